@@ -1,0 +1,1 @@
+"""Regional economic impacts of fisheries: the economics, in memory."""

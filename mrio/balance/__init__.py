@@ -1,0 +1,1 @@
+"""One balancing problem: stay close to a prior, and meet linear constraints."""

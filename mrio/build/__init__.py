@@ -1,0 +1,1 @@
+"""Steps that take a table and return a more refined one."""

@@ -1,0 +1,22 @@
+"""What a build step returns."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from mrio.tables.table import Table
+
+FIT_COLUMNS = {"constraint": str, "prior": float, "target": float, "achieved": float, "reliability": float}
+
+
+def no_targets() -> pd.DataFrame:
+    return pd.DataFrame(columns=list(FIT_COLUMNS)).astype(FIT_COLUMNS)
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    """A table, what the user should know of how it was made, and how it fits each target given."""
+
+    table: Table
+    notes: tuple[str, ...] = ()
+    fit: pd.DataFrame = field(default_factory=no_targets)

@@ -1,0 +1,63 @@
+"""Summing and spreading a table's blocks between a fine and a coarse set of codes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from mrio.arrays import Array
+from mrio.balance.constraints import membership
+from mrio.labels import Labels
+from mrio.tables.table import Table
+
+FAMILY = {
+    "region": "regions",
+    "origin": "regions",
+    "destination": "regions",
+    "industry": "industries",
+    "user": "industries",
+    "commodity": "commodities",
+    "product": "commodities",
+}
+
+
+class Regrouping:
+    """For each family of codes, a map from fine codes to coarse ones. Unlisted codes stay."""
+
+    def __init__(
+        self, fine: Mapping[str, Labels], coarse: Mapping[str, Labels], maps: Mapping[str, Mapping[str, str]]
+    ) -> None:
+        self.coarse = coarse
+        self.parent: dict[str, Array] = {}
+        for dimension, family in FAMILY.items():
+            if renamed := maps.get(family):
+                where = {code: index for index, code in enumerate(coarse[dimension])}
+                self.parent[dimension] = np.array(
+                    [where[renamed.get(code, code)] for code in fine[dimension]]
+                )
+
+    def merged(self, values: Array, dimensions: Labels) -> Array:
+        for axis, dimension in enumerate(dimensions):
+            if dimension in self.parent:
+                lines = np.moveaxis(values, axis, 0)
+                groups = len(self.coarse[dimension])
+                sums = membership(self.parent[dimension], groups) @ lines.reshape(len(lines), lines[0].size)
+                values = np.moveaxis(sums.reshape(groups, *lines.shape[1:]), 0, axis)
+        return np.ascontiguousarray(values)
+
+    def repeated(self, values: Array, dimensions: Labels) -> Array:
+        """Each fine cell gets its coarse cell's value."""
+        for axis, dimension in enumerate(dimensions):
+            if dimension in self.parent:
+                values = values.take(self.parent[dimension], axis=axis)
+        return values
+
+
+def relabelled(table: Table, axes: Mapping[str, Labels], blocks: Mapping[str, Array]) -> Table:
+    return replace(
+        table,
+        regions=axes["region"],
+        industries=axes["industry"],
+        commodities=axes["commodity"],
+        blocks=blocks,
+    )

@@ -1,0 +1,182 @@
+"""Splitting an industry and its commodity into parts.
+
+Starts from proportional shares, overwrites them with what is known, and balances, with the parts of
+each cell summing to the parent's cell. Merging the parts therefore returns the original table.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array, ratio
+from mrio.balance.constraints import group_sums
+from mrio.build.built import Built
+from mrio.build.regroup import Regrouping
+from mrio.build.split_weights import Parts, proportional, read_weights
+from mrio.build.table_problem import TableProblem
+from mrio.build.targets import Groups, Selector, Target, checked_reliability, placed, read_targets
+from mrio.errors import InputError, Problems, attempt_all, located
+from mrio.labels import figure
+from mrio.records import place, positions, prepared, refuse_repeats, refuse_where, source
+from mrio.tables.roles import COMPONENTS
+from mrio.tables.table import Table
+
+LEAST_START = 1e-3  # of a cell's proportional value: a start at zero could never move
+
+
+def split(
+    table: Table,
+    industry: str,
+    parts: Sequence[str],
+    weights: pd.DataFrame,
+    *,
+    commodity: str | None = None,
+    commodities: Sequence[str] | None = None,
+    costs: pd.DataFrame | None = None,
+    known: pd.DataFrame | None = None,
+    groups: Groups | None = None,
+) -> Built:
+    """Split `industry`, and the commodity of the same code unless another is named.
+
+    `weights` has the columns region, part, and share or output. `costs` has region, part, input, share
+    and reliability. `known` has targets, each a value or a share of the parent's figure.
+    """
+    codes = Parts(industry, commodity or industry, tuple(parts), tuple(commodities or parts))
+    _, regrouping = codes.regrouping(table)
+    start = proportional(table, codes, read_weights(weights, table, codes))
+    families = {codes.industry: codes.industries, codes.commodity: codes.commodities}
+    selector = Selector(start, {**(groups or {}), **families})
+    cost_targets, known_targets = attempt_all(
+        [partial(_cost_targets, costs, selector, codes), partial(_known_targets, known, selector, regrouping)]
+    )
+    targets = cost_targets + known_targets
+    if not targets:
+        return Built(start)
+    built = _rebalance(table, start, codes, regrouping, targets, _output_targets(selector, codes))
+    fit = built.fit.head(len(targets)).assign(prior=[target.total(start) for target in targets])
+    return replace(built, fit=fit)
+
+
+def _output_targets(selector: Selector, codes: Parts) -> list[Target]:
+    """The weights hold exactly. The last part's output follows from the others'."""
+    return [
+        replace(placed(target, "from the weights"), value=target.total(selector.table))
+        for part in codes.industries[:-1]
+        for target in selector.targets("output", {"region": "*", "industry": part}, 0.0, 1.0)
+    ]
+
+
+def _cost_targets(frame: pd.DataFrame | None, selector: Selector, codes: Parts) -> list[Target]:
+    """A region's own line for an input replaces the one with a blank region."""
+    if frame is None:
+        return []
+    table, keys = selector.table, ["region", "part", "input"]
+    frame = prepared(frame, "costs", keys, ["share", "reliability"], optional=["region", "reliability"])
+    attempt_all(
+        [
+            partial(positions, frame, "region", table.regions, "a region", blank=True),
+            partial(positions, frame, "part", codes.industries, "a part of this split"),
+        ]
+    )
+    refuse_repeats(frame, keys)
+    refuse_where(frame, frame["share"].abs() > 1, "the share is {share:g}. Give a fraction.")
+    frame["reliability"] = checked_reliability(frame)
+    own = set(frame[keys].itertuples(index=False, name=None))
+    problems, targets = Problems(), []
+    totals: dict[tuple[str, str], float] = {}
+    rows: list[dict[Any, Any]] = frame.to_dict("records")
+    for line, row in zip(frame.index, rows, strict=True):
+        part, item = row["part"], row["input"]
+        others = [region for region in table.regions if (region, part, item) not in own]
+        for region in [row["region"]] if row["region"] else others:
+            name, chosen = "use", {"region": region, "commodity": item, "user": part}
+            if item.split("+")[0].strip() in COMPONENTS:
+                name, chosen = "value_added", {"region": region, "component": item, "industry": part}
+            output = table.output[table.position("region", region), table.position("industry", part)]
+            totals[region, part] = totals.get((region, part), 0.0) + row["share"]
+            with problems.gather(), located(place(frame, line)):
+                [target] = selector.targets(name, chosen, row["share"] * output, row["reliability"])
+                if output:
+                    targets.append(placed(target, place(frame, line)))
+    for (region, part), total in totals.items():
+        if total > 1.005:  # published shares are rounded
+            problems.add(
+                f"{source(frame)}: the cost shares of {part} in {region} sum to {figure(total)}, above 1."
+            )
+    problems.raise_any()
+    return targets
+
+
+def _known_targets(frame: pd.DataFrame | None, selector: Selector, regrouping: Regrouping) -> list[Target]:
+    if frame is None:
+        return []
+    table, targets = selector.table, []
+    for target, is_share in read_targets(frame, selector, relative="share"):
+        # The same cells, with every part's siblings added.
+        family = tuple(
+            np.flatnonzero(np.isin(parent, parent[indices])) if parent is not None else indices
+            for indices, parent in zip(
+                target.indices, map(regrouping.parent.get, table.DIMENSIONS[target.block]), strict=True
+            )
+        )
+        if all(len(wide) == len(narrow) for wide, narrow in zip(family, target.indices, strict=True)):
+            raise InputError(
+                f"{target.label} names no single part, and a split moves nothing else. Name one."
+            )
+        if is_share and not 0 <= target.value <= 1:
+            raise InputError(f"{target.label}: the share is {target.value:g}. Give a fraction from 0 to 1.")
+        whole = replace(target, indices=family).total(table) if is_share else 1.0
+        targets.append(replace(target, value=target.value * whole))
+    return targets
+
+
+def _rebalance(
+    parent: Table,
+    start: Table,
+    codes: Parts,
+    regrouping: Regrouping,
+    known: list[Target],
+    outputs: list[Target],
+) -> Built:
+    names = [name for name in start.blocks if name != "income" and start.blocks[name].size]
+    prior = start.with_blocks(
+        **{name: _overwritten(parent, start, name, regrouping, known) for name in names}
+    )
+    problem = TableProblem(prior, names)
+    problem.keep_balanced(only=(*codes.industries[:-1], *codes.commodities[:-1]))
+    families, totals, labels = {}, [], list[str]()
+    for name in names:
+        dimensions, whole = start.DIMENSIONS[name], parent.blocks[name]
+        shared = regrouping.merged((start.blocks[name] != 0).astype(float), dimensions) > 1
+        number = np.full(whole.shape, -1)
+        number[shared] = len(labels) + np.arange(shared.sum())
+        families[name] = regrouping.repeated(number, dimensions)
+        totals.append(whole[shared])
+        labels += [f"the parent's cell {parent.cell_name(name, cell)}" for cell in np.argwhere(shared)]
+    problem.add(group_sums(problem.gather(families, -1), np.concatenate(totals), labels))
+    return problem.solve([*known, *outputs], fixed={name: family < 0 for name, family in families.items()})
+
+
+def _overwritten(
+    parent: Table, start: Table, name: str, regrouping: Regrouping, known: list[Target]
+) -> Array:
+    """One block with the known figures put in, as far as they fit, and the siblings given the rest."""
+    dimensions, values = start.DIMENSIONS[name], start.blocks[name].copy()
+    whole = regrouping.repeated(parent.blocks[name], dimensions)
+    movable = (values != 0) & (values != whole)
+    touched = np.zeros(values.shape, dtype=bool)
+    # Narrow figures come last, so that they overwrite broad ones.
+    for target in sorted(known, key=lambda target: -np.prod([len(each) for each in target.indices])):
+        if target.block == name:
+            cells, free = values[target.cells], movable[target.cells]
+            factor = max(float(ratio(target.value - cells[~free].sum(), cells[free].sum(), 1.0)), LEAST_START)
+            share = np.minimum(ratio(cells * factor, whole[target.cells]), 1.0)
+            values[target.cells] = np.where(free, share * whole[target.cells], cells)
+            touched[target.cells] |= free
+    left = parent.blocks[name] - regrouping.merged(values * touched, dimensions)
+    scale = ratio(left, regrouping.merged(values * ~touched, dimensions), 1.0).clip(min=LEAST_START)
+    return np.where(movable & ~touched, values * regrouping.repeated(scale, dimensions), values)

@@ -1,0 +1,112 @@
+"""A table's cells as one balancing problem."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array
+from mrio.balance.constraints import Constraints, equal_flows, listed_sums, stack
+from mrio.balance.solver import solve
+from mrio.build.built import FIT_COLUMNS, Built
+from mrio.build.targets import Target
+from mrio.labels import figure, listing
+from mrio.tables.table import OUTSIDE, Table
+
+NOTED_MISS = 0.05  # of the target
+VANISHED = 1e-8  # of the cell's prior
+
+
+class TableProblem:
+    """The non-zero cells of some blocks, in one vector, and the constraints on them so far."""
+
+    def __init__(self, table: Table, blocks: Sequence[str]) -> None:
+        self.table = table
+        self.present = {name: table.blocks[name] != 0 for name in blocks}
+        self.prior = self.gather({name: table.blocks[name] for name in blocks}, 0.0)
+        self._constraints: list[Constraints] = []
+
+    def gather(self, arrays: Mapping[str, Array], otherwise: float) -> Array:
+        """A value for each cell, from arrays that broadcast against their blocks."""
+        return np.concatenate(
+            [
+                np.broadcast_to(arrays.get(name, otherwise), present.shape)[present]
+                for name, present in self.present.items()
+            ]
+        )
+
+    def scatter(self, vector: Array, otherwise: float) -> dict[str, Array]:
+        blocks, start = {}, 0
+        for name, present in self.present.items():
+            end = start + int(np.count_nonzero(present))
+            blocks[name] = np.full(present.shape, otherwise, dtype=vector.dtype)
+            blocks[name][present] = vector[start:end]
+            start = end
+        return blocks
+
+    def add(self, constraints: Constraints) -> None:
+        self._constraints.append(constraints)
+
+    def keep_balanced(self, only: Sequence[str] | None = None) -> None:
+        """Every account receives what it pays, or just the accounts of the codes in `only`."""
+        table = self.table
+        accounts = [
+            (f"the balance of {identity.name} {code} in {region}", only is None or code in only)
+            for identity in table.identities
+            for region in table.regions
+            for code in identity.codes
+        ]
+        wanted = np.array([keep for _, keep in accounts] + [False])  # the last stands for OUTSIDE
+        number = np.where(wanted, np.cumsum(wanted) - 1, OUTSIDE).astype(np.int32)
+        parties = {name: table.parties(name) for name in table.payment_blocks}
+        payer, receiver = (
+            self.gather({name: number[pair[side]] for name, pair in parties.items()}, OUTSIDE)
+            for side in (0, 1)
+        )
+        self.add(equal_flows(payer, receiver, [label for label, keep in accounts if keep]))
+
+    def solve(self, targets: Sequence[Target] = (), fixed: Mapping[str, Array] | None = None) -> Built:
+        """The balanced table. `fixed` marks, by block, the cells that may not move."""
+        given = self._target_constraints(targets)
+        solution = solve(
+            self.prior, stack([given, *self._constraints]), self.gather(fixed or {}, False).astype(bool)
+        )
+        vanished = np.abs(solution.values) < VANISHED * np.abs(self.prior)
+        vanished[given.matrix[np.flatnonzero(given.targets == 0)].indices] = False  # as the user asked
+        table = self.table.with_blocks(**self.scatter(solution.values, 0.0))
+        fit = solution.report().head(len(targets)).reset_index()[list(FIT_COLUMNS)]
+        return Built(table, (*_miss_notes(fit), *self._vanished_notes(vanished)), fit)
+
+    def _target_constraints(self, targets: Sequence[Target]) -> Constraints:
+        numbers = self.scatter(np.arange(len(self.prior), dtype=np.int32), -1) if targets else {}
+        members = [numbers[target.block][target.cells].ravel() for target in targets]
+        return listed_sums(
+            [cells[cells >= 0] for cells in members],
+            len(self.prior),
+            [target.value for target in targets],
+            [target.label for target in targets],
+            [target.reliability for target in targets],
+        )
+
+    def _vanished_notes(self, vanished: Array) -> list[str]:
+        if not vanished.any():
+            return []
+        names = [
+            self.table.cell_name(block, cell)
+            for block, marked in self.scatter(vanished, False).items()
+            for cell in np.argwhere(marked)
+        ]
+        return [f"Balancing took {len(names):,} cells to zero: {listing(names, 4)}."]
+
+
+def _miss_notes(fit: pd.DataFrame) -> list[str]:
+    miss = (fit["achieved"] - fit["target"]).abs()
+    missed = fit.assign(miss=miss)[(fit["reliability"] < 1) & (miss > NOTED_MISS * fit["target"].abs())]
+    if missed.empty:
+        return []
+    worst = missed.sort_values("miss").iloc[-1]
+    return [
+        f"{len(missed):,} of {int((fit['reliability'] < 1).sum()):,} soft targets are missed by more than "
+        f"{NOTED_MISS:.0%}. Their largest miss is {worst['constraint']}: {figure(worst['achieved'])} "
+        f"against {figure(worst['target'])}."
+    ]

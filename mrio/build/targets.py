@@ -1,0 +1,151 @@
+"""Targets for any sum of a table's cells, from one tidy frame."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array
+from mrio.errors import InputError, Problems, located
+from mrio.labels import Labels, distinct, listing, unknown
+from mrio.records import place, prepared, refuse_repeats, refuse_where
+from mrio.tables.roles import VALUE_ADDED
+from mrio.tables.table import WHAT_A_CODE_IS, Table
+
+Groups: TypeAlias = Mapping[str, Sequence[str]]
+
+CODE_COLUMNS = ("region", "origin", "destination", "industry", "commodity", "user", "component", "indicator")
+EACH = "*"
+JOIN = "+"
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """The sum of the cells of `block` at every combination of `indices`."""
+
+    label: str
+    block: str
+    indices: tuple[Array, ...]
+    value: float
+    reliability: float = 1.0
+
+    @property
+    def cells(self) -> tuple[Array, ...]:
+        return np.ix_(*self.indices)
+
+    def total(self, table: Table) -> float:
+        return float(table.blocks[self.block][self.cells].sum())
+
+
+def _views(table: Table) -> dict[str, tuple[str, dict[str, str]]]:
+    """For each name that a target can have: its block, and the dimension that each column selects on."""
+    views = {
+        block: (block, {"commodity" if name == "product" else name: name for name in table.DIMENSIONS[block]})
+        for block in table.blocks
+    }
+    if "flows" not in views:
+        return {"output": ("make", {"region": "region", "industry": "industry"}), **views}
+    return {
+        "output": ("flows", {"region": "origin", "industry": "product"}),
+        "use": ("flows", {"region": "destination", "commodity": "product", "user": "user"}),
+        "trade": ("flows", {"commodity": "product", "origin": "origin", "destination": "destination"}),
+        **views,
+    }
+
+
+class Selector:
+    """Turns codes, lists of codes and names of groups into cells of one table."""
+
+    def __init__(self, table: Table, groups: Groups | None = None) -> None:
+        self.table = table
+        self.groups: Groups = {"industries": table.industries, "regions": table.regions, **(groups or {})}
+        self.views = _views(table)
+        self._positions = {
+            name: {code: i for i, code in enumerate(axis)} for name, axis in table.axes.items()
+        }
+
+    def codes(self, column: str, text: str) -> Labels:
+        if not text:
+            return VALUE_ADDED if column == "component" else self.table.axes[column]
+        return distinct(self._members(column, text, ()))
+
+    def _members(self, column: str, text: str, inside: Labels) -> list[str]:
+        if text in self._positions[column]:
+            return [text]
+        if text in self.groups and text not in inside:
+            with located(f'in the group "{text}"'):
+                names = self.groups[text]
+                return [code for name in names for code in self._members(column, name, (*inside, text))]
+        if JOIN in text:
+            return [code for name in text.split(JOIN) for code in self._members(column, name.strip(), inside)]
+        raise InputError(unknown(text, WHAT_A_CODE_IS[column], (*self.table.axes[column], *self.groups)))
+
+    def targets(self, name: str, chosen: Mapping[str, str], value: float, reliability: float) -> list[Target]:
+        """One target, or one for each code of the columns that hold EACH."""
+        if name not in self.views:
+            raise InputError(unknown(name, "a table that can have a target here", list(self.views)))
+        block, columns = self.views[name]
+        if stray := [column for column, text in chosen.items() if text and column not in columns]:
+            raise InputError(f"{name} has no {listing(stray)}. Select it by {listing(list(columns))}.")
+        if name == "satellites" and not chosen.get("indicator"):
+            raise InputError("satellites have different units and cannot be summed. Name the indicator.")
+        options = [
+            self.codes(column, "") if chosen.get(column) == EACH else (chosen.get(column, ""),)
+            for column in columns
+        ]
+        targets = []
+        for texts in product(*options):
+            picked = {
+                dimension: [self._positions[dimension][code] for code in self.codes(column, text)]
+                for (column, dimension), text in zip(columns.items(), texts, strict=True)
+            }
+            indices = tuple(
+                np.array(picked.get(dimension, range(len(self.table.axes[dimension]))), dtype=int)
+                for dimension in self.table.DIMENSIONS[block]
+            )
+            label = f"{name}[{', '.join(text or 'all' for text in texts)}]"
+            targets.append(Target(label, block, indices, value, reliability))
+        return targets
+
+
+def read_targets(frame: pd.DataFrame, selector: Selector, relative: str) -> list[tuple[Target, bool]]:
+    """Each target, and whether its value came from the column `relative` rather than from `value`."""
+    numbers = ["value", relative, "reliability"]
+    frame = prepared(frame, "targets", ["table", *CODE_COLUMNS], numbers, optional=[*CODE_COLUMNS, *numbers])
+    problems = Problems()
+    with problems.gather():
+        unclear = frame["value"].isna() == frame[relative].isna()
+        refuse_where(frame, unclear, f"give either a value or a {relative}.")
+    frame["reliability"] = checked_reliability(frame)
+    with problems.gather():
+        refuse_repeats(frame[frame["reliability"] == 1], ["table", *CODE_COLUMNS])
+    found = []
+    rows: list[dict[Any, Any]] = frame.to_dict("records")
+    for line, row in zip(frame.index, rows, strict=True):
+        is_relative = bool(np.isnan(row["value"]))
+        chosen = {column: row[column] for column in CODE_COLUMNS}
+        with problems.gather(), located(place(frame, line)):
+            value = row[relative if is_relative else "value"]
+            for target in selector.targets(row["table"], chosen, value, row["reliability"]):
+                found.append((placed(target, place(frame, line)), is_relative))
+    problems.raise_any()
+    return found
+
+
+def placed(target: Target, where: str) -> Target:
+    return Target(f"{target.label} ({where})", target.block, target.indices, target.value, target.reliability)
+
+
+def checked_reliability(frame: pd.DataFrame) -> "pd.Series[float]":
+    """The column `reliability`, where a blank is 1."""
+    reliability = frame["reliability"].fillna(1.0)
+    refuse_where(
+        frame,
+        (reliability <= 0) | (reliability > 1),
+        "the reliability is {reliability:g}. Give a number above 0 and at most 1, where 1 means that the "
+        "figure must hold.",
+    )
+    return reliability

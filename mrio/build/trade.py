@@ -1,0 +1,105 @@
+"""Trade between regions: re-exports, and a doubly constrained gravity model (Wilson 1970)."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array, ratio
+from mrio.balance.constraints import group_sums, stack
+from mrio.balance.solver import solve
+from mrio.build.built import Built
+from mrio.errors import InputError, attempt_all, located
+from mrio.labels import Labels, listing
+from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
+from mrio.tables.table import Table
+
+
+def unlinked_trade(output: Array, imports: Array, exports: Array) -> Array:
+    """Each region's trade with itself and abroad, from totals by region and commodity.
+
+    Exports and home use get the same domestic share, output / (output + imports). The imported
+    share of exports passes through, and is left out.
+    """
+    regions, commodities = output.shape
+    trade = np.zeros((commodities, regions + 1, regions + 1))
+    own = np.arange(regions)
+    at_home = 1 - ratio(exports, output + imports)
+    at_home[np.abs(at_home) < 1e-12] = 0.0
+    trade[:, own, own] = (at_home * output).T
+    trade[:, own, -1] = ((1 - at_home) * output).T
+    trade[:, -1, own] = (at_home * imports).T
+    return trade
+
+
+def distance_matrix(frame: pd.DataFrame, places: Labels, needed: Array) -> Array:
+    """Distances by origin and destination. A pair given one way holds both ways."""
+    frame = prepared(frame, "distances", ["origin", "destination"], ["distance"])
+    origin, destination = attempt_all(
+        partial(positions, frame, column, places, "a place") for column in ("origin", "destination")
+    )
+    refuse_repeats(frame, ["origin", "destination"])
+    refuse_where(frame, frame["distance"] <= 0, "the distance is {distance:g}. Give a number above 0.")
+    distances = np.full((len(places),) * 2, np.nan)
+    distances[destination, origin] = frame["distance"].to_numpy()
+    distances[origin, destination] = frame["distance"].to_numpy()
+    absent = [f"{places[a]} to {places[b]}" for a, b in np.argwhere(np.triu(np.isnan(distances) & needed))]
+    if absent:
+        raise InputError(f"{source(frame)} has no distance from {listing(absent)}. Add a line for each.")
+    return distances
+
+
+def fit_flows(attraction: Array, supply: Array, demand: Array, places: Labels) -> Array:
+    """The flows nearest to `attraction`, up to a factor for each end, that ship `supply` and meet `demand`."""
+    count = len(places)
+    origin, destination = np.divmod(np.arange(count * count), count)
+    constraints = stack(
+        [
+            group_sums(origin, supply, [f"shipments from {name}" for name in places]),
+            group_sums(destination, demand, [f"receipts of {name}" for name in places]),
+        ]
+    )
+    prior = attraction * (demand > 0)
+    prior = supply[:, None] * ratio(prior, prior.sum(axis=1, keepdims=True))
+    return solve(prior.ravel(), constraints).values.reshape(count, count)
+
+
+def link_in_bloc(
+    table: Table,
+    bloc_exports: Array,
+    bloc_imports: Array,
+    distances: pd.DataFrame,
+    decay: float,
+    share: float,
+) -> Built:
+    """Estimate trade among regions that report only their trade with a bloc that they belong to.
+
+    `bloc_exports` and `bloc_imports` are the shares, by region and commodity, of each region's trade
+    with abroad that is with the bloc. The rest of the bloc is one more place in the gravity model,
+    sized so that the regions have `share` of the bloc's trade, and stays part of abroad.
+    """
+    places = table.axes["origin"]
+    if len(unknown := np.argwhere(np.isnan(bloc_exports + bloc_imports))):
+        cells = listing([f"{table.commodities[code]} in {places[region]}" for region, code in unknown])
+        raise InputError(f"The tables do not say how much of the trade in {cells} is inside the bloc.")
+    crosses_border = ~np.eye(len(places), dtype=bool)
+    crosses_border[-1, -1] = True  # the rest of the bloc is several countries
+    friction = np.where(crosses_border, distance_matrix(distances, places, crosses_border), 1.0) ** -decay
+    trade = table.trade.copy()
+    for index, commodity in enumerate(table.commodities):
+        exports = trade[index, :-1, -1].clip(min=0) * bloc_exports[:, index]
+        imports = trade[index, -1, :-1].clip(min=0) * bloc_imports[:, index]
+        if not exports.any() or not imports.any():
+            continue
+        # No region can trade with itself, so the bloc must have room for its exports and imports.
+        total = max(max(exports.sum(), imports.sum()) / share, 1.001 * (exports + imports).max())
+        supply, demand = np.append(exports, total - exports.sum()), np.append(imports, total - imports.sum())
+        with located(f"trade in {commodity}"):
+            among = fit_flows(friction * crosses_border * demand, supply, demand, places)[:-1, :-1]
+        trade[index, :-1, :-1] += among
+        trade[index, :-1, -1] -= among.sum(axis=1)
+        trade[index, -1, :-1] -= among.sum(axis=0)
+    linked = trade[:, :-1, :-1].sum() - table.trade[:, :-1, :-1].sum()
+    part = float(ratio(linked, table.trade[:, :-1, -1].sum()))
+    note = f"The gravity model sends {part:.0%} of the regions' exports to one another."
+    return Built(table.with_blocks(trade=trade), (note,))

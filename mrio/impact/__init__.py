@@ -1,0 +1,1 @@
+"""Scenarios, and what they do to output, income and jobs."""

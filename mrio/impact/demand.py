@@ -1,0 +1,32 @@
+"""Changes in final demand: q = (I - CBD)^-1 (C e + exports), x = D q (Hutniczak 2021)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mrio.arrays import Array
+from mrio.errors import InputError
+from mrio.impact.impact import Impact, largest_scale, three_effects
+from mrio.impact.shocks import Purchase, demand_injections
+from mrio.model.model import Model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demand:
+    """`spending` is by buyers in a region, wherever they source it. `sales` are of a region's own product."""
+
+    spending: Sequence[Purchase] = ()
+    sales: Sequence[Purchase] = ()
+
+    def check(self, model: Model) -> None:
+        self._injections(model)
+
+    def run(self, model: Model) -> Impact:
+        injections, structure = self._injections(model), model.structure
+        changes, _ = three_effects(model, "backward", injections)
+        base = model.accounts.vector(demand=structure.demanded, supply=structure.supplied)
+        return Impact(model, tuple(changes), largest_scale=largest_scale(injections, base))
+
+    def _injections(self, model: Model) -> Array:
+        if not self.spending and not self.sales:
+            raise InputError("nothing changes. Give spending or sales.")
+        return demand_injections(model, self.spending, self.sales)

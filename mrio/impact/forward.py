@@ -1,0 +1,93 @@
+"""Forward linkages: how much less the buyers of a scarce input produce (after Seung 2014).
+
+A shocked industry's commodities fall in proportion. A processor's output then changes by the change in
+the supply of its named inputs, weighted by its purchases, less the share that it can substitute.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrio.arrays import Array, ratio
+from mrio.errors import InputError
+from mrio.impact.shocks import assign_once, for_each, producers
+from mrio.labels import listing
+from mrio.model.model import Model
+
+THIN_LINK = 0.05  # inputs below this share of output are weak evidence that they limit all of it
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForwardStage:
+    """An industry whose output is limited by `inputs`. It replaces the share `substitution` of a shortfall."""
+
+    industry: str
+    inputs: Sequence[str]
+    substitution: float = 0.0
+
+
+def forward_changes(model: Model, shock: Array, stages: Sequence[ForwardStage]) -> Array:
+    """The processors' changes in output, and NaN for other industries. Each stage sees those before it."""
+    exogenous = shock.copy()
+
+    def apply(stage: ForwardStage) -> None:
+        if not 0 <= stage.substitution <= 1:
+            raise InputError(f"the substitution is {stage.substitution:g}. Give a fraction from 0 to 1.")
+        accounts, inputs = producers(model, None, stage.industry), _inputs(model, stage)
+        cost_share = _cost_share(model, inputs)[accounts]
+        if not cost_share.any():
+            raise InputError(
+                f"{stage.industry} buys no {listing(stage.inputs)} in any region. Check its inputs."
+            )
+        shortfall = _change_per_output(model, np.nan_to_num(exogenous), inputs)[accounts]
+        change = (1 - stage.substitution) * ratio(shortfall, cost_share) * model.output[accounts]
+        assign_once(model, exogenous, accounts, change)
+
+    for_each("forward", stages, apply)
+    return np.where(np.isnan(shock), exogenous, np.nan)
+
+
+def _inputs(model: Model, stage: ForwardStage) -> Array:
+    if not stage.inputs:
+        raise InputError("inputs is empty. Name the commodities that limit this industry.")
+    named = np.zeros(len(model.table.commodities), dtype=bool)
+    named[[model.table.position("commodity", code) for code in stage.inputs]] = True
+    return named
+
+
+def _cost_share(model: Model, inputs: Array) -> Array:
+    return ratio(model.table.purchases[:, inputs].sum(axis=1).ravel(), model.output)
+
+
+def _change_per_output(model: Model, changes: Array, inputs: Array) -> Array:
+    """For each industry, the change in the supply of the inputs that it buys, for a unit of its output."""
+    structure = model.structure
+    fraction = structure.market_shares.transposed().times(ratio(changes, model.output)[:, None])
+    levels = model.accounts.vector(supply=fraction.reshape(-1, len(inputs)) * inputs)[:, None]
+    for block in (structure.trade_shares.transposed(), structure.inputs.transposed()):
+        levels[block.receivers] += block.times(levels[block.payers])
+    return levels[model.accounts.industries, 0]
+
+
+def forward_warnings(model: Model, stages: Sequence[ForwardStage], direct: Array, total: Array) -> list[str]:
+    """`direct` is NaN for endogenous industries, and `total` is the whole forward change in output."""
+    table, warnings = model.table, []
+    for stage in stages:
+        inputs = _inputs(model, stage)
+        suppliers = inputs[table.make.argmax(axis=2)].ravel() & np.isnan(direct)
+        shrinking = np.flatnonzero(suppliers & (total < -1e-9 * model.output))
+        if shrinking.size:
+            codes = sorted({table.industries[index % len(table.industries)] for index in shrinking})
+            warnings.append(
+                f"{listing(codes)} would shrink because {stage.industry} buys less, although the cause is a "
+                f"lack of {listing(stage.inputs)}. To keep such suppliers at their level, list them in hold."
+            )
+        accounts, share = producers(model, None, stage.industry), _cost_share(model, inputs)
+        warnings += [
+            f"{model.industry_name(index)} spends only {share[index]:.1%} of its output on "
+            f"{listing(stage.inputs)}, yet all its output is taken to depend on it. Check that forward effect."
+            for index in accounts
+            if share[index] < THIN_LINK and direct[index] != 0
+        ]
+    return warnings

@@ -1,0 +1,44 @@
+"""Finding codes on an axis, and wording the message when one is not there."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from typing import TypeAlias
+
+from mrio.errors import InputError
+
+Labels: TypeAlias = tuple[str, ...]
+
+
+def distinct(*groups: Iterable[str]) -> Labels:
+    """The codes of all groups, once each, in order of first appearance."""
+    return tuple(dict.fromkeys(str(code) for group in groups for code in group))
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
+
+
+def suggestion(code: str, known: Sequence[str]) -> str:
+    folded = {name.casefold(): name for name in known}
+    close = get_close_matches(code.casefold(), folded, n=1, cutoff=0.7)
+    if close:
+        return f'Did you mean "{folded[close[0]]}"?'
+    return f"Known: {listing(list(known), 12)}." if known else "There are none."
+
+
+def unknown(code: str, what: str, known: Sequence[str]) -> str:
+    return f'"{code}" is not {what}. {suggestion(code, known)}'
+
+
+def position(code: str, known: Sequence[str], what: str) -> int:
+    try:
+        return known.index(code)
+    except ValueError:
+        raise InputError(unknown(code, what, known)) from None
+
+
+def figure(value: float) -> str:
+    """A number for a message: six significant digits, and no exponent at everyday sizes."""
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value + 0.0:,.6g}"

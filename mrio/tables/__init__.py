@@ -1,0 +1,1 @@
+"""Immutable, labelled economic tables."""

@@ -1,0 +1,104 @@
+"""Whether a table's accounts make sense: gaps that rounding cannot explain, and impossible totals."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrio.arrays import Array
+from mrio.labels import figure
+from mrio.tables.table import Identity, Table
+
+EXACT = 1e-9  # of an account's size: the gap that a balanced table may have
+SINGLE_PRECISION = 1e-6  # sources often keep only seven digits
+ROUNDING_SPREAD = 3 / np.sqrt(12)  # three standard deviations of one cell's rounding error
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """One identity's gaps by region and code, and how large each may be."""
+
+    identity: Identity
+    size: Array
+    allowed: Array
+
+    @property
+    def gap(self) -> Array:
+        return np.asarray(self.identity.receipts - self.identity.outlays)
+
+    @property
+    def too_large(self) -> Array:
+        return np.asarray(~(np.abs(self.gap) <= self.allowed))
+
+    def describe(self, table: Table, region: int, code: int) -> str:
+        identity = self.identity
+        return (
+            f"{table.regions[region]}, {identity.name} {identity.codes[code]}: "
+            f"{identity.receipts_name} {figure(identity.receipts[region, code])}, but "
+            f"{identity.outlays_name} {figure(identity.outlays[region, code])}. The gap is "
+            f"{figure(abs(self.gap[region, code]))}, and rounding explains {self.allowed[region, code]:.2g}."
+        )
+
+
+def rounding_unit(arrays: Iterable[Array]) -> float:
+    """The coarsest of 1, 0.1, ..., 0.000001 that every value is a multiple of; else 0."""
+    decimals = 0
+    for array in arrays:
+        values = array[array != 0]
+        # A sample first, so that a table at full precision is recognised without a pass over it.
+        for checked in (values[:100], values):
+            while np.any(np.abs(checked - np.round(checked, decimals)) > 4e-16 * np.abs(checked)):
+                decimals += 1
+                if decimals > 6:
+                    return 0.0
+    return float(10.0**-decimals)
+
+
+def gaps(table: Table, rounding: float | None = None) -> list[Gaps]:
+    """Gaps, allowing for cells rounded to multiples of `rounding`. None asks for a balanced table."""
+    allowed = [(EXACT if rounding is None else SINGLE_PRECISION) * size for size in table.account_sizes]
+    if rounding:
+        ones = table.with_blocks(**{name: table.blocks[name] != 0 for name in table.payment_blocks})
+        for index, identity in enumerate(ones.identities):
+            cells = identity.receipts + identity.outlays
+            allowed[index] += rounding * np.minimum(ROUNDING_SPREAD * np.sqrt(cells), cells / 2)
+    return [Gaps(*parts) for parts in zip(table.identities, table.account_sizes, allowed, strict=True)]
+
+
+def impossible_totals(table: Table) -> list[str]:
+    """Faults that no balancing may paper over."""
+    output = table.output
+    idle = np.argwhere(output == 0)
+    bought = np.zeros(output.shape)
+    for region, industry in idle:
+        columns = table.purchases[region, :, industry], table.primary_inputs[region, :, industry]
+        bought[region, industry] = max(np.abs(column).sum() for column in columns)
+    found = [
+        f"{table.regions[region]}, industry {table.industries[industry]}: "
+        + cause.format(figure(amounts[region, industry]))
+        for amounts, faulty, cause in [
+            (output, output < 0, "its output is {}. Output cannot be negative."),
+            (
+                bought,
+                bought > 0,
+                "it has no output, but costs of {}. Give it its output, or remove its costs.",
+            ),
+        ]
+        for region, industry in np.argwhere(faulty)
+    ]
+    if table.income is not None:
+        spends = table.consumption.any(axis=1)
+        found += [
+            f"{table.regions[region]}: households' income is {figure(table.income[region])}. It must be above 0."
+            for region in np.flatnonzero((table.income < 0) | ((table.income == 0) & spends))
+        ]
+    return found
+
+
+def account_problems(table: Table) -> list[str]:
+    """Everything that keeps a table from being a model."""
+    return impossible_totals(table) + [
+        each.describe(table, region, code)
+        for each in gaps(table)
+        for region, code in np.argwhere(each.too_large)
+    ]

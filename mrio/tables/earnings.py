@@ -1,0 +1,67 @@
+"""Who receives value added: the link from workplaces to households."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array
+from mrio.errors import Problems, attempt_all
+from mrio.labels import figure, listing
+from mrio.records import place, positions, prepared, refuse_repeats, refuse_where
+from mrio.tables.roles import LABOUR, VALUE_ADDED
+from mrio.tables.table import Table
+
+KEYS = ("component", "industry", "workplace", "residence")
+
+
+def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
+    """Shares of value added by workplace, component, industry and residence.
+
+    Each component, workplace and industry takes its own rules, else those with a blank industry,
+    else the default: labour goes to the workplace's households. What is unassigned leaves the model.
+    """
+    regions = len(table.regions)
+    shares = np.zeros((regions, len(VALUE_ADDED), len(table.industries), regions))
+    shares[:, VALUE_ADDED.index(LABOUR)] = np.eye(regions)[:, None, :]
+    if rules is None:
+        return shares
+    rules = prepared(rules, "earnings", KEYS, ["share"], optional=["industry"])
+    component, industry, workplace, residence = attempt_all(
+        [
+            partial(positions, rules, "component", VALUE_ADDED, "a component of value added"),
+            partial(positions, rules, "industry", table.industries, "an industry", blank=True),
+            partial(positions, rules, "workplace", table.regions, "a region"),
+            partial(positions, rules, "residence", table.regions, "a region"),
+        ]
+    )
+    _check(rules)
+    share = rules["share"].to_numpy()
+    general, own = industry < 0, industry >= 0
+    shares[workplace[general], component[general]] = 0.0
+    shares[workplace[general], component[general], :, residence[general]] = share[general, None]
+    shares[workplace[own], component[own], industry[own]] = 0.0
+    shares[workplace[own], component[own], industry[own], residence[own]] = share[own]
+    return shares
+
+
+def _check(rules: pd.DataFrame) -> None:
+    problems = Problems()
+    with problems.gather():
+        refuse_repeats(rules, KEYS)
+    with problems.gather():
+        refuse_where(rules, rules["share"] < 0, "the share is {share:g}. Give a fraction from 0 to 1.")
+    keys = list(KEYS[:3])
+    excessive = rules[rules.groupby(keys, observed=True)["share"].transform("sum") > 1 + 1e-9]
+    for (component, industry, workplace), rows in excessive.groupby(keys, observed=True):
+        problems.add(
+            f"{place(rules, listing([str(row) for row in rows.index]))}: the shares of {component} in "
+            f"{industry or 'all industries'} of {workplace} sum to {figure(rows['share'].sum())}. "
+            "They are fractions, and must sum to 1 or less."
+        )
+    problems.raise_any()
+
+
+def earned(table: Table, shares: Array) -> Array:
+    """What households receive, by residence, workplace and industry."""
+    return np.asarray(np.einsum("wci,wcih->hwi", table.primary_inputs[:, : len(VALUE_ADDED)], shares))

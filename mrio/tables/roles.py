@@ -1,0 +1,14 @@
+"""The fixed roles of a table's rows and columns. Sources map their own names onto these."""
+
+ABROAD = "abroad"
+HOUSEHOLDS = "households"
+EXPORTS = "exports"
+IMPORTS = "imports"
+LABOUR = "labour"
+PRODUCT_TAXES = "product_taxes"
+
+CATEGORIES = (HOUSEHOLDS, "government", "investment", "inventories")
+VALUE_ADDED = (LABOUR, "capital", "taxes")
+COMPONENTS = (*VALUE_ADDED, PRODUCT_TAXES)  # taxes on purchases are a cost, but not value added
+
+MONEY_MEASURES = ("output", "value_added", "labour_income", "household_income")

@@ -1,0 +1,69 @@
+"""Symmetric interregional input-output tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from mrio.arrays import Array, read_only
+from mrio.errors import InputError
+from mrio.labels import Labels
+from mrio.tables.roles import ABROAD, CATEGORIES, EXPORTS
+from mrio.tables.table import OUTSIDE, SHARED_DIMENSIONS, Identity, Table
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class SymmetricTable(Table):
+    """Each industry makes one product, and each user has its own origins.
+
+    The commodities are the industries, followed by any products that are only imported.
+    """
+
+    KIND: ClassVar[str] = "symmetric"
+    DIMENSIONS: ClassVar[Mapping[str, Labels]] = {
+        "flows": ("origin", "product", "destination", "user"),
+        **SHARED_DIMENSIONS,
+    }
+    FINAL_USERS: ClassVar[Labels] = (*CATEGORIES, EXPORTS)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.commodities[: len(self.industries)] != self.industries:
+            raise ValueError("The commodities of a symmetric table start with its industries")
+        if self.flows[:, :, :-1, -1].any() or self.flows[:, :, -1, :-1].any():
+            raise InputError(f'The user "{EXPORTS}" and the destination "{ABROAD}" only go together.')
+
+    @property
+    def flows(self) -> Array:
+        """By origin, product, destination and user. Abroad and exports are last."""
+        return self.blocks["flows"]
+
+    @cached_property
+    def use(self) -> Array:
+        return read_only(self.flows[:, :, :-1, :-1].sum(axis=0).transpose(1, 0, 2))
+
+    @cached_property
+    def trade(self) -> Array:
+        return read_only(self.flows.sum(axis=3).transpose(1, 0, 2))
+
+    @cached_property
+    def output(self) -> Array:
+        return read_only(self.trade[: len(self.industries), :-1].sum(axis=2).T)
+
+    @cached_property
+    def make(self) -> Array:
+        return read_only(self.output[:, :, None] * np.eye(len(self.industries), len(self.commodities)))
+
+    def _identities(self) -> list[Identity]:
+        return [self._industry_identity()]
+
+    def parties(self, block: str) -> tuple[Array, Array]:
+        places, industries = len(self.regions) + 1, len(self.industries)
+        user = self._numbered(0, industries, (places, len(self.users)))
+        seller = self._numbered(0, industries, (places, len(self.commodities)))
+        return {
+            "flows": (user[None, None], seller[:, :, None, None]),
+            "value_added": (user[:-1, None, :industries], np.array(OUTSIDE)),
+        }[block]

@@ -1,0 +1,174 @@
+"""Tables to and from tidy data frames, aligned by label."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array
+from mrio.errors import InputError, attempt_all
+from mrio.labels import Labels, distinct, listing
+from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
+from mrio.tables.roles import ABROAD, EXPORTS
+from mrio.tables.supply_use import SupplyUseTable
+from mrio.tables.symmetric import SymmetricTable
+from mrio.tables.table import WHAT_A_CODE_IS, Table
+
+OPTIONAL_BLOCKS = ("satellites", "income")
+
+
+def value_column(block: str) -> str:
+    return "income" if block == "income" else "value"
+
+
+def kind_of(names: Labels) -> type[Table]:
+    """The kind of table that has these blocks."""
+    kind: type[Table] = SymmetricTable if "flows" in names else SupplyUseTable
+    needed = [name for name in kind.DIMENSIONS if name not in OPTIONAL_BLOCKS]
+    absent = [name for name in needed if name not in names]
+    extra = [name for name in names if name not in kind.DIMENSIONS]
+    if absent or extra:
+        fault = f"{listing(absent)} is missing" if absent else f"{listing(extra)} is there too"
+        raise InputError(
+            f"{fault}. Supply and use tables are make, use, trade and value_added; "
+            "a symmetric table is flows and value_added."
+        )
+    return kind
+
+
+def from_frames(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFrame) -> Table:
+    """A table from tidy frames, each passed under its name. A missing row is zero."""
+    kind = kind_of(tuple(frames))
+    ready = attempt_all(
+        partial(prepared, frame, name, kind.DIMENSIONS[name], [value_column(name)])
+        for name, frame in frames.items()
+    )
+    frames = dict(zip(frames, ready, strict=True))
+    regions, industries, commodities = (_symmetric_axes if "flows" in frames else _supply_use_axes)(frames)
+    if not industries or not regions:
+        main = frames["flows" if "flows" in frames else "make"]
+        raise InputError(f"{source(main)} lists no industry of any region. Is it empty?")
+    indicators = _codes(frames["satellites"], "indicator") if "satellites" in frames else ()
+    codes = {
+        "regions": regions,
+        "industries": industries,
+        "commodities": commodities,
+        "indicators": indicators,
+    }
+    return on_axes(frames, codes, year, unit, basis)
+
+
+def on_axes(
+    frames: Mapping[str, pd.DataFrame], codes: Mapping[str, Labels], year: int, unit: str, basis: str
+) -> Table:
+    """A table from prepared frames, on the given regions, industries, commodities and indicators."""
+    kind = kind_of(tuple(frames))
+    axes = kind.axes_of(**codes)
+    blocks = attempt_all(
+        partial(_block, frame, name, kind.DIMENSIONS[name], axes) for name, frame in frames.items()
+    )
+    return kind(
+        regions=codes["regions"],
+        industries=codes["industries"],
+        commodities=codes["commodities"],
+        indicators=codes["indicators"],
+        blocks=dict(zip(frames, blocks, strict=True)),
+        year=year,
+        unit=unit,
+        basis=basis,
+    )
+
+
+def with_income(table: Table, income: pd.DataFrame) -> Table:
+    """The table with households' total income, from the columns region and income."""
+    frame = prepared(income, "income", ["region"], ["income"])
+    return table.with_blocks(income=_block(frame, "income", ("region",), table.axes))
+
+
+def _codes(frame: pd.DataFrame, column: str) -> Labels:
+    """In the order of their categories if they have one, else of their first appearance."""
+    codes = frame[column].drop_duplicates()
+    return distinct(codes.sort_values() if isinstance(codes.dtype, pd.CategoricalDtype) else codes)
+
+
+def _idle_industries(frames: Mapping[str, pd.DataFrame]) -> Labels:
+    """Industries listed with nothing but zeros: empty, rather than misspelt."""
+    frame = frames["value_added"]
+    active = set(_codes(frame[frame["value"] != 0], "industry"))
+    return tuple(code for code in _codes(frame, "industry") if code not in active)
+
+
+def _supply_use_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels, Labels]:
+    # A code that nobody makes counts only if two tables agree on it, so that a typo is caught as one.
+    make, use, trade = frames["make"], frames["use"], frames["trade"]
+    destinations, traded = set(_codes(trade, "destination")), set(_codes(trade, "commodity"))
+    buyers = [code for code in _codes(use, "region") if code in destinations and code != ABROAD]
+    imported = [code for code in _codes(use, "commodity") if code in traded]
+    passing = _codes(trade[(trade["origin"] == ABROAD) & (trade["destination"] == ABROAD)], "commodity")
+    return (
+        distinct(_codes(make, "region"), buyers),
+        distinct(_codes(make, "industry"), _idle_industries(frames)),
+        distinct(_codes(make, "commodity"), imported, passing),
+    )
+
+
+def _symmetric_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels, Labels]:
+    flows = frames["flows"]
+    refuse_where(
+        flows,
+        (flows["user"] == EXPORTS) != (flows["destination"] == ABROAD),
+        f'the user is "{{user}}" and the destination "{{destination}}". '
+        f'Sales to "{ABROAD}" have the user "{EXPORTS}", and no others do.',
+    )
+    domestic = flows.loc[flows["origin"] != ABROAD, ["origin", "product"]]
+    industries = distinct(_codes(domestic, "product"), _idle_industries(frames))
+    return _codes(domestic, "origin"), industries, distinct(industries, _codes(flows, "product"))
+
+
+def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str, Labels]) -> Array:
+    cells = attempt_all(
+        partial(positions, frame, dimension, axes[dimension], WHAT_A_CODE_IS[dimension])
+        for dimension in dimensions
+    )
+    values = np.zeros([len(axes[dimension]) for dimension in dimensions])
+    given = np.zeros(values.shape, dtype=bool)
+    given[tuple(cells)] = True
+    if given.sum() < len(frame):
+        refuse_repeats(frame, dimensions)
+    if name == "income" and not given.all():
+        absent = [region for region, found in zip(axes["region"], given, strict=True) if not found]
+        raise InputError(
+            f"{source(frame)} gives no income for {listing(absent)}. Add a line for each region."
+        )
+    values[tuple(cells)] = frame[value_column(name)].to_numpy()
+    return values
+
+
+def to_frames(table: Table) -> dict[str, pd.DataFrame]:
+    """The table's non-zero cells as tidy frames, and a zero for each code that has no other cell."""
+    frames = {}
+    for name, values in table.blocks.items():
+        if values.size:
+            cells = np.nonzero(_cells_to_list(table, name))
+            columns = {
+                dimension: pd.Categorical.from_codes(index, pd.Index(table.axes[dimension]))
+                for dimension, index in zip(table.DIMENSIONS[name], cells, strict=True)
+            }
+            frames[name] = pd.DataFrame({**columns, value_column(name): values[cells]})
+    return frames
+
+
+def _cells_to_list(table: Table, name: str) -> Array:
+    listed: Array = table.blocks[name] != 0
+    if name in ("make", "satellites", "income"):
+        for axis in range(listed.ndim):
+            lines = np.moveaxis(listed, axis, 0)
+            empty = ~lines.reshape(len(lines), -1).any(axis=1)
+            lines[(empty, *[0] * (listed.ndim - 1))] = True
+    elif name == "flows":
+        made = len(table.industries)
+        listed[0, :made, 0, 0] |= ~listed[:-1, :made].any(axis=(0, 2, 3))
+        listed[-1, made:, 0, 0] |= ~listed[-1, made:].any(axis=(1, 2))
+        listed[:-1, 0, 0, 0] |= ~listed[:-1].any(axis=(1, 2, 3))
+    return listed
