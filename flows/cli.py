@@ -1,0 +1,96 @@
+"""The `mrio` command. Each command imports what it needs, so that the others start quickly."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mrio.errors import InputError, SolverError
+
+app = typer.Typer(
+    help="Regional economic impacts of fisheries, from supply and use tables.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+DEFAULT_OUT = Path("data_processed")
+Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or a folder with a study.toml.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The output root.")]
+Direct = Annotated[bool, typer.Option("--direct", help="The same steps and results, without Prefect.")]
+Data = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", envvar="MRIO_DATA", help="Where paths that start with data: point."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Rebuild and run, even if nothing has changed.")]
+
+
+@app.command()
+def demo(out: Out = DEFAULT_OUT, direct: Direct = False, data: Data = None, force: Force = False) -> None:
+    """Run the bundled study: a quota cut in five European countries."""
+    from pipeline.bundled_studies import DEMO, bundled_study
+
+    run(bundled_study(DEMO), out, direct, data, force)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+    """Write a commented study, with its tables, to start from."""
+    from pipeline.bundled_studies import write_starter
+
+    study = write_starter(folder)
+    typer.echo(f"Wrote {study}, with made-up tables. Edit it, and then:\n\n    mrio run {study} --direct")
+
+
+@app.command()
+def run(
+    study: Study, out: Out = DEFAULT_OUT, direct: Direct = False, data: Data = None, force: Force = False
+) -> None:
+    """Build or reuse the tables, run the scenarios, and write the results."""
+    from flows import terminal
+    from pipeline.run import Run
+    from pipeline.runner import Runner
+    from pipeline.study.load import load_study
+
+    # Made before Prefect starts, so that a faulty study file is refused at once.
+    job = Run(load_study(study, data), out, force)
+    if direct:
+        finished = job.execute(Runner(terminal.progress))
+    else:
+        from flows.embedded import prefect_server
+        from flows.study_flow import PrefectRunner, run_in_flow
+
+        runner = PrefectRunner(terminal.progress)
+        with prefect_server(terminal.progress, runner.task_runs):
+            finished = run_in_flow(job, runner)
+    terminal.show_finished(finished)
+
+
+@app.command()
+def check(study: Study, data: Data = None) -> None:
+    """Read and validate a study and its scenarios. Writes nothing."""
+    from flows import terminal
+    from pipeline.run import check_study
+    from pipeline.runner import Runner
+    from pipeline.study.load import load_study
+
+    loaded = load_study(study, data)
+    tables, model = check_study(loaded, Runner(terminal.progress))
+    terminal.show_notes(dict.fromkeys([*tables.notes, *loaded.reading_notes]))
+    terminal.show_notes(model.warnings(), "Warning")
+    terminal.say(
+        f"{loaded.keys.name} is valid: {len(tables.checks)} checks passed, and {len(loaded.scenarios)} scenarios fit."
+    )
+
+
+def main() -> None:
+    """Exit 2 when the input is at fault, and 1 for anything else."""
+    try:
+        app()
+    except (InputError, SolverError, OSError) as error:
+        from flows.terminal import complain
+
+        complain(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

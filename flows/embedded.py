@@ -1,0 +1,81 @@
+"""Prefect's embedded server, for users who have not configured one."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from uuid import UUID
+
+from filelock import FileLock
+from prefect import settings
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import get_current_settings, temporary_settings
+
+from pipeline.runner import Progress
+
+SERVER_DEFAULTS = {
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": 300,
+    # With its own defaults, a short-lived server loses the history of tasks.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": 500,
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": 1,
+}
+DRAIN_SECONDS = 20
+
+
+def configured_server() -> str | None:
+    """The address of the user's server, once it has answered."""
+    url = get_current_settings().api.url
+    if url:
+        with (
+            temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True) as client,
+        ):
+            if fault := client.api_healthcheck():
+                raise ConnectionError(
+                    f"The Prefect server at {url} does not answer ({fault}). Start it, unset PREFECT_API_URL, "
+                    "or run with --direct."
+                )
+    return url
+
+
+def first_start_lock() -> FileLock:
+    """Two servers that start on a new home at once would race in setting up its database."""
+    home = get_current_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    return FileLock(home / "mrio-start.lock")
+
+
+@contextmanager
+def prefect_server(progress: Progress, task_runs: Sequence[str]) -> Iterator[None]:
+    """The user's server, or an embedded one that stops once it has recorded `task_runs`."""
+    if configured_server():
+        yield
+        return
+    from prefect.server.api.server import SubprocessASGIServer
+
+    defaults = {getattr(settings, name): value for name, value in SERVER_DEFAULTS.items()}
+    with ExitStack() as stack:
+        stack.enter_context(temporary_settings(set_defaults=defaults))
+        with (
+            progress("Start Prefect's embedded server: up to half a minute, which --direct skips"),
+            first_start_lock(),
+        ):
+            server = stack.enter_context(SubprocessASGIServer())
+        stack.enter_context(temporary_settings({settings.PREFECT_API_URL: server.api_url}))
+        stack.callback(drain, task_runs)
+        yield
+
+
+def drain(task_runs: Sequence[str]) -> None:
+    """Let logs and task states reach the server, which would otherwise complain at exit."""
+    APILogWorker.drain_all(timeout=DRAIN_SECONDS)
+    EventsWorker.drain_all(timeout=DRAIN_SECONDS)
+    last = TaskRunFilter(id=TaskRunFilterId(any_=[UUID(each) for each in task_runs[-1:]]))
+    deadline = time.monotonic() + DRAIN_SECONDS
+    with get_client(sync_client=True) as client:
+        while task_runs and time.monotonic() < deadline:
+            if any(run.state and run.state.is_final() for run in client.read_task_runs(task_run_filter=last)):
+                return
+            time.sleep(0.2)

@@ -1,0 +1,81 @@
+"""What the command line prints. Users' text is never taken for markup."""
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from pipeline.report.exhibit import Exhibit, formatted
+
+if TYPE_CHECKING:
+    from pipeline.run import Finished
+
+
+def console(stderr: bool = False) -> Console:
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    if not made.is_terminal:
+        made.width = 200
+    return made
+
+
+def say(text: str, style: str = "") -> None:
+    console().print(text, style=style)
+
+
+def complain(text: str) -> None:
+    console(stderr=True).print(text, style="red")
+
+
+def show_notes(notes: Iterable[str], prefix: str = "Note") -> None:
+    for note in notes:
+        say(f"{prefix}: {note}", "yellow" if prefix == "Warning" else "")
+
+
+@contextmanager
+def progress(name: str) -> Iterator[None]:
+    start, screen = time.perf_counter(), console()
+    with screen.status(Text(name)):
+        yield
+    screen.print(f"  {name} ({time.perf_counter() - start:.1f} s)", style="dim")
+
+
+def show_exhibit(exhibit: Exhibit) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in exhibit.headings:
+        label = Text(heading.label + (f"\n{heading.unit}" if heading.unit else ""))
+        table.add_column(label, justify="left" if heading.decimals is None else "right", overflow="fold")
+    for row in exhibit.rows:
+        cells = [
+            formatted(cell, heading.decimals, "-")
+            for cell, heading in zip(row.cells, exhibit.headings, strict=True)
+        ]
+        table.add_row(*map(Text, cells), style="bold" if row.total else "")
+    console().print(table, soft_wrap=False)
+
+
+def show_finished(finished: "Finished") -> None:
+    from pipeline.report.content import stored_report
+
+    manifest = finished.manifest
+    report = stored_report(finished.folder, manifest)
+    if finished.status == "unchanged":
+        say(f"Nothing has changed since run {manifest.run}, so there is no new run.")
+    show_notes(manifest.tables.notes)
+    say(f"\n{manifest.title}", "bold")
+    say(report.subtitle)
+    if part := report.first_scenario:
+        say(f"\n{part.record.title}: {part.text}", "bold")
+        for exhibit in filter(None, [part.headline, report.side_by_side]):
+            show_exhibit(exhibit)
+    show_notes(manifest.warnings, "Warning")
+    show_notes((f"{each.name}: {text}" for each in manifest.scenarios for text in each.warnings), "Warning")
+    if report.caveat:
+        say(f"{report.caveat} The report lists them.")
+    if finished.status == "superseded":
+        say("A run that started later has finished first, and stays the latest.")
+    say(f"Report: {finished.folder / 'report.html'}", "bold")

@@ -1,0 +1,1 @@
+"""Files in, files out: reads studies, validates and stores tables, writes reports."""

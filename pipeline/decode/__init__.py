@@ -1,0 +1,1 @@
+"""The one place where bytes become cells, codes and numbers."""

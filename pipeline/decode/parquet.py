@@ -1,0 +1,58 @@
+"""Tidy records from Parquet."""
+
+from collections.abc import Callable
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mrio.errors import InputError
+from mrio.labels import Labels
+from pipeline import limits
+from pipeline.decode.settings import InputFile
+
+
+def is_parquet(file: InputFile) -> bool:
+    return file.read_bytes(count=4) == b"PAR1"
+
+
+def read_parquet(
+    file: InputFile, choose: Callable[[list[str]], dict[str, int]], numbers: Labels
+) -> pd.DataFrame:
+    """The columns that `choose` picks from the file's own, with codes as categories."""
+    try:
+        metadata = pq.read_metadata(file.path)
+        limits.require_within(file.name, metadata.num_rows, limits.ROWS, "rows")
+        schema = metadata.schema.to_arrow_schema()
+        columns = {name: schema.field(index) for name, index in choose(schema.names).items()}
+        for name, column in columns.items():
+            if name in numbers and not _is_numeric(column.type):
+                raise InputError(
+                    f'{file.name}: the column "{name}" holds {column.type}. Store it as numbers.'
+                )
+            if name not in numbers and (pa.types.is_floating(column.type) or pa.types.is_nested(column.type)):
+                raise InputError(f'{file.name}: the codes in "{name}" are {column.type}. Store them as text.')
+        codes = [column.name for name, column in columns.items() if name not in numbers]
+        with pq.ParquetFile(file.path, read_dictionary=codes) as reader:
+            table = reader.read([column.name for column in columns.values()])
+        table.validate(full=True)
+        frame = pd.DataFrame(
+            {
+                name: (
+                    table[column.name].cast(pa.float64()) if name in numbers else table[column.name]
+                ).to_pandas()
+                for name, column in columns.items()
+            }
+        )
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"{file.name} cannot be read as Parquet ({error}). Write it again.") from None
+    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    frame.attrs["place"] = f"{file.name}, row"
+    return frame
+
+
+def _is_numeric(kind: pa.DataType) -> bool:
+    return any(
+        test(kind)
+        for test in (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_null)
+    )

@@ -1,0 +1,198 @@
+"""Tidy records from CSV, a workbook or Parquet: one header row, and a record a row."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mrio.errors import InputError, Problems
+from mrio.labels import Labels, listing
+from pipeline.decode.grid import Grid, text_of
+from pipeline.decode.numbers import is_number, parse_numbers
+from pipeline.decode.parquet import is_parquet, read_parquet
+from pipeline.decode.settings import InputFile
+from pipeline.decode.text import delimited_rows, likely_delimiters, read_text
+from pipeline.decode.workbook import Workbook, is_workbook
+
+HEADER_WITHIN = 100  # rows
+FOOTNOTE = re.compile(
+    r"(sources?|notes?|footnotes?|legend|last updated|generated|exported)\b.*[: ]|[*#†©]", re.I
+)
+ONE_PERCENT = {"share": 0.01, "reliability": 0.01, "percent": 1.0}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A file's columns. An `optional` one may be absent; a `blank` one must be there, but may have blanks."""
+
+    codes: Labels
+    numbers: Labels
+    optional: Labels = ()
+    blank: Labels = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> Labels:
+        return (*self.codes, *self.numbers)
+
+    @property
+    def required(self) -> Labels:
+        return tuple(name for name in self.columns if name not in self.optional)
+
+    def name_of(self, header: Any) -> str:
+        name = re.sub(r"[\s-]+", "_", text_of(header).casefold())
+        return self.aliases.get(name, name)
+
+    def lacking(self, headers: list[Any]) -> list[str]:
+        names = set(map(self.name_of, headers))
+        return [name for name in self.required if name not in names]
+
+    def positions(self, headers: list[Any], file: InputFile, place: str) -> dict[str, int]:
+        """Where each known column is. A header close to an absent column's name is taken for a typo."""
+        names = list(map(self.name_of, headers))
+        problems = Problems()
+        absent = [name for name in self.columns if name not in names]
+        others = [name for name in names if name and name not in self.columns]
+        for name in others:
+            if close := get_close_matches(name, absent, n=1, cutoff=0.75):
+                problems.add(f'{place}: "{name}" is not a column of this file. Did you mean "{close[0]}"?')
+        if not problems.found and (lacking := self.lacking(headers)):
+            problems.add(
+                f"{place}: there is no column {listing(lacking)}. It needs {listing(self.required)}."
+            )
+        for name in self.columns:
+            if names.count(name) > 1:
+                problems.add(f'{place}: there are two columns "{name}". Keep one.')
+        problems.raise_any()
+        if ignored := [name for name in others if name not in ("note", "notes", "comment", "source")]:
+            file.notes.append(f"{place}: the column {listing(ignored)} is not used.")
+        return {name: names.index(name) for name in self.columns if name in names}
+
+
+def read_records(file: InputFile, layout: Layout) -> pd.DataFrame:
+    """The records, indexed by their line numbers. Codes are text, and blank numbers NaN."""
+    if is_parquet(file):
+        return read_parquet(file, lambda headers: layout.positions(headers, file, file.name), layout.numbers)
+    if not is_workbook(file):
+        return records_of(_text_grid(file, layout), layout)
+    book = Workbook(file)
+    grids = [book.grid(name) for name in ([file.sheet] if file.sheet else book.sheets)]
+    fitting = [grid for grid in grids if not _best_header(grid.rows, layout)[1]]
+    if len(fitting) > 1:
+        sheets = listing([str(grid.sheet) for grid in fitting])
+        raise InputError(f"{file.name}: the sheets {sheets} all have the right columns. Name one with sheet.")
+    return records_of((fitting or grids)[0], layout)
+
+
+def _text_grid(file: InputFile, layout: Layout) -> Grid:
+    text = read_text(file)
+
+    def lacking(delimiter: str) -> int:
+        try:
+            start = [
+                row for _, row in islice(delimited_rows(file, text[:1_000_000], delimiter), HEADER_WITHIN)
+            ]
+        except InputError:
+            return len(layout.required)
+        return _best_header(start, layout)[1]
+
+    return text_grid(file, text, min(likely_delimiters(file, text), key=lacking))
+
+
+def text_grid(file: InputFile, text: str, delimiter: str) -> Grid:
+    numbered = list(delimited_rows(file, text, delimiter))
+    return Grid(file, [row for _, row in numbered], [line for line, _ in numbered], delimiter=delimiter)
+
+
+def _best_header(rows: list[list[Any]], layout: Layout) -> tuple[int, int]:
+    """The likeliest header row, and how many required columns it lacks."""
+    scores = [
+        (len(layout.lacking(row)), -len(set(map(layout.name_of, row)) & set(layout.columns)), index)
+        for index, row in enumerate(rows[:HEADER_WITHIN])
+        if any(map(text_of, row))
+    ]
+    lacking, _, index = min(scores, default=(len(layout.required), 0, -1))
+    return index, lacking
+
+
+def records_of(grid: Grid, layout: Layout) -> pd.DataFrame:
+    header, _ = _best_header(grid.rows, layout)
+    if header < 0:
+        raise InputError(f"{grid.name} is empty. It needs the columns {listing(layout.required)}.")
+    columns = layout.positions(grid.rows[header], grid.file, grid.row_place(header))
+    number_columns = [name for name in layout.numbers if name in columns]
+    rows = _data_rows(grid, header, [columns[name] for name in number_columns], len(layout.required))
+    problems = Problems(islice(_stray_cells(grid, header, rows, set(columns.values())), 20))
+    problems.raise_any()
+
+    frame = pd.DataFrame(index=pd.Index([grid.lines[row] for row in rows], dtype=int))
+    for name in layout.codes:
+        if name in columns:
+            with problems.gather():
+                frame[name] = pd.Series(
+                    [grid.code(row, columns[name]) for row in rows], frame.index, dtype=str
+                )
+    width = max(len(number_columns), 1)
+    with problems.gather():
+        values = parse_numbers(
+            grid,
+            [grid.cell(row, columns[name]) for row in rows for name in number_columns],
+            lambda index: grid.place(rows[index // width], columns[number_columns[index % width]]),
+            lambda index: ONE_PERCENT.get(number_columns[index % width]),
+        )
+        for offset, name in enumerate(number_columns):
+            frame[name] = values[offset::width]
+            if name not in (*layout.optional, *layout.blank):
+                for index in np.flatnonzero(frame[name].isna())[:20]:
+                    problems.add(
+                        f"{grid.place(rows[index], columns[name])}: the {name} is blank, which could mean zero "
+                        "or unknown. Give a number."
+                    )
+    problems.raise_any()
+    frame.attrs["place"] = f"{grid.name}, {grid.row_word}"
+    return frame
+
+
+def _data_rows(grid: Grid, header: int, number_columns: list[int], required: int) -> list[int]:
+    """The rows below the header, without empty rows and footnotes."""
+    rows = [row for row in range(header + 1, len(grid.rows)) if any(map(text_of, grid.rows[row]))]
+    footnotes = []
+    while rows:
+        cells = [text for text in map(text_of, grid.rows[rows[-1]]) if text]
+        has_number = any(is_number(grid.cell(rows[-1], column)) for column in number_columns)
+        marked = FOOTNOTE.match(cells[0]) is not None
+        prose = not has_number and len(cells) < required and len(cells[0].split()) > 2
+        if not (prose or (marked and (not has_number or ":" in cells[0]))):
+            break
+        footnotes.append(str(grid.lines[rows.pop()]))
+    if footnotes:
+        grid.file.notes.append(
+            f"{grid.name}: {grid.row_word} {listing(footnotes[::-1])} was read as a footnote."
+        )
+    if rows and header and any(is_number(grid.cell(header - 1, column)) for column in number_columns):
+        above = [text for text in map(text_of, grid.rows[header - 1]) if text]
+        if len(above) >= max(required, 3):
+            raise InputError(
+                f"{grid.row_place(header - 1)}: this record is above the header. Move the header up."
+            )
+    return rows
+
+
+def _stray_cells(grid: Grid, header: int, rows: list[int], used: set[int]) -> Iterator[str]:
+    """Cells under no header. In a text file they mean that a number or a name was split in two."""
+    named = {column for column, cell in enumerate(grid.rows[header]) if text_of(cell)}
+    beyond = max(named | used) + 1
+    for row in rows:
+        for column in range(beyond, len(grid.rows[row])):
+            text = text_of(grid.rows[row][column])
+            if text and grid.sheet is None:
+                yield (
+                    f'{grid.place(row, column)}: "{text}" is under no header. If a number or a name holds a '
+                    f'"{grid.delimiter}", put it in quotation marks.'
+                )
+                break

@@ -1,0 +1,40 @@
+"""A file to read, and what the user has said about how it is written."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mrio.errors import InputError
+from mrio.labels import suggestion
+from pipeline import limits
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """`name` is how messages call the file. Whatever is assumed or skipped in reading it joins `notes`."""
+
+    path: Path
+    name: str
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    zeros: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list, compare=False)
+
+    def read_bytes(self, limit: int = limits.FILE_BYTES, count: int = -1) -> bytes:
+        try:
+            if self.path.exists() and not self.path.is_file():
+                raise InputError(f"{self.name} is not a file. Name a file.")
+            limits.require_within(self.name, self.path.stat().st_size, limit, "bytes")
+            with self.path.open("rb") as stream:
+                return stream.read(count)
+        except FileNotFoundError:
+            raise InputError(missing(self.path, self.name)) from None
+        except OSError as error:
+            raise InputError(f"{self.name} cannot be read: {error.strerror}.") from None
+
+
+def missing(path: Path, name: str) -> str:
+    if not path.parent.is_dir():
+        return f"{name} does not exist: there is no folder {path.parent}."
+    beside = sorted(entry.name for entry in path.parent.iterdir())
+    return f"{name} does not exist in {path.parent}. {suggestion(path.name, beside)}"

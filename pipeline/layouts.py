@@ -1,0 +1,22 @@
+"""The columns of the small files that a study names."""
+
+from mrio.build.targets import CODE_COLUMNS
+from pipeline.decode.records import Layout
+
+
+def _targets(relative: str) -> Layout:
+    numbers = ("value", relative, "reliability")
+    return Layout(
+        ("table", *CODE_COLUMNS), numbers, (*CODE_COLUMNS, *numbers), aliases={"product": "commodity"}
+    )
+
+
+INCOME = Layout(("region",), ("income",))
+EARNINGS = Layout(("component", "industry", "workplace", "residence"), ("share",), optional=("industry",))
+SATELLITES = Layout(("region", "indicator", "industry"), ("value",))
+DISTANCES = Layout(("origin", "destination"), ("distance",))
+WEIGHTS = Layout(("region", "part"), ("share", "output"), optional=("region", "share", "output"))
+COSTS = Layout(("region", "part", "input"), ("share", "reliability"), optional=("region", "reliability"))
+KNOWN = _targets("share")
+TARGETS = _targets("percent")
+CONCORDANCE = Layout(("kind", "code", "group"), ())

@@ -1,0 +1,19 @@
+"""Sizes past which input is refused at once, before memory is allocated for it."""
+
+from mrio.errors import InputError
+
+FILE_BYTES = 2_000_000_000
+STUDY_BYTES = 10_000_000
+JSON_BYTES = 500_000_000
+JSON_DEPTH = 32
+UNPACKED_WORKBOOK_BYTES = 2_000_000_000
+SHEET_CELLS = 100_000_000
+ROWS = 200_000_000
+
+
+def require_within(place: str, amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise InputError(
+            f"{place} has {amount:,} {what}, and the limit is {limit:,}. Check that it is the right file, "
+            "or aggregate it first."
+        )

@@ -1,0 +1,74 @@
+"""What the report says, in the order that it says it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.report.exhibit import Exhibit, Section
+from pipeline.report.figures import Figures
+from pipeline.report.provenance import check_section, input_section
+from pipeline.report.scenario import ScenarioPart, scenario_part
+from pipeline.store.manifest import Manifest
+from pipeline.store.parquet import read_parquet
+
+MOST_DETAILED = 12  # scenarios; the rest appear side by side, and in full in Parquet
+
+
+class Report:
+    def __init__(self, manifest: Manifest, frames: Mapping[str, pd.DataFrame], description: str = "") -> None:
+        self.manifest, self.description = manifest, description
+        self.figures = Figures(manifest, frames)
+
+    @property
+    def subtitle(self) -> str:
+        tables = self.manifest.tables
+        regions, industries = len(tables.codes["regions"]), len(tables.codes["industries"])
+        prices = "basic prices" if tables.basis == "basic" else "producers' prices"
+        return (
+            f"Changes over one year, in {tables.unit} at {tables.year} {prices}. "
+            f"{regions} {'region' if regions == 1 else 'regions'}, {industries} industries."
+        )
+
+    @property
+    def caveat(self) -> str:
+        inputs = self.manifest.inputs
+        assumed = sum(each.status == "assumed" for each in inputs)
+        if not assumed:
+            return ""
+        verb = "is" if assumed == 1 else "are"
+        return f"{assumed} of this study's {len(inputs)} inputs {verb} assumed, not measured."
+
+    @cached_property
+    def scenarios(self) -> list[ScenarioPart]:
+        return [
+            scenario_part(self.figures, index)
+            for index in range(min(len(self.manifest.scenarios), MOST_DETAILED))
+        ]
+
+    @property
+    def first_scenario(self) -> ScenarioPart | None:
+        return scenario_part(self.figures, 0) if self.manifest.scenarios else None
+
+    @cached_property
+    def side_by_side(self) -> Exhibit | None:
+        return self.figures.side_by_side() if len(self.manifest.scenarios) > 1 else None
+
+    @property
+    def left_out(self) -> str:
+        count = len(self.manifest.scenarios) - MOST_DETAILED
+        return f"The details of the last {count} scenarios are in impacts.parquet." if count > 0 else ""
+
+    @cached_property
+    def background(self) -> list[Section]:
+        return [input_section(self.figures), check_section(self.figures)]
+
+
+def stored_report(run: Path, manifest: Manifest) -> Report:
+    """The report of a stored run, from the tables that its headline needs."""
+    frames = {}
+    for path in run.glob("*.parquet"):
+        if path.stem not in ("multipliers", "sam"):
+            frames[path.stem] = read_parquet(path)
+    return Report(manifest, frames)

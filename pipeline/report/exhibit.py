@@ -1,0 +1,58 @@
+"""A table for people, as the page, the workbook and the terminal all show it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Heading:
+    label: str
+    unit: str = ""
+    decimals: int | None = None  # None marks a column of text
+    scales: bool = True  # whether its numbers grow with the size of the shock
+    bar: bool = False
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[str | float]
+    total: bool = False
+    scenario: int | None = None  # the scenario whose size its numbers follow
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    title: str
+    headings: Sequence[Heading]
+    rows: Sequence[Row]
+    note: str = ""
+
+    def largest(self, column: int) -> float:
+        sizes = [
+            abs(cell) for row in self.rows if not row.total and not isinstance(cell := row.cells[column], str)
+        ]
+        return max(filter(math.isfinite, sizes), default=0.0)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    exhibits: Sequence[Exhibit] = ()
+    intro: str = ""
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = field(default_factory=tuple)
+
+
+def decimals_for(values: Sequence[float], digits: int = 3) -> int:
+    """Enough decimals to show the largest value to `digits` digits. More would claim false precision."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+    return min(max(digits - 1 - math.floor(math.log10(largest)), 0), 8) if largest else 0
+
+
+def formatted(value: str | float, decimals: int | None, minus: str = "\u2212") -> str:
+    if isinstance(value, str):
+        return value
+    if math.isnan(value):
+        return ""
+    return f"{round(value, decimals or 0) + 0.0:,.{decimals or 0}f}".replace("-", minus)

@@ -1,0 +1,115 @@
+"""A run's result tables, summed and labelled for display."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import ratio
+from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
+from pipeline.store.manifest import Manifest
+
+MOST_REGIONS = 25
+
+
+class Figures:
+    def __init__(self, manifest: Manifest, frames: Mapping[str, pd.DataFrame]) -> None:
+        self.manifest, self.frames = manifest, frames
+        names, baseline = frames["names"], frames["baseline"]
+        self._names = dict(zip(zip(names["kind"], names["code"], strict=True), names["name"], strict=True))
+        self.units = {
+            str(code): str(unit)
+            for code, unit in baseline.drop_duplicates("measure")[["measure", "unit"]].to_numpy()
+        }
+        self.regions = list(manifest.tables.codes["regions"])
+        self.measures = [code for kind, code in self._names if kind == "measure" and code in self.units]
+        self._split: dict[str, dict[str, pd.DataFrame]] = {}
+
+    def name(self, kind: str, code: str) -> str:
+        return str(self._names.get((kind, code), code))
+
+    def rows(self, table: str, scenario: int) -> pd.DataFrame:
+        """One scenario's rows of a result table, which may be absent."""
+        if table not in self._split:
+            groups: Iterable[tuple[object, pd.DataFrame]] = (
+                self.frames[table].groupby("scenario", observed=True) if table in self.frames else []
+            )
+            self._split[table] = {str(name): rows for name, rows in groups}
+        empty = self.frames[table].iloc[:0] if table in self.frames else pd.DataFrame()
+        return self._split[table].get(self.manifest.scenarios[scenario].name, empty)
+
+    def sums(self, rows: pd.DataFrame, *by: str) -> pd.DataFrame:
+        """A column for each measure, and a row for each combination of `by`."""
+        sums = rows.groupby([*by, "measure"], observed=True)["value"].sum().unstack(fill_value=0)
+        return sums.set_axis(sums.columns.astype(str), axis=1).reindex(columns=self.measures, fill_value=0.0)
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """By scenario and measure."""
+        sums = self.sums(self.frames["impacts"], "scenario")
+        return sums.set_axis(sums.index.astype(str)).reindex(
+            [each.name for each in self.manifest.scenarios], fill_value=0.0
+        )
+
+    @cached_property
+    def regional_base(self) -> pd.DataFrame:
+        return self.by_region(self.frames["baseline"])
+
+    def by_region(self, rows: pd.DataFrame) -> pd.DataFrame:
+        sums = self.sums(rows, "region")
+        return sums.set_axis(sums.index.astype(str)).reindex(self.regions, fill_value=0.0)
+
+    def ranked_regions(self, sums: pd.DataFrame) -> pd.DataFrame:
+        """Under their display names, most affected first, with the least affected of many summed."""
+        sums = sums.iloc[np.argsort(-sums.iloc[:, 0].abs().to_numpy(), kind="stable")]
+        sums = sums.set_axis([self.name("region", code) for code in sums.index])
+        if len(sums) <= MOST_REGIONS:
+            return sums
+        rest = sums.iloc[MOST_REGIONS - 1 :]
+        return pd.concat([sums.iloc[: MOST_REGIONS - 1], rest.sum().to_frame(f"{len(rest)} other regions").T])
+
+    def exhibit(
+        self,
+        title: str,
+        first: str,
+        values: pd.DataFrame,
+        scenario: int | Sequence[int] | None,
+        total: str = "",
+        note: str = "",
+        units: str | None = None,
+    ) -> Exhibit:
+        """Measures across. With `units`, the columns are already labelled and share that unit."""
+        body = [*values.to_numpy().tolist(), *([values.sum().tolist()] if total else [])]
+        labels = [*map(str, values.index), total]
+        headings = [
+            Heading(
+                str(column) if units else self.name("measure", column),
+                units or self.units[column],
+                decimals_for(
+                    [cell for row in body for cell in (row if units else [row[index]])], 4 if total else 3
+                ),
+                bar=index == 0,
+            )
+            for index, column in enumerate(values.columns)
+        ]
+        owners = scenario if isinstance(scenario, Sequence) else [scenario] * len(body)
+        rows = [
+            Row([labels[index], *row], index == len(values), owners[index]) for index, row in enumerate(body)
+        ]
+        return Exhibit(title, [Heading(first), *headings], rows, note)
+
+    def headline(self, scenario: int) -> Exhibit:
+        sums = self.ranked_regions(self.by_region(self.rows("impacts", scenario)))
+        return self.exhibit("Change by region", "Region", sums, scenario, total="All regions")
+
+    def side_by_side(self) -> Exhibit:
+        totals = self.totals.set_axis([each.title for each in self.manifest.scenarios])
+        note = "Each row is a separate what-if, in all regions together. The rows do not add up."
+        return self.exhibit(
+            "Total change in each scenario", "Scenario", totals, range(len(totals)), note=note
+        )
+
+    def percent_of_base(self, scenario: int) -> pd.DataFrame:
+        change = self.by_region(self.rows("impacts", scenario))
+        return pd.DataFrame(100 * ratio(change, self.regional_base), change.index, change.columns)

@@ -1,0 +1,20 @@
+"""report.html: one file, with nothing to fetch."""
+
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from pipeline.report.content import Report
+from pipeline.report.exhibit import formatted
+
+
+def write_page(report: Report, path: Path) -> None:
+    environment = Environment(
+        loader=PackageLoader("pipeline.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["formatted"] = formatted
+    path.write_text(environment.get_template("report.html").render(report=report), encoding="utf-8")

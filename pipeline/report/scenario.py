@@ -1,0 +1,133 @@
+"""One scenario's part of the report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.report.exhibit import Exhibit, decimals_for, formatted
+from pipeline.report.figures import Figures
+from pipeline.store.manifest import ScenarioRecord
+
+MOST_INDUSTRIES = 10
+EFFECTS = {
+    "direct": "Direct: the industries first affected",
+    "indirect": "Indirect: their suppliers",
+    "induced": "Induced: households' spending",
+}
+LINKAGES = {
+    "backward": "Backward: the shocked industries and their suppliers",
+    "forward": "Forward: processors and their suppliers",
+}
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A number inside a sentence."""
+
+    value: float
+    decimals: int
+
+
+@dataclass(frozen=True)
+class ScenarioPart:
+    index: int
+    record: ScenarioRecord
+    sentence: list[str | Amount]
+    headline: Exhibit | None
+    exhibits: list[Exhibit]
+
+    @property
+    def text(self) -> str:
+        return "".join(
+            each if isinstance(each, str) else formatted(each.value, each.decimals) for each in self.sentence
+        )
+
+
+def scenario_part(figures: Figures, index: int) -> ScenarioPart:
+    rows = figures.rows("impacts", index)
+    record = figures.manifest.scenarios[index]
+    if rows.empty:
+        return ScenarioPart(index, record, ["Output, income and jobs do not change."], None, [])
+    exhibits = [
+        _breakdown(figures, index, "effect", EFFECTS, "Direct, indirect and induced"),
+        _breakdown(figures, index, "linkage", LINKAGES, "Backward and forward"),
+        _relative(figures, index),
+        _industries(figures, index),
+        _workplace_and_residence(figures, index),
+    ]
+    return ScenarioPart(
+        index, record, _sentence(figures, index), figures.headline(index), list(filter(None, exhibits))
+    )
+
+
+def _sentence(figures: Figures, index: int) -> list[str | Amount]:
+    totals = figures.totals.iloc[index]
+    shown = ["output", "household_income" if "household_income" in totals else "labour_income", "jobs"]
+    shown = [measure for measure in shown if measure in totals]
+    parts: list[str | Amount] = []
+    for number, measure in enumerate(shown):
+        value, unit, name = float(totals[measure]), figures.units[measure], figures.name("measure", measure)
+        lead = "" if not number else " and " if number == len(shown) - 1 else ", "
+        verb = ("fall" if value < 0 else "rise") + ("" if name.endswith("s") else "s")
+        parts += [
+            f"{lead}{name if not number else name[:1].lower() + name[1:]} {verb} by ",
+            Amount(abs(value), decimals_for([value])),
+            "" if unit == measure else f" {unit}",
+        ]
+    output = figures.by_region(figures.rows("impacts", index))["output"]
+    most = str(output.abs().idxmax())
+    if len(output) > 1:
+        parts += [f". The largest change in output is in {figures.name('region', most)}"]
+    return [*parts, "."]
+
+
+def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], title: str) -> Exhibit | None:
+    sums = figures.sums(figures.rows("impacts", index), by)
+    sums = sums.set_axis(sums.index.astype(str))
+    present = [code for code in labels if code in sums.index]
+    if len(present) < 2:
+        return None
+    note = (
+        "" if by != "effect" or figures.manifest.closed else "The model is open, so it has no induced effect."
+    )
+    return figures.exhibit(
+        title, by.capitalize(), sums.loc[present].rename(labels), index, total="Total", note=note
+    )
+
+
+def _relative(figures: Figures, index: int) -> Exhibit:
+    percent = figures.percent_of_base(index)
+    percent = percent.iloc[np.argsort(-percent["output"].abs().to_numpy(), kind="stable")[:15]]
+    percent = percent.set_axis([figures.name("region", code) for code in percent.index])
+    percent = percent.set_axis([figures.name("measure", code) for code in percent.columns], axis=1)
+    return figures.exhibit("Against the size of each region's economy", "Region", percent, index, units="%")
+
+
+def _industries(figures: Figures, index: int) -> Exhibit:
+    sums = figures.sums(figures.rows("impacts", index), "account").drop(
+        columns="household_income", errors="ignore"
+    )
+    sums = sums.set_axis(sums.index.astype(str)).drop("households", errors="ignore")
+    sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
+    top = sums.iloc[:MOST_INDUSTRIES]
+    top = top.set_axis([figures.name("sector", code) for code in top.index])
+    if len(sums) > MOST_INDUSTRIES:
+        top = pd.concat([top, sums.iloc[MOST_INDUSTRIES:].sum().to_frame("All other industries").T])
+    return figures.exhibit("The industries most affected", "Industry", top, index, total="All industries")
+
+
+def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:
+    if not figures.manifest.closed:
+        return None
+    sums = figures.by_region(figures.rows("impacts", index))
+    columns = {"labour_income": "Pay earned in the region", "household_income": "Income of its residents"}
+    sums = figures.ranked_regions(sums.reindex(columns=list(columns), fill_value=0.0).rename(columns=columns))
+    note = (
+        "The two differ where workers live in another region or abroad, and where the study passes owners' "
+        "profits to households."
+    )
+    unit = figures.units["output"]
+    return figures.exhibit(
+        "Income by workplace and by residence", "Region", sums, index, "All regions", note, unit
+    )

@@ -1,0 +1,73 @@
+"""A run's result tables, from its model and its scenarios' outcomes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mrio.impact.impact import Change, effects_frame
+from mrio.labels import distinct
+from mrio.model.full_sam import full_sam
+from mrio.model.model import Model
+from mrio.model.multipliers import multipliers
+from mrio.tables.roles import HOUSEHOLDS, MONEY_MEASURES
+from pipeline.scenarios import Outcome
+from pipeline.store.manifest import Manifest
+from pipeline.study.load import LoadedStudy
+
+MEASURE_NAMES = {name: name.replace("_", " ").capitalize() for name in (*MONEY_MEASURES, "jobs")}
+
+
+def model_tables(study: LoadedStudy, model: Model) -> dict[str, pd.DataFrame]:
+    """The results that describe the economy, whatever the scenarios."""
+    frames = {"multipliers": multipliers(model), "baseline": _baseline(model)}
+    if study.keys.results.sam:
+        frames["sam"] = full_sam(model)
+    return frames
+
+
+def _baseline(model: Model) -> pd.DataFrame:
+    income = np.zeros(0) if model.table.income is None else model.table.income
+    levels = Change.of_output(model, "both", "total", model.output, income)
+    return effects_frame(model, (levels,)).drop(columns=["linkage", "effect"])
+
+
+def scenario_tables(model: Model, outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
+    names = pd.Index([outcome.record.name for outcome in outcomes], dtype=str)
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for number, outcome in enumerate(outcomes):
+        for name, frame in outcome.frames.items():
+            label = pd.Categorical.from_codes(np.full(len(frame), number), names)
+            parts.setdefault(name, []).append(frame.assign(scenario=label)[["scenario", *frame.columns]])
+    empty = effects_frame(model, ())
+    empty.insert(0, "scenario", pd.Series(dtype=str))
+    return {"impacts": empty} | {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+
+
+def with_units(study: LoadedStudy, model: Model, frame: pd.DataFrame) -> pd.DataFrame:
+    """Put in the units that the study gives its satellite indicators."""
+    if not study.keys.units or "unit" not in frame:
+        return frame
+    per = f" per {model.table.unit}"
+    units = study.keys.units | {name + per: unit + per for name, unit in study.keys.units.items()}
+    return frame.assign(unit=frame["unit"].astype("category").map(lambda unit: units.get(unit, unit)))
+
+
+def names_table(study: LoadedStudy, manifest: Manifest) -> pd.DataFrame:
+    """The display name of every code: the study's, else the source's, else the code itself."""
+    names, tables = study.keys.names, manifest.tables
+    codes = tables.codes
+    kinds = {
+        "region": (codes["regions"], tables.region_names | names.regions),
+        "sector": (
+            distinct(codes["industries"], codes["commodities"], [HOUSEHOLDS]),
+            {HOUSEHOLDS: "Households"} | tables.sector_names | names.sectors,
+        ),
+        "measure": ((*MONEY_MEASURES, *codes["indicators"]), MEASURE_NAMES | names.indicators),
+        "scenario": (
+            [each.name for each in manifest.scenarios],
+            {each.name: each.title for each in manifest.scenarios},
+        ),
+    }
+    rows = [(kind, code, given.get(code, code)) for kind, (listed, given) in kinds.items() for code in listed]
+    return pd.DataFrame(rows, columns=["kind", "code", "name"])

@@ -1,0 +1,22 @@
+"""What a reader returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from mrio.arrays import Array
+from mrio.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table as published, which balances only to within its `rounding`."""
+
+    table: Table
+    rounding: float
+    notes: tuple[str, ...] = ()
+    names: Mapping[str, str] = field(default_factory=dict)
+    region_names: Mapping[str, str] = field(default_factory=dict)
+    # For unlinked members of a bloc: the shares of exports and of imports that stay inside it.
+    bloc_shares: tuple[Array, Array] | None = None
+    # The reader has checked the gaps in the published cells, of which the table's are sums.
+    gaps_checked: bool = False

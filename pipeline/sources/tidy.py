@@ -1,0 +1,88 @@
+"""The tidy format: a folder with a file for each table, or a workbook with a sheet for each."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import pandas as pd
+
+from mrio.errors import InputError, attempt_all, located
+from mrio.labels import listing
+from mrio.records import prepared, refuse_repeats
+from mrio.tables.accounts import rounding_unit
+from mrio.tables.roles import ABROAD, COMPONENTS
+from mrio.tables.supply_use import SupplyUseTable
+from mrio.tables.symmetric import SymmetricTable
+from mrio.tables.tidy import from_frames, kind_of
+from pipeline.decode.records import Layout, read_records, records_of
+from pipeline.decode.workbook import Workbook, is_workbook
+from pipeline.sources.source import Source
+from pipeline.study.inputs import data_files
+from pipeline.study.load import LoadedStudy
+from pipeline.study.tables import TidyTables
+
+# Income belongs to the closure, which names its file itself.
+DIMENSIONS = {
+    name: dimensions
+    for name, dimensions in {**SupplyUseTable.DIMENSIONS, **SymmetricTable.DIMENSIONS}.items()
+    if name != "income"
+}
+
+
+def read_tidy(study: LoadedStudy, keys: TidyTables) -> Source:
+    readers = _readers(study, keys)
+    with located(keys.path.path):
+        kind_of(tuple(readers))
+    read = attempt_all(
+        partial(reader, Layout(DIMENSIONS[name], ("value",))) for name, reader in readers.items()
+    )
+    frames = {name: _with_roles(frame, name, keys.roles) for name, frame in zip(readers, read, strict=True)}
+    table = from_frames(year=keys.year, unit=keys.unit, basis=keys.basis, **frames)
+    return Source(table, rounding_unit(table.blocks[name] for name in table.payment_blocks))
+
+
+def _readers(study: LoadedStudy, keys: TidyTables) -> dict[str, Callable[[Layout], pd.DataFrame]]:
+    whole = study.file(keys.path)
+    readers: dict[str, Callable[[Layout], pd.DataFrame]] = {}
+    if whole.path.is_dir():
+        files = data_files(whole.path)
+        for name in DIMENSIONS:
+            found = [path.name for path in files if _table_name(path.stem) == name]
+            if len(found) > 1:
+                raise InputError(f"{whole.name} has both {listing(found)}. Keep one.")
+            if found:
+                readers[name] = partial(read_records, study.file(keys.path, found[0]))
+        others = [path.stem for path in files]
+    elif is_workbook(whole):
+        book = Workbook(whole)
+        for sheet in book.sheets:
+            if _table_name(sheet) in readers:
+                raise InputError(f"{whole.name} has two sheets for {_table_name(sheet)}. Keep one.")
+            if _table_name(sheet) in DIMENSIONS:
+                readers[_table_name(sheet)] = partial(records_of, book.grid(sheet))
+        others = book.sheets
+    else:
+        raise InputError(f"{whole.name} is one table. Name the folder or the workbook that holds them all.")
+    if unused := [name for name in others if _table_name(name) not in (*DIMENSIONS, "income", "earnings")]:
+        whole.notes.append(f"{whole.name}: {listing(unused)} is not the name of a table, and was not read.")
+    return readers
+
+
+def _table_name(written: str) -> str:
+    return written.strip().casefold().replace(" ", "_").replace("-", "_")
+
+
+def _with_roles(frame: pd.DataFrame, name: str, roles: Mapping[str, str]) -> pd.DataFrame:
+    """Rename the study's own names to their roles, adding up those that share one."""
+    if not roles:
+        return frame
+    dimensions = list(DIMENSIONS[name])
+    frame = prepared(frame, name, dimensions, ["value"])
+    refuse_repeats(frame, dimensions)
+    for code, role in roles.items():
+        columns = (
+            ["origin", "destination"] if role == ABROAD else ["component" if role in COMPONENTS else "user"]
+        )
+        for column in set(columns) & set(dimensions):
+            frame[column] = frame[column].astype(str).replace(code, role)
+    frame["value"] = frame.groupby(dimensions, observed=True)["value"].transform("sum")
+    return frame.drop_duplicates(dimensions)

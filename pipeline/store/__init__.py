@@ -1,0 +1,1 @@
+"""Immutable runs and their manifests."""

@@ -1,0 +1,41 @@
+"""Content hashes that decide whether a run, or its tables, can be reused."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import mrio
+from pipeline.store.manifest import Input
+from pipeline.study.load import LoadedStudy
+from pipeline.study.study import BUILD_SECTIONS
+
+
+@cache
+def versions() -> dict[str, str]:
+    """`code` tells edited checkouts of the same release apart."""
+    digest = hashlib.sha256()
+    for package in (Path(mrio.__file__).parent, Path(__file__).parents[1]):
+        for path in sorted(package.rglob("*")):
+            if path.suffix in (".py", ".html", ".css", ".js"):
+                digest.update(path.read_bytes())
+    packages = {name: version(name) for name in ("fishery-mrio", "numpy", "scipy", "pandas", "pyarrow")}
+    return {**packages, "code": digest.hexdigest()[:16], "python": platform.python_version()}
+
+
+def _hash(*parts: Any) -> str:
+    product = [versions()[name] for name in ("fishery-mrio", "code")]
+    return hashlib.sha256(json.dumps([product, *parts], sort_keys=True).encode()).hexdigest()
+
+
+def tables_fingerprint(study: LoadedStudy, inputs: Sequence[Input]) -> str:
+    files = {each.key: each.checksums for each in inputs if each.key.split(".")[0] in BUILD_SECTIONS}
+    return _hash(study.keys.model_dump(include=set(BUILD_SECTIONS)), files)
+
+
+def run_fingerprint(study: LoadedStudy, inputs: Sequence[Input]) -> str:
+    return _hash(study.keys.model_dump(), {each.key: each.checksums for each in inputs})

@@ -1,0 +1,98 @@
+"""manifest.json: what a run was made from, and what it holds."""
+
+import json
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from mrio.errors import InputError
+
+FORMAT_VERSION = 1
+FILE_NAME = "manifest.json"
+RESULTS_STAGE = "solving"
+
+
+class Record(BaseModel):
+    # Keys that a later release adds within the same format are ignored.
+    model_config = ConfigDict(frozen=True, extra="ignore", defer_build=True)
+
+
+class Input(Record):
+    """A file, a folder or a section's own figures. `checksums` has the SHA-256 of each file."""
+
+    key: str
+    what: str
+    status: Literal["published", "estimated", "assumed"]
+    source: str
+    checksums: dict[str, str]
+
+
+class Check(Record):
+    """A check that passed. One that fails stops the run."""
+
+    stage: str
+    check: str
+    tested: int
+    largest_gap: float | None = None  # as a share of the account
+
+
+class TablesRecord(Record):
+    fingerprint: str
+    kind: str
+    year: int
+    unit: str
+    basis: str
+    codes: dict[str, tuple[str, ...]]
+    sector_names: dict[str, str]
+    region_names: dict[str, str]
+    notes: list[str]
+
+
+class ScenarioRecord(Record):
+    name: str
+    title: str
+    method: str
+    linear: bool
+    largest_scale: float | None  # of a linear scenario; None is no limit
+    warnings: list[str]
+
+
+class Manifest(Record):
+    format_version: int = FORMAT_VERSION
+    run: str
+    created: str
+    study: str
+    title: str
+    study_text: str
+    fingerprint: str
+    versions: dict[str, str]
+    inputs: list[Input]
+    tables: TablesRecord
+    tables_reused_from: str | None
+    closed: bool
+    scenarios: list[ScenarioRecord]
+    warnings: list[str]
+    checks: list[Check]
+    timings: dict[str, float]
+    files: dict[str, str]  # the SHA-256 of every other file of the run
+
+
+def read_manifest(run: Path) -> Manifest:
+    path = run / FILE_NAME
+    try:
+        text = path.read_text(encoding="utf-8")
+        version = json.loads(text)["format_version"]
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{run} is stored in format {version}, and this release reads up to format {FORMAT_VERSION}. "
+                "Upgrade fishery-mrio, or choose another output folder."
+            )
+        return Manifest.model_validate_json(text)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        cause = "a key is missing or wrong" if isinstance(error, ValidationError | KeyError) else str(error)
+        raise InputError(
+            f"{path} cannot be read ({cause}). Restore it, move that run away, or choose another output folder."
+        ) from None

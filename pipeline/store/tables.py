@@ -1,0 +1,71 @@
+"""Tables in a run's folder, as Parquet."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+from mrio.tables.table import Table
+from mrio.tables.tidy import on_axes, to_frames
+from pipeline.steps import Tables
+from pipeline.store.manifest import RESULTS_STAGE, Manifest, TablesRecord
+from pipeline.store.parquet import read_parquet, write_parquet
+from pipeline.study.inputs import checksum
+
+FOLDER = "tables"
+FIT = "targets.parquet"
+
+
+def write_tables(tables: Tables, run: Path) -> None:
+    (run / FOLDER).mkdir()
+    for name, frame in to_frames(tables.table).items():
+        write_parquet(frame, run / FOLDER / f"{name}.parquet")
+    if len(tables.fit):
+        write_parquet(tables.fit, run / FIT)
+
+
+def _table_files(manifest: Manifest) -> list[str]:
+    return [name for name in manifest.files if name.startswith(f"{FOLDER}/") or name == FIT]
+
+
+def is_intact(run: Path, manifest: Manifest) -> bool:
+    return all(
+        (run / name).is_file() and checksum(run / name) == digest for name, digest in manifest.files.items()
+    )
+
+
+def copy_tables(run: Path, manifest: Manifest, draft: Path) -> None:
+    (draft / FOLDER).mkdir()
+    for name in _table_files(manifest):
+        shutil.copyfile(run / name, draft / name)
+
+
+def read_table(run: Path, record: TablesRecord) -> Table:
+    frames = {path.stem: read_parquet(path) for path in sorted((run / FOLDER).glob("*.parquet"))}
+    return on_axes(frames, record.codes, record.year, record.unit, record.basis)
+
+
+def read_tables(run: Path, manifest: Manifest) -> Tables:
+    record = manifest.tables
+    fit = {"fit": pd.read_parquet(run / FIT)} if FIT in manifest.files else {}
+    table = read_table(run, record)
+    checks = tuple(check for check in manifest.checks if check.stage != RESULTS_STAGE)
+    return Tables(
+        table, tuple(record.notes), checks, names=record.sector_names, region_names=record.region_names, **fit
+    )
+
+
+def describe(tables: Tables, fingerprint: str) -> TablesRecord:
+    table = tables.table
+    sectors = {*table.industries, *table.commodities}
+    return TablesRecord(
+        fingerprint=fingerprint,
+        kind=table.KIND,
+        year=table.year,
+        unit=table.unit,
+        basis=table.basis,
+        codes={name: getattr(table, name) for name in ("regions", "industries", "commodities", "indicators")},
+        sector_names={code: name for code, name in tables.names.items() if code in sectors},
+        region_names={code: name for code, name in tables.region_names.items() if code in table.regions},
+        notes=list(tables.notes),
+    )

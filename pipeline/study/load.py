@@ -1,0 +1,103 @@
+"""Reading a study file, and finding the files that it names."""
+
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import TypeAdapter
+
+from mrio.errors import InputError, Problems, located
+from pipeline import limits
+from pipeline.decode.records import Layout, read_records
+from pipeline.decode.settings import InputFile
+from pipeline.decode.text import read_text
+from pipeline.study.common import FileKeys
+from pipeline.study.keys import checked
+from pipeline.study.scenarios import NamedScenario, parse_scenarios
+from pipeline.study.study import Study
+
+DATA_PREFIX = "data:"
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedStudy:
+    path: Path
+    text: str
+    keys: Study
+    scenarios: list[NamedScenario]
+    data: Path | None
+    reading_notes: list[str] = field(default_factory=list)
+
+    def locate(self, written: str) -> Path:
+        written = written.replace("\\", "/")
+        if not written.startswith(DATA_PREFIX):
+            return self.path.parent / written
+        if self.data is None:
+            raise InputError(
+                f'"{written}" is in a data folder, but none is set. Pass --data DIR, or set MRIO_DATA.'
+            )
+        return self.data / written.removeprefix(DATA_PREFIX).lstrip("/")
+
+    def file(self, keys: FileKeys, inside: str | None = None) -> InputFile:
+        """The file that `keys` names, or the one called `inside` in that folder."""
+        shared, path = self.keys.files, self.locate(keys.path)
+        return InputFile(
+            path / inside if inside else path,
+            f"{keys.path.rstrip('/')}/{inside}".removeprefix("./") if inside else keys.path,
+            keys.sheet,
+            keys.encoding or shared.encoding,
+            keys.decimal or shared.decimal,
+            tuple(keys.zeros or shared.zeros or ()),
+            self.reading_notes,
+        )
+
+    def records(self, keys: FileKeys, layout: Layout) -> pd.DataFrame:
+        return read_records(self.file(keys), layout)
+
+    def optional_records(self, keys: FileKeys | None, layout: Layout) -> pd.DataFrame | None:
+        return None if keys is None else self.records(keys, layout)
+
+
+def load_study(path: Path, data: Path | None = None) -> LoadedStudy:
+    """The study at `path`, which may be a folder with a study.toml in it."""
+    path = path / "study.toml" if path.is_dir() else path
+    file = InputFile(path, str(path))
+    text = read_text(file, limits.STUDY_BYTES)
+    raw = _parse_toml(text, file.name)
+    problems = Problems()
+    with located(path.name):
+        with problems.gather():
+            keys = checked(TypeAdapter(Study), raw)
+        entries = raw.get("scenarios", [])
+        with problems.gather():
+            is_list = isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)
+            scenarios = parse_scenarios(entries if is_list else [])
+        problems.raise_any()
+    return LoadedStudy(path.resolve(), text, keys, scenarios, data and data.resolve(), file.notes)
+
+
+def _parse_toml(text: str, name: str) -> dict[str, Any]:
+    try:
+        raw = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be a study.") from None
+    except ValueError as error:
+        hint = "Check the quotation marks, commas and brackets there."
+        if any(mark in text for mark in "\u201c\u201d"):
+            hint = 'If a word processor has curled the quotation marks, type plain ones: ".'
+        elif "\\" in str(error) or "hex" in str(error):
+            hint = "In a Windows path, write / in place of \\."
+        raise InputError(f"{name} is not valid TOML: {error}. {hint}") from None
+    limits.require_within(name, _depth(raw), limits.JSON_DEPTH, "levels of nesting")
+    return raw
+
+
+def _depth(raw: Any) -> int:
+    depth, level = 0, [raw]
+    while level := [
+        each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list)
+    ]:
+        depth, level = depth + 1, [item for each in level for item in each]
+    return depth

@@ -1,0 +1,98 @@
+"""The sections of a study file."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from pipeline.study.common import Decoding, File, Marked, Section, Text, Year
+from pipeline.study.tables import Tables
+
+WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
+
+
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"\w([\w .,()+&-]{0,78}[\w)])?", name) or WINDOWS_DEVICES.fullmatch(name):
+        raise ValueError(
+            f'"{name}" cannot be the name of a folder. Use up to 80 letters, digits, spaces and hyphens, '
+            "and put the full wording in title"
+        )
+    return name
+
+
+class Names(Section):
+    """Display names by code."""
+
+    regions: dict[str, str] = Field(default_factory=dict)
+    sectors: dict[str, str] = Field(default_factory=dict)
+    indicators: dict[str, str] = Field(default_factory=dict)
+
+
+class Trade(Marked):
+    distances: File
+    decay: Annotated[float, Field(ge=0, le=10)] = 1.0
+    share_of_bloc: Annotated[float, Field(gt=0, lt=1)]
+
+
+class Split(Marked):
+    industry: Text
+    parts: list[Text]
+    commodity: Text | None = None
+    commodities: list[Text] | None = None
+    weights: File
+    costs: File | None = None
+    known: File | None = None
+
+
+class Aggregate(Marked):
+    concordance: File
+    after_split: bool = False
+
+
+class Update(Marked):
+    targets: File
+    year: Year | None = None
+    growth: float | None = None
+    inflation: float = 0.0
+
+
+class Closure(Marked):
+    income: File | None = None
+    earnings: File | None = None
+
+
+class Results(Section):
+    sam: bool = False
+
+
+class Study(Section):
+    name: Annotated[str, AfterValidator(_folder_name)]
+    title: str = ""
+    description: str = ""
+    files: Decoding = Decoding()
+    names: Names = Names()
+    units: dict[str, Text] = Field(default_factory=dict)
+    groups: dict[str, Annotated[list[Text], Field(min_length=1)]] = Field(default_factory=dict)
+    tables: Tables
+    trade: Trade | None = None
+    satellites: File | None = None
+    aggregate: list[Aggregate] = Field(default_factory=list)
+    split: list[Split] = Field(default_factory=list)
+    update: Update | None = None
+    closure: Closure | None = None
+    results: Results = Results()
+    scenarios: list[dict[str, Any]] = Field(default_factory=list)
+
+
+# The sections that decide what the balanced tables are. A change elsewhere reuses them.
+BUILD_SECTIONS = (
+    "files",
+    "groups",
+    "tables",
+    "trade",
+    "satellites",
+    "aggregate",
+    "split",
+    "update",
+    "closure",
+)

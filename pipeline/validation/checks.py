@@ -1,0 +1,68 @@
+"""Validating a table after a stage. All failures are reported together."""
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+from mrio.arrays import ratio
+from mrio.errors import InputError, Problems
+from mrio.tables.accounts import Gaps, gaps, impossible_totals
+from mrio.tables.table import Table
+from mrio.tables.tidy import to_frames
+from pipeline.store.manifest import Check
+from pipeline.validation.schemas import IDENTITY, block_schema
+
+REMEDY = (
+    "Mend the tables. If they are rounded more coarsely than they look, set rounding under [tables]. "
+    "To spread the gaps over the cells, set balance = true there."
+)
+
+
+def failing_rows(schema: pa.DataFrameSchema, frame: pd.DataFrame) -> list[tuple[int | None, str]]:
+    """The rows that fail, each with the check's wording. None stands for the frame as a whole."""
+    try:
+        schema.validate(frame, lazy=True, inplace=True)
+    except pa.errors.SchemaErrors as errors:
+        cases = errors.failure_cases.drop_duplicates(["index", "check"])
+        return [
+            (None, f"{check} ({case})") if pd.isna(row) else (int(row), check)
+            for row, check, case in zip(cases["index"], cases["check"], cases["failure_case"], strict=True)
+        ]
+    return []
+
+
+def validate_cells(table: Table, stage: str) -> list[Check]:
+    """Known codes, unique keys, finite values, and no total that is impossible."""
+    problems, cells = Problems(), 0
+    for block, frame in to_frames(table).items():
+        cells += len(frame)
+        for row, fault in failing_rows(block_schema(table, block), frame):
+            codes = "" if row is None else ", ".join(map(str, frame.iloc[row, :-1]))
+            problems.add(f"{block}[{codes}] {fault}.")
+    problems.raise_any()
+    Problems(impossible_totals(table)).raise_any()
+    return [Check(stage=stage, check="Codes are known, keys unique and values finite", tested=cells)]
+
+
+def validate_identities(table: Table, stage: str, rounding: float | None = None) -> list[Check]:
+    """The accounting identities: exactly, or to within a source's `rounding`."""
+    found = gaps(table, rounding)
+    faults = [fault for each in found for fault in _faults(table, each)]
+    if faults:
+        raise InputError(*faults, *([] if rounding is None else [REMEDY]))
+    return [
+        Check(
+            stage=stage,
+            check=f"By {each.identity.name.removesuffix(' of')}: {each.identity.receipts_name} equals "
+            f"{each.identity.outlays_name}{'' if rounding is None else ', within rounding'}",
+            tested=each.gap.size,
+            largest_gap=float(np.abs(ratio(each.gap, each.size)).max()),
+        )
+        for each in found
+    ]
+
+
+def _faults(table: Table, each: Gaps) -> list[str]:
+    frame = pd.DataFrame({"gap": each.gap.ravel(), "allowed": each.allowed.ravel()})
+    rows = sorted(row for row, _ in failing_rows(IDENTITY, frame) if row is not None)
+    return [each.describe(table, *divmod(row, each.gap.shape[1])) for row in rows]

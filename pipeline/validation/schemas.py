@@ -1,0 +1,49 @@
+"""Pandera schemas of the tables in their tidy form."""
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+from mrio.tables.table import Table
+from mrio.tables.tidy import value_column
+
+MOST_FAILURES = 200
+
+
+def finite() -> pa.Check:
+    return pa.Check(np.isfinite, error="is not finite", n_failure_cases=MOST_FAILURES, ignore_na=False)
+
+
+def unique(keys: tuple[str, ...]) -> pa.Check:
+    def first_of_its_key(frame: pd.DataFrame) -> "pd.Series[bool] | bool":
+        # One number for each key is far quicker to compare than several columns of text.
+        numbers = np.zeros(len(frame), dtype=np.int64)
+        for key in keys:
+            column = frame[key].astype("category")
+            numbers = numbers * (len(column.cat.categories) + 1) + column.cat.codes.to_numpy()
+        return bool((np.diff(numbers) > 0).all()) or ~pd.Series(numbers, frame.index).duplicated()
+
+    return pa.Check(first_of_its_key, error="is given more than once", n_failure_cases=MOST_FAILURES)
+
+
+def block_schema(table: Table, block: str) -> pa.DataFrameSchema:
+    dimensions = table.DIMENSIONS[block]
+    columns = {
+        name: pa.Column(
+            checks=pa.Check.isin(
+                table.axes[name], error=f"has an unknown {name}", n_failure_cases=MOST_FAILURES
+            )
+        )
+        for name in dimensions
+    }
+    columns[value_column(block)] = pa.Column(float, finite(), nullable=True)  # NaN fails as not finite
+    return pa.DataFrameSchema(columns, checks=unique(dimensions), strict=True, name=block)
+
+
+IDENTITY = pa.DataFrameSchema(
+    {"gap": pa.Column(float, nullable=True), "allowed": pa.Column(float, nullable=True)},
+    checks=pa.Check(
+        lambda frame: frame["gap"].abs() <= frame["allowed"], error="does not balance", ignore_na=False
+    ),
+    name="identity",
+)
