@@ -1,0 +1,35 @@
+"""Helpers for tests that work on files."""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.run import Run
+from pipeline.runner import Runner
+from pipeline.study.load import load_study
+
+MRIO = Path(sys.executable).with_name("mrio")
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def append(path, text):
+    path.write_text(path.read_text(encoding="utf-8") + text, encoding="utf-8")
+
+
+def snapshot(folder):
+    """Every path under a folder, with each file's bytes."""
+    return {path: path.read_bytes() if path.is_file() else None for path in sorted(folder.rglob("*"))}
+
+
+def run(study, out=None, data=None):
+    return Run(load_study(study, data), out or study.parent / "out").execute(Runner())
+
+
+def result(finished, name="impacts"):
+    return pd.read_parquet(finished.folder / f"{name}.parquet")

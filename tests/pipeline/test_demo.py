@@ -1,0 +1,151 @@
+"""The bundled study, on Eurostat's real tables."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mrio.build.aggregate import aggregate
+from mrio.impact.shocks import OutputChange
+from mrio.impact.supply import Supply
+from mrio.model.model import Model
+from mrio.model.multipliers import multipliers
+from pipeline import steps
+from tests.economies import assert_same_table, largest_gap, output_vector
+from tests.files import result, run
+
+
+@pytest.fixture(scope="module")
+def stages(demo_study):
+    keys, source = demo_study.keys, steps.read(demo_study)
+    made = {"read": steps.settle(demo_study, source)}
+    made["linked"] = steps.add_accounts(demo_study, steps.link(demo_study, source, keys.trade, made["read"]))
+    made["split"] = steps.split_sector(
+        demo_study, keys.split[1], steps.split_sector(demo_study, keys.split[0], made["linked"])
+    )
+    made["updated"] = steps.update_tables(demo_study, keys.update, made["split"])
+    return {name: tables.table for name, tables in made.items()}
+
+
+def published(study, dataset, country, column, row):
+    """One cell, read without the product's reader."""
+    reply = json.loads((study.path.parent / "eurostat" / f"{dataset}_{country}_2019.json").read_text())
+    columns, rows = (reply["dimension"][name]["category"]["index"] for name in reply["id"][3:5])
+    return reply["value"][str(columns[column] * len(rows) + rows[row])]
+
+
+@pytest.mark.parametrize("stage", ["read", "linked", "split", "updated"])
+def test_every_identity_holds(stages, stage):
+    assert largest_gap(stages[stage]) < 1e-8
+
+
+@pytest.mark.parametrize("stage", ["read", "updated"])
+def test_each_country_keeps_eurostats_output_and_value_added(stages, demo_study, stage):
+    table = stages[stage]
+    for index, country in enumerate(table.regions):
+        for row, ours in [("P1", table.output), ("B1G", table.value_added)]:
+            assert ours[index].sum() == pytest.approx(
+                published(demo_study, "naio_10_cp16", country, "TOTAL", row), abs=1
+            )
+
+
+def test_each_industry_keeps_its_value_added(stages, demo_study):
+    table = stages["linked"]
+    theirs = [published(demo_study, "naio_10_cp16", "DK", code, "B1G") for code in table.industries]
+    assert len(theirs) == 65
+    np.testing.assert_allclose(table.value_added[2], theirs, atol=1e-9)
+
+
+def test_households_income_is_the_sum_of_what_they_receive(stages):
+    assert stages["read"].income.tolist() == [1_137_582, 2_289_211, 265_519, 694_691, 432_093]
+
+
+def test_dutch_processors_keep_domestic_fish_although_exports_exceed_landings(stages):
+    table = stages["read"]
+    fish = table.trade[table.position("commodity", "A03"), :, 3]
+    assert fish[3] / fish.sum() == pytest.approx(291 / (291 + 737))
+
+
+def test_linking_keeps_each_countrys_exports_and_imports(stages):
+    before, after = stages["read"].trade, stages["linked"].trade
+    for axis in (1, 2):
+        np.testing.assert_allclose(after.sum(axis=axis)[:, :-1], before.sum(axis=axis)[:, :-1], atol=1e-7)
+    assert after[:, 3, 4].sum() > after[:, 0, 4].sum() > 0  # Belgium buys more from next door than from Spain
+
+
+def test_fishing_multipliers_are_near_those_of_rough_single_region_builds(stages):
+    rows = multipliers(Model(stages["read"])).query("industry == 'A03' and measure == 'output'")
+    np.testing.assert_allclose(
+        rows.query("closure == 'open'")["value"], [1.74, 1.82, 1.65, 1.43, 1.70], rtol=0.04
+    )
+    np.testing.assert_allclose(
+        rows.query("closure == 'closed'")["value"], [2.20, 2.21, 1.89, 1.62, 1.95], rtol=0.04
+    )
+
+
+def test_merging_the_split_returns_the_parent(stages):
+    parents = {
+        "whitefish": "A03",
+        "other_fishing": "A03",
+        "fish_processing": "C10-12",
+        "other_food": "C10-12",
+    }
+    assert_same_table(aggregate(stages["split"], industries=parents, commodities=parents), stages["linked"])
+
+
+def test_the_update_meets_the_survey(stages):
+    table = stages["updated"]
+    np.testing.assert_allclose(
+        table.output[:, table.position("industry", "whitefish")], [600, 500, 160, 170, 90]
+    )
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_base_year_demand_returns_base_year_output(demo_model, closed):
+    levels = (demo_model.closed if closed else demo_model.open).solve(demo_model.base_injections(closed))
+    np.testing.assert_allclose(
+        levels[demo_model.accounts.industries], demo_model.output, rtol=1e-10, atol=1e-8
+    )
+    if closed:
+        np.testing.assert_allclose(
+            levels[demo_model.accounts.households], demo_model.table.income, rtol=1e-10
+        )
+
+
+def test_backward_plus_forward_equals_the_joint_run(demo_study, demo_model):
+    separate = demo_study.scenarios[0].scenario.run(demo_model)
+    direct = separate.effects.query("effect == 'direct' and measure == 'output'")
+    entries = [
+        OutputChange(region=row.region, industry=row.account, amount=row.value) for row in direct.itertuples()
+    ]
+    joint = Supply(output=entries, hold=["other_fishing"]).run(demo_model)
+    assert output_vector(separate, linkage="forward").sum() < -50
+    np.testing.assert_allclose(output_vector(separate), output_vector(joint), atol=1e-9)
+    pd.testing.assert_frame_equal(separate.totals(), joint.totals(), rtol=1e-9)
+
+
+def test_the_full_sam_balances(demo_run, demo_model):
+    sam = pd.read_parquet(demo_run / "sam.parquet")
+    paid, received = (sam.groupby(side)["value"].sum() for side in ("payer", "receiver"))
+    assert paid.sub(received, fill_value=0).abs().max() < 1e-6
+    assert received["households:DK"] == pytest.approx(demo_model.table.income[2])
+
+
+def test_another_study_can_read_the_stored_tables(demo_run, demo_study, tmp_path):
+    study = tmp_path / "study.toml"
+    scenario = demo_study.text[demo_study.text.index("[[scenarios]]") :].split("\n\n")[0]
+    study.write_text(
+        f"name = 'again'\n[tables]\nformat = 'tidy'\npath = '{demo_run}/tables'\nyear = 2019\nunit = 'million EUR'\n"
+        f"[closure]\nincome = '{demo_run}/tables/income.parquet'\nearnings = '{demo_study.path.parent}/earnings.csv'\n"
+        + scenario
+    )
+    first = pd.read_parquet(demo_run / "impacts.parquet").query("scenario == 'quota-cut'")
+    sums = [rows.groupby(["region", "measure"])["value"].sum() for rows in (first, result(run(study)))]
+    pd.testing.assert_series_equal(*sums, rtol=1e-9)
+
+
+def test_every_input_is_marked(demo_run):
+    inputs = json.loads((demo_run / "manifest.json").read_text())["inputs"]
+    assert {each["key"] for each in inputs if each["status"] == "published"} == {"tables.path"}
+    assert not any("Not stated" in each["source"] for each in inputs)
