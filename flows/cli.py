@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -83,6 +83,53 @@ def check(study: Study, data: Data = None) -> None:
     terminal.say(
         f"{loaded.keys.name} is valid: {len(tables.checks)} checks passed, and {len(loaded.scenarios)} scenarios fit."
     )
+
+
+def _file(help: str) -> Any:
+    return typer.Option(metavar="FILE", help=help)
+
+
+@app.command()
+def balance(
+    prior: Annotated[
+        Path, typer.Argument(metavar="PRIOR", help="A matrix with labels in its first row and column.")
+    ],
+    out: Annotated[Path, _file("The balanced matrix: .csv, .xlsx or .parquet.")],
+    rows: Annotated[Path | None, _file("label, total, and optionally group and reliability.")] = None,
+    columns: Annotated[Path | None, _file("The same for the columns.")] = None,
+    blocks: Annotated[
+        Path | None, _file("row_group, column_group, total, and optionally reliability.")
+    ] = None,
+    sums: Annotated[Path | None, _file("Sums that may overlap: rows, columns, total, reliability.")] = None,
+    fixed: Annotated[Path | None, _file("Known cells: row, column, value.")] = None,
+    sam: Annotated[
+        bool, typer.Option("--sam", help="Make each account's row and column totals equal.")
+    ] = False,
+    report: Annotated[Path | None, _file("Also write each constraint's residual and multiplier.")] = None,
+    tolerance: Annotated[float, typer.Option(help="The largest miss, as a share of a total.")] = 1e-10,
+    sheet: Annotated[str | None, typer.Option(help="PRIOR's sheet, if it has several.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The files' decimal mark.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="The files' code page, if they are not Unicode.")
+    ] = None,
+    zeros: Annotated[list[str] | None, typer.Option(metavar="TEXT", help="A mark that means zero.")] = None,
+) -> None:
+    """RAS, GRAS or MR-GRAS on one matrix. A blank total, or a line left out, is unknown."""
+    from flows import terminal
+    from pipeline.balance_files import balance_files
+    from pipeline.decode.settings import InputFile
+
+    notes: list[str] = []
+
+    def file(path: Path, sheet: str | None = None) -> InputFile:
+        return InputFile(path, str(path), sheet, encoding, decimal, tuple(zeros or ()), notes)
+
+    named = {"rows": rows, "columns": columns, "blocks": blocks, "sums": sums, "fixed": fixed}
+    given = {name: file(path) for name, path in named.items() if path}
+    balanced = balance_files(file(prior, sheet), given, out, report, sam, tolerance)
+    terminal.show_notes(dict.fromkeys(notes))
+    terminal.show_balanced(balanced)
+    terminal.say(f"Wrote {out}")
 
 
 def main() -> None:

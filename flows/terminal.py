@@ -10,9 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.report.exhibit import Exhibit, formatted
+from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for, formatted
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from mrio.balance.matrix import BalancedMatrix
     from pipeline.run import Finished
 
 
@@ -79,3 +82,28 @@ def show_finished(finished: "Finished") -> None:
     if finished.status == "superseded":
         say("A run that started later has finished first, and stays the latest.")
     say(f"Report: {finished.folder / 'report.html'}", "bold")
+
+
+def show_frame(title: str, frame: "pd.DataFrame") -> None:
+    headings = [
+        Heading(str(name), decimals=decimals_for(column.tolist(), 5) if column.dtype.kind in "fi" else None)
+        for name, column in frame.items()
+    ]
+    say(title, "bold")
+    show_exhibit(Exhibit(title, headings, [Row(list(row)) for row in frame.itertuples(index=False)]))
+
+
+def show_balanced(balanced: "BalancedMatrix") -> None:
+    constraints = balanced.constraints
+    hard, soft = constraints[constraints["reliability"] == 1], constraints[constraints["reliability"] < 1]
+    say(f"Balanced in {balanced.iterations} iterations.")
+    if len(hard):
+        say(
+            f"All {len(hard):,} hard constraints hold. The largest residual is {hard['residual'].abs().max():.1e}."
+        )
+    if len(soft):
+        missed = soft.sort_values("residual", key=abs, ascending=False).head(10)
+        title = f"The largest misses of {len(soft):,} soft targets (--report writes them all)"
+        show_frame(title, missed[["target", "achieved", "residual"]].reset_index())
+    if len(moved := balanced.moved_most(5)):
+        show_frame("The cells that moved most", moved)

@@ -93,3 +93,15 @@ def refuse_where(frame: pd.DataFrame, faulty: "Array | pd.Series[bool]", cause: 
         f"{place(frame, row)}: {cause.format_map(values)}"
         for row, values in zip(rows.index, rows.to_dict("records"), strict=True)
     ).raise_any()
+
+
+def checked_reliability(frame: pd.DataFrame) -> "pd.Series[float]":
+    """The column `reliability`, where a blank is 1."""
+    reliability = frame["reliability"].fillna(1.0)
+    refuse_where(
+        frame,
+        (reliability <= 0) | (reliability > 1),
+        "the reliability is {reliability:g}. Give a number above 0 and at most 1, where 1 means that the "
+        "figure must hold.",
+    )
+    return reliability

@@ -1,8 +1,7 @@
 """Why no table meets the constraints.
 
 By Farkas' lemma, G z = b has no solution z >= 0 exactly when some weights y give G'y <= 0 and
-b'y > 0. Constraints with a weight are in conflict. A vertex of the set of such weights is a
-conflict from which no member can be dropped (Gleeson and Ryan 1990).
+b'y > 0. The constraints with a weight are in conflict, and a linear programme looks for few of them.
 """
 
 import numpy as np
@@ -16,6 +15,7 @@ from mrio.labels import figure, listing
 SUSPECT_COUNTS = (8, 64, 512, 4096)
 MOST_CELL_PATTERNS = 60_000  # beyond this, the linear programme is not quick
 SECONDS_A_PROGRAMME = 20.0
+MOST_PRUNED = 40
 NOISE = 1e-9
 SOFTEN = "give it a reliability below 1"
 
@@ -57,8 +57,24 @@ def find_conflict(problem: Problem, suspicion: Array) -> InfeasibleError | None:
     for count in [*(count for count in SUSPECT_COUNTS if count < len(ranked)), len(ranked)]:
         weights = _smallest_proof(problem, ranked[:count])
         if weights is not None:
-            return _describe(problem, weights)
+            return _describe(problem, _pruned(problem, weights))
     return None if rounded is None else _describe(problem, rounded)
+
+
+def _pruned(problem: Problem, weights: Array) -> Array:
+    """The proof without the constraints that it can do without. Totals that disagree are clearest whole."""
+    if _same_cells(problem, weights):
+        return weights
+    members = np.flatnonzero(weights)
+    for row in members if len(members) <= MOST_PRUNED else []:
+        rest = np.flatnonzero(weights)
+        if row in rest and (smaller := _smallest_proof(problem, rest[rest != row])) is not None:
+            weights = smaller
+    return weights
+
+
+def _same_cells(problem: Problem, weights: Array) -> bool:
+    return bool((problem.signed.T @ weights).min(initial=0) >= -NOISE)
 
 
 def _proves(problem: Problem, weights: Array) -> bool:
@@ -123,7 +139,7 @@ def _describe(problem: Problem, weights: Array) -> InfeasibleError:
         sides += " cannot hold together"
     if not np.isclose(problem.remaining @ weights, constraints.targets @ weights, rtol=1e-6, atol=0):
         sides += ", given the cells that are fixed"
-    if (problem.signed.T @ weights).min(initial=0) >= -NOISE:
+    if _same_cells(problem, weights):
         cause = f"They add up the same non-zero cells, and disagree by {gap}."
     else:
         cause = f"With the table's zeros and signs kept, the closest it can come misses by {gap}."

@@ -25,6 +25,7 @@ TOLERANCE = 1e-10
 MOST_STEPS = 300
 MOST_FACTORISED = 1500  # constraints; larger problems use conjugate gradients
 LARGEST_RISE = 8.0  # in a cell's logarithm, in one step
+DAMPING = 1e-3
 MACHINE_LEVEL = 1e-14
 DIAGNOSE_AFTER = (3, 12, 40)  # steps without progress
 
@@ -68,7 +69,15 @@ def solve(
     problem = Problem.of(prior, constraints, fixed, tolerance)
     magnitudes, infinite = presolve(problem)
     dual = _Dual(problem, magnitudes)
-    iterations = _iterate(dual)
+    iterations = 0
+    if dual.error > tolerance:
+        # Very reliable targets that conflict make the dual stiff, so they are tightened in stages.
+        stiffest = dual.softness[dual.soft_size > 0].min(initial=1.0)
+        for least in 0.1 ** np.arange(1, -np.log10(stiffest) - 0.5):
+            dual.soften(least)
+            iterations += _iterate(dual, max(tolerance, 1e-2 * least))
+        dual.soften(0.0)
+        iterations += _iterate(dual, tolerance) + _polish(dual)
     values = prior.astype(float)
     values[problem.cells] = np.sign(prior[problem.cells]) * dual.magnitudes
     return Solution(values, prior, constraints, dual.multipliers + infinite, iterations)
@@ -85,7 +94,10 @@ class _Dual:
         self.multipliers = np.zeros(len(problem.remaining))
         prior_size = self.unsigned @ problem.magnitudes
         reliability = problem.constraints.reliability
-        self.variance = np.maximum(problem.given_size, prior_size) * (1 - reliability) / reliability
+        self.soft_size = np.maximum(problem.given_size, prior_size) * (reliability < 1)
+        self.softness = (1 - reliability) / reliability
+        self.variance = self.soft_size * self.softness
+        self.damping = DAMPING
         # An account that shrinks to nothing has no size of its own left to be judged against.
         self.least_size = np.where(problem.given_size > 0, problem.given_size, 1e-4 * prior_size)
         self.movable = (self.unsigned @ magnitudes > 0) | (self.variance > 0)
@@ -106,7 +118,7 @@ class _Dual:
         signed, weights = self.problem.signed, self.magnitudes
         reach = np.maximum(self.cell_size, np.abs(self.problem.remaining))
         reach = np.maximum(reach, 1e-6 * self.size)
-        extra = self.variance + max(1e-3 * min(self.error, 1.0), 1e-13) * reach + ~self.movable
+        extra = self.variance + max(self.damping * min(self.error, 1.0), 1e-13) * reach + ~self.movable
         scale = 1 / np.sqrt(self.cell_size + extra)
         right = -self.gradient * scale
         if len(extra) <= MOST_FACTORISED:
@@ -132,23 +144,30 @@ class _Dual:
             # The fall is computed as a difference, which stays exact close to the solution.
             curvature = self.magnitudes @ (np.expm1(length * change) - length * change)
             if curvature + length**2 * penalty <= -0.9 * length * slope:
+                self.damping = (
+                    max(self.damping / 10, 1e-9) if length == 1 else min(self.damping * 10, DAMPING)
+                )
                 self.logs = self.logs + length * change
                 self.multipliers = self.multipliers + length * step
                 self._refresh()
                 return
             length /= 2
 
+    def soften(self, least: float) -> None:
+        self.variance = self.soft_size * np.maximum(self.softness, least)
+        self._refresh()
+
     def undo(self, logs: Array, multipliers: Array) -> None:
         self.logs, self.multipliers = logs, multipliers
         self._refresh()
 
 
-def _iterate(dual: _Dual) -> int:
+def _iterate(dual: _Dual, tolerance: float) -> int:
     problem = dual.problem
     best, stalled, step = np.inf, 0, np.zeros(len(dual.multipliers))
     for iterations in range(MOST_STEPS):
-        if dual.error <= problem.tolerance:
-            return iterations + _polish(dual) if iterations else 0
+        if dual.error <= tolerance:
+            return iterations
         progress = float(np.linalg.norm(dual.errors))
         stalled = 0 if progress < 0.95 * best else stalled + 1
         best = min(best, progress)

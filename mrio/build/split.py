@@ -18,10 +18,10 @@ from mrio.build.built import Built
 from mrio.build.regroup import Regrouping
 from mrio.build.split_weights import Parts, proportional, read_weights
 from mrio.build.table_problem import TableProblem
-from mrio.build.targets import Groups, Selector, Target, checked_reliability, placed, read_targets
+from mrio.build.targets import Groups, Selector, Target, placed, read_targets
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.labels import figure
-from mrio.records import place, positions, prepared, refuse_repeats, refuse_where, source
+from mrio.records import checked_reliability, place, positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.roles import COMPONENTS
 from mrio.tables.table import Table
 

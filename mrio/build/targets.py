@@ -11,7 +11,7 @@ import pandas as pd
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, distinct, listing, unknown
-from mrio.records import place, prepared, refuse_repeats, refuse_where
+from mrio.records import checked_reliability, place, prepared, refuse_repeats, refuse_where
 from mrio.tables.roles import VALUE_ADDED
 from mrio.tables.table import WHAT_A_CODE_IS, Table
 
@@ -137,15 +137,3 @@ def read_targets(frame: pd.DataFrame, selector: Selector, relative: str) -> list
 
 def placed(target: Target, where: str) -> Target:
     return Target(f"{target.label} ({where})", target.block, target.indices, target.value, target.reliability)
-
-
-def checked_reliability(frame: pd.DataFrame) -> "pd.Series[float]":
-    """The column `reliability`, where a blank is 1."""
-    reliability = frame["reliability"].fillna(1.0)
-    refuse_where(
-        frame,
-        (reliability <= 0) | (reliability > 1),
-        "the reliability is {reliability:g}. Give a number above 0 and at most 1, where 1 means that the "
-        "figure must hold.",
-    )
-    return reliability

@@ -54,14 +54,22 @@ def rounding_unit(arrays: Iterable[Array]) -> float:
     return float(10.0**-decimals)
 
 
+def rounding_allowance(size: Array, cells: Array, unit: float) -> Array:
+    """The gap that rounding explains in a sum of this size and this many cells."""
+    return np.asarray(
+        SINGLE_PRECISION * size + unit * np.minimum(ROUNDING_SPREAD * np.sqrt(cells), cells / 2)
+    )
+
+
 def gaps(table: Table, rounding: float | None = None) -> list[Gaps]:
     """Gaps, allowing for cells rounded to multiples of `rounding`. None asks for a balanced table."""
-    allowed = [(EXACT if rounding is None else SINGLE_PRECISION) * size for size in table.account_sizes]
+    allowed = [EXACT * size if rounding is None else SINGLE_PRECISION * size for size in table.account_sizes]
     if rounding:
         ones = table.with_blocks(**{name: table.blocks[name] != 0 for name in table.payment_blocks})
-        for index, identity in enumerate(ones.identities):
-            cells = identity.receipts + identity.outlays
-            allowed[index] += rounding * np.minimum(ROUNDING_SPREAD * np.sqrt(cells), cells / 2)
+        allowed = [
+            rounding_allowance(size, cells.receipts + cells.outlays, rounding)
+            for size, cells in zip(table.account_sizes, ones.identities, strict=True)
+        ]
     return [Gaps(*parts) for parts in zip(table.identities, table.account_sizes, allowed, strict=True)]
 
 

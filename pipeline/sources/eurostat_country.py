@@ -9,7 +9,7 @@ from mrio.arrays import Array, ratio
 from mrio.build.valuation import to_basic_prices
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, figure, listing
-from mrio.tables.accounts import ROUNDING_SPREAD, rounding_unit
+from mrio.tables.accounts import rounding_allowance, rounding_unit
 
 PRODUCT = "CPA_"
 # In the order of the final-demand categories, then exports. Non-profit institutions count as government.
@@ -122,9 +122,7 @@ def read_country(
 
 
 def _allowed(unit: float, *lines: Array) -> float:
-    return float(
-        unit * ROUNDING_SPREAD * np.sqrt(sum(map(np.count_nonzero, lines))) + 1e-9 * np.abs(lines[0]).sum()
-    )
+    return float(rounding_allowance(np.abs(lines[0]).sum(), (np.hstack(lines) != 0).sum(), unit))
 
 
 def _with_inventories(use: Published) -> Published:

@@ -1,0 +1,84 @@
+"""`mrio balance`: one matrix, from files to a file."""
+
+import os
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from mrio.balance.matrix import BalancedMatrix, balance_matrix
+from mrio.errors import InputError, Problems, attempt_all
+from pipeline.decode.matrix import read_matrix
+from pipeline.decode.records import Layout, read_records
+from pipeline.decode.settings import InputFile
+from pipeline.decode.totals import without_totals
+
+NUMBERS = ("total", "reliability")
+LINES = Layout(("label", "group"), NUMBERS, optional=("group", "reliability"), blank=("total",))
+LAYOUTS = {
+    "rows": LINES,
+    "columns": LINES,
+    "blocks": Layout(("row_group", "column_group"), NUMBERS, optional=("reliability",), blank=("total",)),
+    "sums": Layout(("rows", "columns"), NUMBERS, optional=("reliability",), blank=("total",)),
+    "fixed": Layout(("row", "column"), ("value",)),
+}
+SUFFIXES = (".csv", ".xlsx", ".parquet")
+
+
+def balance_files(
+    prior: InputFile,
+    given: Mapping[str, InputFile],
+    out: Path,
+    report: Path | None,
+    sam: bool,
+    tolerance: float,
+) -> BalancedMatrix:
+    """`given` has the files of rows, columns, blocks, sums and fixed cells that there are."""
+    taken = [file.path.resolve() for file in (prior, *given.values())]
+    for path in filter(None, (out, report)):
+        _check_destination(path, taken)
+        taken.append(path.resolve())
+    matrix, *frames = attempt_all(
+        [partial(read_matrix, prior), *(partial(_read, name, file) for name, file in given.items())]
+    )
+    targets = dict(zip(given, frames, strict=True))
+    balanced = balance_matrix(matrix, **targets, sam=sam, tolerance=tolerance)
+    _write(balanced.matrix, out)
+    if report:
+        _write(balanced.constraints, report)
+    return balanced
+
+
+def _read(name: str, file: InputFile) -> pd.DataFrame:
+    frame = read_records(file, LAYOUTS[name])
+    keys = ["row_group", "column_group"] if name == "blocks" else ["label"]
+    return without_totals(frame, keys, "total", file.notes)
+
+
+def _check_destination(path: Path, taken: list[Path]) -> None:
+    problems = Problems()
+    if path.resolve() in taken:
+        problems.add(f"{path} is already one of this command's files. Name another, so that it is not lost.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file.")
+    if path.suffix.lower() in (".xls", ".ods"):
+        problems.add(f"{path}: that format can be read, but not written. Use {', '.join(SUFFIXES)}.")
+    problems.raise_any()
+
+
+def _write(frame: pd.DataFrame, path: Path) -> None:
+    """Whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{os.getpid()}-{path.name}")
+    try:
+        if path.suffix.lower() == ".parquet":
+            frame.to_parquet(draft)
+        elif path.suffix.lower() == ".xlsx":
+            options = {"strings_to_formulas": False, "strings_to_urls": False}
+            frame.to_excel(draft, engine="xlsxwriter", engine_kwargs={"options": options})
+        else:
+            frame.to_csv(draft, lineterminator="\n")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
