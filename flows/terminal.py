@@ -54,7 +54,7 @@ def show_exhibit(exhibit: Exhibit) -> None:
         table.add_column(label, justify="left" if heading.decimals is None else "right", overflow="fold")
     for row in exhibit.rows:
         cells = [
-            formatted(cell, heading.decimals, "-")
+            formatted(cell, row.digits(heading), "-")
             for cell, heading in zip(row.cells, exhibit.headings, strict=True)
         ]
         table.add_row(*map(Text, cells), style="bold" if row.total else "")

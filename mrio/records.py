@@ -15,7 +15,7 @@ from mrio.labels import listing, suggestion, unknown
 
 
 def place(frame: pd.DataFrame, row: Hashable) -> str:
-    return f"{frame.attrs.get('place', 'row')} {row}"
+    return f"{frame.attrs.get('place', 'row')} {row}".strip()
 
 
 def source(frame: pd.DataFrame) -> str:

@@ -20,6 +20,8 @@ def build_tables(study: LoadedStudy, runner: Runner) -> Tables:
     elif source.bloc_shares is not None and len(tables.table.regions) > 1:
         unlinked = "There is no [trade] section, so the regions are not linked, and no impact spills over."
         tables = replace(tables, notes=(*tables.notes, unlinked))
+    if keys.tables.symmetric:
+        stages.append(("Convert to a symmetric table", partial(steps.convert, source, keys.tables.symmetric)))
     if keys.satellites or keys.closure:
         stages.append(("Add jobs and income", partial(steps.add_accounts, study)))
     stages += [

@@ -9,6 +9,7 @@ JSON_DEPTH = 32
 UNPACKED_WORKBOOK_BYTES = 2_000_000_000
 SHEET_CELLS = 100_000_000
 ROWS = 200_000_000
+SCENARIOS = 2_000
 
 
 def require_within(place: str, amount: int, limit: int, what: str) -> None:

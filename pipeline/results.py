@@ -8,6 +8,7 @@ import pandas as pd
 from mrio.impact.impact import Change, effects_frame
 from mrio.labels import distinct
 from mrio.model.full_sam import full_sam
+from mrio.model.matrices import linkages
 from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
 from mrio.tables.roles import HOUSEHOLDS, MONEY_MEASURES
@@ -23,12 +24,13 @@ def model_tables(study: LoadedStudy, model: Model) -> dict[str, pd.DataFrame]:
     frames = {"multipliers": multipliers(model), "baseline": _baseline(model)}
     if study.keys.results.sam:
         frames["sam"] = full_sam(model)
+    if study.keys.results.linkages:
+        frames["linkages"] = linkages(model)
     return frames
 
 
 def _baseline(model: Model) -> pd.DataFrame:
-    income = np.zeros(0) if model.table.income is None else model.table.income
-    levels = Change.of_output(model, "both", "total", model.output, income)
+    levels = Change.of_output(model, "both", "total", model.output, model.structure.base_income)
     return effects_frame(model, (levels,)).drop(columns=["linkage", "effect"])
 
 

@@ -85,7 +85,10 @@ class Run:
         study, stage = self.study, runner.stage
         model = stage("Build the model", partial(close, study, tables.table))
         frames = stage("Compute multipliers", partial(results.model_tables, study, model))
-        outcomes = [stage(f"Run {each.name}", partial(run_scenario, model, each)) for each in study.scenarios]
+        outcomes = [
+            stage(f"Run {each.name}", partial(run_scenario, model, each, study.keys.results.scenario_tables))
+            for each in study.scenarios
+        ]
         frames |= results.scenario_tables(model, outcomes)
         manifest = stage("Write the results", partial(self._write, tables, model, outcomes, frames, draft))
         return stage("Publish", partial(self._publish, runner, manifest, draft))

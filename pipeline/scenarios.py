@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mrio.errors import Problems, located
+from mrio.errors import Problems, SolverError, located
+from mrio.impact.impact import Impact
 from mrio.labels import distinct, position
 from mrio.model.model import Model
+from mrio.tables.accounts import gap_problems
 from mrio.tables.table import Table
+from mrio.tables.tidy import to_frames
 from pipeline import steps
-from pipeline.store.manifest import ScenarioRecord
+from pipeline.store.manifest import AFTER, ScenarioRecord
 from pipeline.study.load import LoadedStudy
 from pipeline.study.scenarios import NamedScenario
 
@@ -24,11 +27,16 @@ class Outcome:
     frames: Mapping[str, pd.DataFrame]
 
 
+def model_of(study: LoadedStudy, table: Table) -> Model:
+    closure = study.keys.closure
+    return Model(table, steps.earnings(study), endogenous=closure.endogenous if closure else ())
+
+
 def close(study: LoadedStudy, table: Table) -> Model:
     """The study's model, once every scenario and display name is known to fit it."""
     problems = Problems(_naming_problems(study, table))
     with problems.gather():
-        model = Model(table, steps.earnings(study))
+        model = model_of(study, table)
         check_scenarios(study, model)
     problems.raise_any()
     return model
@@ -56,16 +64,35 @@ def _naming_problems(study: LoadedStudy, table: Table) -> list[str]:
     return problems.found
 
 
-def run_scenario(model: Model, each: NamedScenario) -> Outcome:
+def run_scenario(model: Model, each: NamedScenario, with_tables: bool) -> Outcome:
     with located(each.place):
-        impact = each.scenario.run(model)
+        return outcome_of(each, each.scenario.run(model), with_tables)
+
+
+def outcome_of(each: NamedScenario, impact: Impact, with_tables: bool) -> Outcome:
     scale = impact.largest_scale
     record = ScenarioRecord(
         name=each.name,
         title=each.title,
         method=each.method,
-        linear=scale is not None,
+        contribution=each.is_contribution,
+        linear=scale is not None and not each.is_contribution,
         largest_scale=scale if scale is not None and math.isfinite(scale) else None,
         warnings=list(impact.warnings),
     )
-    return Outcome(record, {"impacts": impact.effects, **impact.details})
+    frames = {"impacts": impact.effects, **impact.details}
+    if each.sweep:
+        frames["sweeps"] = pd.DataFrame(each.sweep, columns=["sweep", "input", "value"])
+    after: dict[str, list[pd.DataFrame]] = {}
+    for prices, table in impact.tables.items() if with_tables else []:
+        if faults := gap_problems(table, impact.model.table):
+            raise SolverError(
+                f"The table after {each.place} does not balance at {prices} prices: {faults[0]}"
+            )
+        for name, frame in to_frames(table).items():
+            after.setdefault(f"{AFTER}/{name}", []).append(
+                frame.assign(prices=prices)[["prices", *frame.columns]]
+            )
+    return Outcome(
+        record, frames | {name: pd.concat(parts, ignore_index=True) for name, parts in after.items()}
+    )

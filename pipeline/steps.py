@@ -16,10 +16,12 @@ from mrio.build.targets import Groups
 from mrio.build.trade import link_in_bloc
 from mrio.build.update import update
 from mrio.errors import InputError, attempt_all, located
+from mrio.tables.convert import Conversion, negative_cells, to_symmetric
 from mrio.tables.table import Table
 from mrio.tables.tidy import with_income
 from pipeline import layouts
 from pipeline.sources.eurostat import read_eurostat
+from pipeline.sources.matrix import read_matrices
 from pipeline.sources.source import Source
 from pipeline.sources.tidy import read_tidy
 from pipeline.store.manifest import Check
@@ -27,7 +29,11 @@ from pipeline.study.load import LoadedStudy
 from pipeline.study.study import Aggregate, Split, Trade, Update
 from pipeline.validation.checks import validate_cells, validate_identities
 
-READERS: Mapping[str, Callable[[LoadedStudy, Any], Source]] = {"tidy": read_tidy, "eurostat": read_eurostat}
+READERS: Mapping[str, Callable[[LoadedStudy, Any], Source]] = {
+    "tidy": read_tidy,
+    "eurostat": read_eurostat,
+    "matrix": read_matrices,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +86,11 @@ def link(study: LoadedStudy, source: Source, keys: Trade, tables: Tables) -> Tab
     return tables.after("linking by trade", built)
 
 
+def convert(source: Source, model: Conversion, tables: Tables) -> Tables:
+    table = to_symmetric(tables.table, model, source.imported_share)
+    return tables.after("converting", Built(close_gaps(table).table, tuple(negative_cells(table))))
+
+
 def add_accounts(study: LoadedStudy, tables: Tables) -> Tables:
     """Add jobs and households' income, so that every later stage carries them along."""
     keys, built = study.keys, Built(tables.table)
@@ -89,7 +100,11 @@ def add_accounts(study: LoadedStudy, tables: Tables) -> Tables:
         built = replace(
             built, table=with_income(built.table, study.records(keys.closure.income, layouts.INCOME))
         )
-    if keys.closure and built.table.income is None:
+    if keys.closure and not keys.closure.endogenous and built.table.income is None:
+        if built.table.KIND == "sam":
+            raise InputError(
+                f'{study.path.name}, closure: the key "endogenous" is missing. Name the accounts.'
+            )
         raise InputError(
             f'{study.path.name}, closure: the key "income" is missing. Name a file of households\' income.'
         )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 
@@ -169,3 +170,43 @@ def assert_same_table(left, right, tolerance=1e-10):
     assert left.blocks.keys() == right.blocks.keys()
     for name, values in left.blocks.items():
         np.testing.assert_allclose(values, right.blocks[name], rtol=tolerance, atol=tolerance, err_msg=name)
+
+
+SAM_ROLES = {
+    "a0": "activity", "a1": "activity", "S0": "commodity", "S1": "commodity", "wages": "labour", "profits": "capital",
+    "vat": "product_taxes", "poor": "households", "rich": "households", "state": "government", "saving": "investment",
+    "world": "abroad",
+}  # fmt: skip
+
+
+def sam(seed=0):
+    """Random shares of payments, at the totals that balance them."""
+    rng, roles = np.random.default_rng(seed), np.array(list(SAM_ROLES.values()))
+    pays = {
+        "activity": ["commodity", "labour", "capital"],
+        "commodity": ["activity", "product_taxes", "abroad"],
+        "labour": ["households"],
+        "capital": ["households", "government", "investment"],
+        "product_taxes": ["government"],
+        "households": ["commodity", "government", "investment"],
+        "government": ["commodity", "households"],
+        "investment": ["commodity"],
+        "abroad": ["commodity", "investment"],
+    }
+    shares = (
+        rng.uniform(0.5, 1, (len(roles),) * 2) * np.array([np.isin(roles, pays[role]) for role in roles]).T
+    )
+    shares[:2, 2:4] *= 0.3 + 4 * np.eye(2)
+    shares /= shares.sum(axis=0)
+    totals = 1000 * np.linalg.matrix_power((shares + np.eye(len(roles))) / 2, 4096)[:, 0]
+    accounts = tuple(SAM_ROLES)
+    return SamTable(
+        regions=("R0",),
+        industries=accounts[:2],
+        commodities=accounts[2:4],
+        accounts=accounts,
+        roles=tuple(roles.tolist()),
+        blocks={"payments": shares * totals},
+        year=2020,
+        unit="million",
+    )

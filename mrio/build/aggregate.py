@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from mrio.build.regroup import Regrouping, relabelled
+from mrio.build.regroup import Regrouping, relabelled, require_sectors
 from mrio.errors import InputError, Problems
 from mrio.labels import distinct
 from mrio.records import positions, prepared, refuse_repeats
@@ -23,6 +23,7 @@ def aggregate(
 
     In a symmetric table, products follow their industries.
     """
+    require_sectors(table, "aggregated")
     maps = {
         "regions": dict(regions or {}),
         "industries": dict(industries or {}),

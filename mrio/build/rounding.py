@@ -25,6 +25,8 @@ def close_gaps(table: Table) -> Built:
     problem.keep_balanced()
     value_added = {"value_added": np.array([name != PRODUCT_TAXES for name in COMPONENTS])[:, None]}
     choices: list[tuple[dict[str, Array], str]] = [(value_added, "Value added is unchanged.")]
+    if "payments" in table.blocks:
+        choices = [({}, "The accounts' totals came out of the balancing.")]
     if "make" in table.blocks:
         make = {"make": np.array(True)}
         choices = [

@@ -15,7 +15,7 @@ import pandas as pd
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import group_sums
 from mrio.build.built import Built
-from mrio.build.regroup import Regrouping
+from mrio.build.regroup import Regrouping, require_sectors
 from mrio.build.split_weights import Parts, proportional, read_weights
 from mrio.build.table_problem import TableProblem
 from mrio.build.targets import Groups, Selector, Target, placed, read_targets
@@ -45,6 +45,7 @@ def split(
     `weights` has the columns region, part, and share or output. `costs` has region, part, input, share
     and reliability. `known` has targets, each a value or a share of the parent's figure.
     """
+    require_sectors(table, "split")
     codes = Parts(industry, commodity or industry, tuple(parts), tuple(commodities or parts))
     _, regrouping = codes.regrouping(table)
     start = proportional(table, codes, read_weights(weights, table, codes))

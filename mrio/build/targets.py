@@ -17,7 +17,18 @@ from mrio.tables.table import WHAT_A_CODE_IS, Table
 
 Groups: TypeAlias = Mapping[str, Sequence[str]]
 
-CODE_COLUMNS = ("region", "origin", "destination", "industry", "commodity", "user", "component", "indicator")
+CODE_COLUMNS = (
+    "region",
+    "origin",
+    "destination",
+    "industry",
+    "commodity",
+    "user",
+    "component",
+    "indicator",
+    "receiver",
+    "payer",
+)
 EACH = "*"
 JOIN = "+"
 
@@ -46,6 +57,8 @@ def _views(table: Table) -> dict[str, tuple[str, dict[str, str]]]:
         block: (block, {"commodity" if name == "product" else name: name for name in table.DIMENSIONS[block]})
         for block in table.blocks
     }
+    if "payments" in views:
+        return {"output": ("payments", {"industry": "payer"}), **views}
     if "flows" not in views:
         return {"output": ("make", {"region": "region", "industry": "industry"}), **views}
     return {

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from mrio.arrays import Array
 from mrio.errors import InputError
 from mrio.impact.impact import Impact, largest_scale, three_effects
+from mrio.impact.paths import check_count, largest_paths
 from mrio.impact.shocks import Purchase, demand_injections
 from mrio.model.model import Model
+from mrio.model.system import NOTHING
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +20,7 @@ class Demand:
 
     spending: Sequence[Purchase] = ()
     sales: Sequence[Purchase] = ()
+    paths: int = 0
 
     def check(self, model: Model) -> None:
         self._injections(model)
@@ -24,9 +29,20 @@ class Demand:
         injections, structure = self._injections(model), model.structure
         changes, _ = three_effects(model, "backward", injections)
         base = model.accounts.vector(demand=structure.demanded, supply=structure.supplied)
-        return Impact(model, tuple(changes), largest_scale=largest_scale(injections, base))
+
+        def details() -> dict[str, pd.DataFrame]:
+            return (
+                {"paths": largest_paths(model, model.first_round(injections), NOTHING, self.paths)}
+                if self.paths
+                else {}
+            )
+
+        return Impact(
+            model, tuple(changes), largest_scale=largest_scale(injections, base), make_details=details
+        )
 
     def _injections(self, model: Model) -> Array:
         if not self.spending and not self.sales:
             raise InputError("nothing changes. Give spending or sales.")
+        check_count(self.paths)
         return demand_injections(model, self.spending, self.sales)

@@ -1,7 +1,7 @@
 """The result of a scenario."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.model.model import Model
+from mrio.labels import Labels
+from mrio.model.model import Model, industry_measures
 from mrio.model.system import NOTHING
-from mrio.tables.roles import HOUSEHOLDS
+from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS
+from mrio.tables.table import Table
 
-HOUSEHOLD_INCOME = "household_income"
 KEYS = ("region", "account", "measure", "linkage", "effect")
 
 
@@ -24,6 +25,7 @@ class Change:
     linkage: str
     effect: str
     measures: Mapping[str, Array]
+    accounts: Labels | None = None  # the industries, if they are not the table's
 
     @classmethod
     def of_output(cls, model: Model, linkage: str, effect: str, output: Array, income: Array) -> "Change":
@@ -33,30 +35,69 @@ class Change:
             measures[HOUSEHOLD_INCOME] = income.reshape(shape[0], -1).sum(axis=1, keepdims=True)
         return cls(linkage, effect, measures)
 
+    @classmethod
+    def between(cls, model: Model, after: Table) -> "Change":
+        """The whole difference between a table and the model's own."""
+        before, structure = industry_measures(model.table), model.structure
+        measures = {name: values - before[name] for name, values in industry_measures(after).items()}
+        if model.closed:
+            income = structure.household_income(after) - structure.household_income(model.table)
+            measures[HOUSEHOLD_INCOME] = income[:, None]
+        return cls("both", "total", measures)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Impact:
-    """What a scenario changes, at base prices. `details` holds the tables that only its method has."""
+    """What a scenario changes. The larger parts are worked out when they are first asked for."""
 
     model: Model
     changes: tuple[Change, ...]
     warnings: tuple[str, ...] = ()
-    details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    price_changes: Array | None = None  # by region and industry
     # Where results are proportional to the shock: how many times as large it could be. Otherwise None.
     largest_scale: float | None = None
+    make_details: Callable[[], dict[str, pd.DataFrame]] = dict
+    make_tables: Callable[[], dict[str, Table]] = dict
 
     @cached_property
     def effects(self) -> pd.DataFrame:
-        """The non-zero changes, by region, account, measure, linkage and effect. Rows never overlap."""
+        """The non-zero changes at base prices, by region, account, measure, linkage and effect."""
         return effects_frame(self.model, self.changes)
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """The balanced table after the shock, at `base` and at `new` prices, where the method gives one."""
+        return self.make_tables()
+
+    @cached_property
+    def details(self) -> dict[str, pd.DataFrame]:
+        """The other result tables, under the names of their Parquet files."""
+        details = self.make_details()
+        if self.price_changes is not None:
+            prices = industry_frame(
+                self.model, np.flatnonzero(self.model.output > 0), change=self.price_changes
+            )
+            details = {"prices": prices, **details}
+            if "new" in self.tables:
+                details["impacts_current"] = effects_frame(
+                    self.model, (Change.between(self.model, self.tables["new"]),)
+                )
+        return details
 
     def totals(self, by: str = "region") -> pd.DataFrame:
         """Each measure, summed by region, account, linkage or effect."""
         sums = self.effects.groupby([by, "measure"], observed=True)["value"].sum().unstack(fill_value=0)
         return sums.set_axis(sums.columns.astype(str), axis=1).set_axis(sums.index.astype(str), axis=0)
 
+    def _headline(self) -> pd.DataFrame:
+        return self.totals() if self.changes else self.details["prices"]
+
     def __repr__(self) -> str:
-        return "\n".join([str(self.totals()), *self.warnings])
+        return "\n".join([str(self._headline()), *self.warnings])
+
+    def _repr_html_(self) -> str:
+        warnings = pd.DataFrame({"warning": self.warnings}).to_html(index=False) if self.warnings else ""
+        return self._headline().to_html(max_rows=60) + warnings
 
 
 class Scenario(Protocol):
@@ -66,31 +107,37 @@ class Scenario(Protocol):
     def run(self, model: Model) -> Impact: ...
 
 
+def industry_frame(model: Model, accounts: Array, **columns: Array) -> pd.DataFrame:
+    """Some industries' entries of vectors over all of them, under their regions and codes."""
+    labels = model.industry_index[accounts].to_frame(index=False, name=["region", "account"])
+    return labels.assign(**{name: values.ravel()[accounts] for name, values in columns.items()})
+
+
 def effects_frame(model: Model, changes: tuple[Change, ...]) -> pd.DataFrame:
     table = model.table
     measures = [*model.measures, HOUSEHOLD_INCOME]
+    accounts = [*table.industries, HOUSEHOLDS]
     linkages, effects = ["backward", "forward", "both"], ["direct", "indirect", "induced", "total"]
     rows, values = [np.zeros((len(KEYS), 0), dtype=int)], [np.zeros(0)]
     for change in changes:
+        first = len(accounts) if change.accounts else 0
+        accounts += change.accounts or ()
         for measure, amounts in change.measures.items():
             region, account = np.nonzero(amounts)
             values.append(amounts[region, account])
-            if measure == HOUSEHOLD_INCOME:
-                account = account + len(table.industries)
+            account = account + (len(table.industries) if measure == HOUSEHOLD_INCOME else first)
             kind = measures.index(measure), linkages.index(change.linkage), effects.index(change.effect)
             rows.append(np.vstack([region, account, np.repeat(np.array(kind)[:, None], len(region), axis=1)]))
     codes = np.concatenate(rows, axis=1)
-    labels = [table.regions, (*table.industries, HOUSEHOLDS), measures, linkages, effects]
-    frame = pd.DataFrame(
-        {
-            key: pd.Categorical.from_codes(numbers, pd.Index(names))
-            for key, numbers, names in zip(KEYS, codes, labels, strict=True)
-        }
-    )
     unit_codes, units = pd.factorize(pd.Index([model.unit_of(measure) for measure in measures]))
-    return frame.assign(
-        value=np.concatenate(values), unit=pd.Categorical.from_codes(unit_codes[codes[2]], units)
-    )
+    columns = {
+        key: pd.Categorical.from_codes(numbers, pd.Index(names))
+        for key, numbers, names in zip(
+            KEYS, codes, [table.regions, accounts, measures, linkages, effects], strict=True
+        )
+    }
+    unit = pd.Categorical.from_codes(unit_codes[codes[2]], units)
+    return pd.DataFrame({**columns, "value": np.concatenate(values), "unit": unit})
 
 
 def three_effects(
@@ -100,15 +147,19 @@ def three_effects(
 
     Direct is the first round, indirect the open model less that, induced the closed model less the open one.
     """
-    industries, households = model.accounts.industries, model.accounts.households
     direct = model.first_round(injections)
     earned = model.earned(direct)
+    later, opened = later_effects(model, linkage, injections, fixed, direct, earned)
+    return [Change.of_output(model, linkage, "direct", direct, earned), *later], opened
+
+
+def later_effects(
+    model: Model, linkage: str, injections: Array, fixed: Array, direct: Array, earned: Array
+) -> tuple[list[Change], Array]:
+    industries, households = model.accounts.industries, model.accounts.households
     opened = model.open.solve(injections, fixed)
     changes = [
-        Change.of_output(model, linkage, "direct", direct, earned),
-        Change.of_output(
-            model, linkage, "indirect", opened[industries] - direct, opened[households] - earned
-        ),
+        Change.of_output(model, linkage, "indirect", opened[industries] - direct, opened[households] - earned)
     ]
     if model.closed:
         induced = model.closed.solve(injections, fixed) - opened

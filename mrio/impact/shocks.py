@@ -25,12 +25,16 @@ class Purchase:
 
 @dataclass(frozen=True, kw_only=True)
 class OutputChange:
-    """A change in output, in percent or as an amount. No region, or no industry, means all of them."""
+    """A change in output, in percent or as an amount. No region, or no industry, means all of them.
+
+    `flexibility` is the percent change in price for each percent change in output, in a price-quantity scenario.
+    """
 
     region: str | None = None
     industry: str | None = None
     percent: float | None = None
     amount: float | None = None
+    flexibility: float | None = None
 
 
 def for_each(key: str, entries: Sequence[Entry], apply: Callable[[Entry], None]) -> None:
@@ -80,6 +84,10 @@ def output_changes(model: Model, entries: Sequence[OutputChange]) -> Array:
     def apply(entry: OutputChange) -> None:
         accounts = producers(model, entry.region, entry.industry)
         base = model.output[accounts]
+        if entry.flexibility is not None:
+            raise InputError(
+                'this method keeps prices fixed. Remove flexibility, or use the method "price-quantity".'
+            )
         if entry.percent is not None and entry.amount is None:
             if finite("percent", entry.percent) < -100:
                 raise InputError(f"output cannot fall by {-entry.percent:g}%. The largest cut is -100.")

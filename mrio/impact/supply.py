@@ -1,18 +1,20 @@
-"""Exogenous changes in output: the mixed model (Steinback 2004; Temursho 2020).
+"""Exogenous changes in output: the mixed model (Steinback; Temursho 2020).
 
 The shocked industries, those held and the processors are all fixed at once, so that their purchases from
 one another are not counted twice.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from mrio.arrays import Array
+from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.impact.forward import ForwardStage, forward_changes, forward_warnings
-from mrio.impact.impact import Impact, largest_scale, three_effects
+from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects
+from mrio.impact.paths import check_count, largest_paths
 from mrio.impact.shocks import OutputChange, for_each, output_changes, producers
 from mrio.labels import figure
 from mrio.model.model import Model
@@ -20,30 +22,51 @@ from mrio.model.model import Model
 
 @dataclass(frozen=True, kw_only=True)
 class Supply:
-    """`hold` names industries kept at their level unless shocked. `forward` lists the stages downstream."""
+    """`hold` names industries kept at their level unless shocked. `forward` lists the stages downstream.
+
+    A `contribution` is what would be lost if the industries in `output` closed, with the sign reversed.
+    `paths` asks for that many of the largest structural paths.
+    """
 
     output: Sequence[OutputChange] = ()
     hold: Sequence[str] = ()
     forward: Sequence[ForwardStage] = ()
+    contribution: bool = False
+    paths: int = 0
 
     def check(self, model: Model) -> None:
         self._exogenous(model)
 
     def run(self, model: Model) -> Impact:
         shock, downstream, fixed = self._exogenous(model)
-        accounts = model.accounts
-        changes, levels = three_effects(model, "backward", accounts.vector(industries=shock), fixed)
+        accounts, sign = model.accounts, -1.0 if self.contribution else 1.0
+        changes, levels = three_effects(model, "backward", accounts.vector(industries=sign * shock), fixed)
         warnings = []
         if self.forward:
-            forward, further = three_effects(model, "forward", accounts.vector(industries=downstream), fixed)
+            forward, further = three_effects(
+                model, "forward", accounts.vector(industries=sign * downstream), fixed
+            )
             changes, levels = changes + forward, levels + further
             direct = np.full(len(shock), np.nan)
             direct[fixed] = downstream[fixed]
-            warnings = forward_warnings(model, self.forward, direct, further[accounts.industries])
-        warnings += _shortage_warnings(model, levels, fixed)
-        return Impact(
-            model, tuple(changes), tuple(warnings), largest_scale=largest_scale(shock, model.output)
+            warnings = forward_warnings(model, self.forward, direct, sign * further[accounts.industries])
+        given, final_demand = (
+            sign * (shock + downstream),
+            (levels - model.open.times(levels))[accounts.industries],
         )
+        warnings += shortage_warnings(
+            model, sign * given, sign * final_demand, fixed, "add them as forward stages"
+        )
+
+        def details() -> dict[str, pd.DataFrame]:
+            found = {
+                "exogenous": industry_frame(model, fixed, output=given, final_demand=final_demand),
+                "overstatement": _overstatement(model, given, changes),
+            }
+            return found | ({"paths": largest_paths(model, given, fixed, self.paths)} if self.paths else {})
+
+        scale = largest_scale(shock, model.output)
+        return Impact(model, tuple(changes), tuple(warnings), largest_scale=scale, make_details=details)
 
     def _exogenous(self, model: Model) -> tuple[Array, Array, Array]:
         """The shock, the processors' changes, and the accounts of all exogenous industries."""
@@ -53,7 +76,8 @@ class Supply:
         shock = downstream = np.full(len(model.output), np.nan)
         held: list[int] = []
         with problems.gather():
-            shock = output_changes(model, self.output)
+            check_count(self.paths)
+            shock = output_changes(model, self._closing() if self.contribution else self.output)
         with problems.gather():
             for_each("hold", self.hold, lambda code: held.extend(producers(model, None, code)))
         with problems.gather():
@@ -63,14 +87,43 @@ class Supply:
         exogenous[held] = True
         return np.nan_to_num(shock), np.nan_to_num(downstream), np.flatnonzero(exogenous)
 
+    def _closing(self) -> list[OutputChange]:
+        if any(entry.amount is not None or entry.percent not in (None, -100) for entry in self.output):
+            raise InputError(
+                "a contribution is that of the whole industry. Give its output no percent or amount."
+            )
+        return [replace(entry, percent=-100.0) for entry in self.output]
 
-def _shortage_warnings(model: Model, levels: Array, fixed: Array) -> list[str]:
-    base = model.first_round(model.base_injections())
-    change = (levels - model.open.times(levels))[model.accounts.industries]
+
+def shortage_warnings(
+    model: Model, output: Array, final_demand: Array, fixed: Array, remedy: str
+) -> list[str]:
+    """For changes in the exogenous industries' output and in their endogenous final demand."""
+    base = model.base_final_demand
+    short = fixed[((output < 0) & (final_demand < -base.clip(min=0) - 1e-9 * model.output))[fixed]]
+    short = short[np.argsort((final_demand + base)[short], kind="stable")]
+    others = f" The same holds for {len(short) - 1} more." if len(short) > 1 else ""
     return [
-        f"The cut to {model.industry_name(index)} takes {figure(-change[index])} from final demand, which is "
-        f"only {figure(base[index])}. Other industries are still buying output that does not exist: add them as "
-        "forward stages, unless they would import it."
-        for index in fixed
-        if levels[index] < 0 and change[index] < -max(base[index], 0) - 1e-9 * model.output[index]
+        f"The cut to {model.industry_name(index)} takes {figure(-final_demand[index])} from final demand, which is "
+        f"only {figure(base[index])}. Other industries are still buying output that does not exist: {remedy}, "
+        f"unless they would import it.{others}"
+        for index in short[:1]
     ]
+
+
+def _overstatement(model: Model, given: Array, changes: Sequence[Change]) -> pd.DataFrame:
+    """What ordinary multipliers would give, if the change in output were taken for final demand."""
+    levels = model.system.solve(model.accounts.vector(industries=given))
+    whole = Change.of_output(
+        model, "", "", levels[model.accounts.industries], levels[model.accounts.households]
+    )
+    ordinary = np.array([values.sum() for values in whole.measures.values()])
+    mixed = np.array([sum(change.measures[name].sum() for change in changes) for name in whole.measures])
+    columns = {
+        "measure": list(whole.measures),
+        "mixed": mixed,
+        "ordinary": ordinary,
+        "overstated_by": ratio(ordinary - mixed, mixed, np.nan),
+        "unit": [model.unit_of(name) for name in whole.measures],
+    }
+    return pd.DataFrame(columns)

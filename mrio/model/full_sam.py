@@ -6,7 +6,9 @@ import pandas as pd
 from mrio.arrays import Array
 from mrio.model.model import Model
 from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS, HOUSEHOLDS, VALUE_ADDED
+from mrio.tables.sam import SamTable
 from mrio.tables.table import OUTSIDE, Table
+from mrio.tables.tidy import to_frames
 
 # The tables do not say who pays taxes and transfers to whom, or who saves. One account clears all that.
 REDISTRIBUTION = "redistribution"
@@ -15,6 +17,8 @@ REDISTRIBUTION = "redistribution"
 def full_sam(model: Model) -> pd.DataFrame:
     """The columns payer, receiver and value. Every account receives what it pays."""
     table = model.table
+    if isinstance(table, SamTable):
+        return to_frames(table)["payments"][["payer", "receiver", "value"]]
     balanced = [
         f"{identity.name.removesuffix(' of')}:{region}:{code}"
         for identity in table.identities
@@ -40,7 +44,7 @@ def full_sam(model: Model) -> pd.DataFrame:
             )
         )
     households = final[CATEGORIES.index(HOUSEHOLDS)]
-    earned = np.einsum("wci,wcih->cwh", table.primary_inputs[:, : len(VALUE_ADDED)], model.shares)
+    earned = np.einsum("wci,wcih->cwh", table.primary_inputs[:, : len(VALUE_ADDED)], model.structure.shares)
     payments.append(_cells(factors[: len(VALUE_ADDED), :, None], households, earned))
     if table.income is not None:
         payments.append(_cells(np.array(clearing), households, table.income - earned.sum(axis=(0, 1))))

@@ -1,48 +1,94 @@
 """A table as a model: open, and closed with households if their income is known."""
 
+import copy
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.errors import Problems
+from mrio.errors import InputError, Problems
 from mrio.labels import figure
 from mrio.model.productive import require_productive
-from mrio.model.structure import FINAL_USERS, structure_of
+from mrio.model.sam_structure import SamStructure
+from mrio.model.structure import Structure, SymmetricStructure
 from mrio.model.system import LinearSystem
 from mrio.tables.accounts import account_problems
 from mrio.tables.earnings import earnings_shares
-from mrio.tables.roles import COMPONENTS, HOUSEHOLDS, LABOUR
+from mrio.tables.roles import COMPONENTS, LABOUR
+from mrio.tables.sam import SamTable
+from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
 
-class Model:
-    """The linear system of a balanced table. `earnings` says who receives value added."""
+def industry_measures(table: Table) -> dict[str, Array]:
+    """Each measure by region and industry."""
+    return {
+        "output": table.output,
+        "value_added": table.value_added,
+        "labour_income": table.primary_inputs[:, COMPONENTS.index(LABOUR)],
+        **dict(zip(table.indicators, table.satellites.transpose(1, 0, 2), strict=True)),
+    }
 
-    def __init__(self, table: Table, earnings: pd.DataFrame | None = None) -> None:
+
+class Model:
+    """The linear system of a balanced table.
+
+    It is closed if the table has households' income; `earnings` then says who receives value added. For a SAM,
+    `endogenous` names the accounts or roles to close it with.
+    """
+
+    def __init__(
+        self, table: Table, earnings: pd.DataFrame | None = None, *, endogenous: Sequence[str] = ()
+    ) -> None:
         Problems(account_problems(table)).raise_any()
-        self.table = table
-        self.structure = structure = structure_of(table)
-        self.accounts = structure.accounts
-        self.output = table.output.ravel()
-        self.shares = earnings_shares(table, earnings)
-        self.earnings = structure.earnings(self.shares)
-        # In the open system households earn but do not spend, which gives their income before it is induced.
-        self.open = LinearSystem(structure.stages, [self.earnings, *structure.production])
-        require_productive(
-            self.open,
-            self.industry_name,
-            "The economy",
-            "Check these industries' inputs against their output.",
+        if isinstance(table, SamTable) and earnings is not None:
+            raise InputError("A SAM says itself who receives value added. Leave out earnings.")
+        if endogenous and not isinstance(table, SamTable):
+            raise InputError(
+                "Only a SAM has accounts to name as endogenous. Other tables are closed by their income."
+            )
+        if earnings is not None and table.income is None:
+            raise InputError(
+                "Earnings go to households, and the table has no income for them. Give it, or leave out earnings."
+            )
+        self.wages_only = earnings is None and not endogenous
+        self._endogenous, self._shares = tuple(endogenous), earnings_shares(table, earnings)
+        self._assemble(table, table)
+
+    def _assemble(self, table: Table, costs: Table) -> None:
+        self.table, self.output = table, table.output.ravel()
+        self.structure: Structure
+        if isinstance(costs, SamTable):
+            self.structure = SamStructure(costs, self._endogenous)
+        else:
+            self.structure = (SymmetricStructure if isinstance(costs, SymmetricTable) else Structure)(
+                costs, self._shares
+            )
+        self.accounts = self.structure.accounts
+        self.measures = {
+            name: ratio(values, table.output).ravel() for name, values in industry_measures(costs).items()
+        }
+        self.open = self._productive(
+            "open", "The economy", "Check these industries' inputs against their output."
         )
         self.closed: LinearSystem | None = None
-        if table.income is not None:
-            self.closed = LinearSystem(
-                structure.stages, [*self.open.blocks, structure.consumption(table.income)]
-            )
+        if self.structure.is_closed:
             remedy = "Check that households' income is their total income, in the table's unit."
-            require_productive(self.closed, self.industry_name, "With households, the economy", remedy)
+            self.closed = self._productive("closed", "With households, the economy", remedy)
+
+    def _productive(self, closure: str, what: str, remedy: str) -> LinearSystem:
+        system = self.structure.system(closure)
+        require_productive(system, self.structure.name_of, what, remedy)
+        return system
+
+    def with_costs(self, costs: Table) -> "Model":
+        """The same model with the coefficients of `costs`, a copy of the table in which some columns differ."""
+        changed = copy.copy(self)
+        changed.__dict__.pop("closures", None)
+        changed._assemble(self.table, costs)
+        return changed
 
     def __repr__(self) -> str:
         return f"<Model, {'closed' if self.closed else 'open'}, of {self.table!r}>"
@@ -52,28 +98,34 @@ class Model:
         """The closed system if there is one, else the open one."""
         return self.closed or self.open
 
+    @cached_property
+    def closures(self) -> dict[str, LinearSystem]:
+        """The systems of Type I, Type II and SAM multipliers."""
+        if self.closed is None:
+            return {"open": self.open}
+        remedy = "Check households' income in the regions where people work."
+        wages = (
+            self.closed
+            if self.wages_only
+            else self._productive("wages", "With wages spent, the economy", remedy)
+        )
+        return {"open": self.open, "wages": wages, "closed": self.closed}
+
     def industry_name(self, index: int) -> str:
-        region, industry = divmod(index, len(self.table.industries))
-        return f"{self.table.industries[industry]} in {self.table.regions[region]}"
+        return self.structure.name_of(index)
 
     @cached_property
-    def measures(self) -> dict[str, Array]:
-        """How much of each measure goes with a unit of each industry's output."""
-        table = self.table
-        amounts = {
-            "value_added": table.value_added,
-            "labour_income": table.primary_inputs[:, COMPONENTS.index(LABOUR)],
-            **dict(zip(table.indicators, table.satellites.transpose(1, 0, 2), strict=True)),
-        }
-        per_output = {name: ratio(values, table.output).ravel() for name, values in amounts.items()}
-        return {"output": np.ones(len(self.output)), **per_output}
+    def industry_index(self) -> pd.MultiIndex:
+        return pd.MultiIndex.from_product(
+            [self.table.regions, self.table.industries], names=["region", "industry"]
+        )
 
     def unit_of(self, measure: str) -> str:
         return measure if measure in self.table.indicators else self.table.unit
 
     def earned(self, output: Array) -> Array:
-        """Each region's household income from a vector of industry output."""
-        return self.earnings.times(output[:, None]).ravel()
+        """Each household account's income from a vector of industry output."""
+        return self.structure.earnings.times(output[:, None]).ravel()
 
     def first_round(self, injections: Array) -> Array:
         """The output that injections call for at once: D (C e + exports)."""
@@ -81,13 +133,20 @@ class Model:
         supply = columns[accounts.supply] + structure.trade_shares.times(columns[accounts.demand])
         return np.asarray(columns[accounts.industries] + structure.market_shares.times(supply)).ravel()
 
+    def purchases_for(self, output: Array) -> Array:
+        """What industries buy to make this output, as an injection."""
+        injections = self.accounts.vector()
+        injections[self.structure.inputs.receivers] = self.structure.inputs.times(output[:, None]).ravel()
+        return injections
+
     def base_injections(self, closed: bool = False) -> Array:
         """The base year's exogenous spending. Solving for it returns the base year."""
-        exogenous = [name for name in FINAL_USERS if not (closed and name == HOUSEHOLDS)]
-        injections: Array = np.sum([self.structure.final_demand(name) for name in exogenous], axis=0)
-        if closed and self.table.income is not None:
-            injections[self.accounts.households] = self.table.income - self.earned(self.output)
-        return injections
+        return self.structure.base_injections(closed)
+
+    @cached_property
+    def base_final_demand(self) -> Array:
+        """The final demand for each industry's output."""
+        return self.first_round(self.base_injections())
 
     def warnings(self) -> list[str]:
         """What makes a closure doubtful without making it impossible."""

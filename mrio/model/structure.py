@@ -6,14 +6,16 @@ regions that supply it (C), supply pays the industries that make it (D), and ind
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.model.blocks import Block
-from mrio.tables.earnings import earned
-from mrio.tables.roles import CATEGORIES, EXPORTS
+from mrio.model.system import LinearSystem
+from mrio.tables.earnings import earned, earnings_shares
+from mrio.tables.roles import COMPONENTS, EXPORTS, FINAL_USERS, HOUSEHOLDS, VALUE_ADDED
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
@@ -26,17 +28,17 @@ class Accounts:
     households: slice
     demand: slice
     supply: slice
+    others: slice  # a SAM's factors, taxes and other institutions
 
     @classmethod
-    def of(cls, table: Table, households: int | None = None) -> "Accounts":
-        regions = len(table.regions)
-        markets = regions * len(table.commodities)
-        ends = np.cumsum([0, regions * len(table.industries), households or regions, markets, markets])
-        return cls(*(slice(int(start), int(end)) for start, end in pairwise(ends)))
+    def of(cls, table: Table, households: int, others: int = 0) -> "Accounts":
+        markets = len(table.regions) * len(table.commodities)
+        ends = np.cumsum([0, table.output.size, households, markets, markets, others]).tolist()
+        return cls(*(slice(start, end) for start, end in pairwise(ends)))
 
     def vector(self, **parts: Array) -> Array:
         """A vector over all accounts, with the named kinds filled in."""
-        vector = np.zeros(self.supply.stop)
+        vector = np.zeros(self.others.stop)
         for kind, values in parts.items():
             vector[getattr(self, kind)] = np.ravel(values)
         return vector
@@ -45,38 +47,103 @@ class Accounts:
 class Structure:
     """The blocks of a supply-use table. Other kinds of table change how purchases are sourced."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.accounts = accounts = Accounts.of(table)
-        self.stages = [accounts.industries, accounts.households, accounts.demand, accounts.supply]
+    def __init__(self, table: Table, shares: Array) -> None:
+        self.table, self.shares = table, shares
+        self.accounts = accounts = Accounts.of(table, len(table.regions))
+        self.is_closed = table.income is not None
         self.supplied = table.make.sum(axis=1)
         self.demanded = table.trade.sum(axis=1)[:, :-1].T
-        shares = ratio(table.trade[:, :-1, :-1], self.demanded.T[:, None, :])
-        self.trade_shares = Block(accounts.supply, accounts.demand, shares, interleaved=True)
-        self.market_shares = Block(accounts.industries, accounts.supply, _per(table.make, self.supplied))
+        sourcing = ratio(table.trade[:, :-1, :-1], self.demanded.T[:, None, :])
+        self.trade_shares = Block(accounts.supply, accounts.demand, sourcing, interleaved=True)
+        self.market_shares = Block(accounts.industries, accounts.supply, per(table.make, self.supplied))
         self.inputs = self._inputs()
-        self.production = [self.inputs, self.trade_shares, self.market_shares]
+        self.earnings = self._earnings(shares)
 
     def _inputs(self) -> Block:
         return Block(
-            self.accounts.demand, self.accounts.industries, _per(self.table.purchases, self.table.output)
+            self.accounts.demand, self.accounts.industries, per(self.table.purchases, self.table.output)
         )
 
-    def earnings(self, shares: Array) -> Block:
+    def _consumption(self, income: Array) -> Block:
+        spent = per(self.table.consumption[:, :, None], income[:, None])
+        return Block(self.accounts.demand, self.accounts.households, spent)
+
+    def _earnings(self, shares: Array) -> Block:
         per_output = ratio(earned(self.table, shares), self.table.output)
         return Block(
             self.accounts.households, self.accounts.industries, per_output.reshape(1, len(per_output), -1)
         )
 
-    def consumption(self, income: Array) -> Block:
-        spent = _per(self.table.consumption[:, :, None], income[:, None])
-        return Block(self.accounts.demand, self.accounts.households, spent)
+    def system(self, closure: str) -> LinearSystem:
+        """`open`, `closed`, or `wages`: closed with labour income alone, spent where it is earned.
+
+        In the open system households earn but do not spend, which gives their income before any is induced.
+        """
+        accounts, income = self.accounts, self.table.income
+        earnings = self._earnings(earnings_shares(self.table)) if closure == "wages" else self.earnings
+        blocks = [earnings, self.inputs, self.trade_shares, self.market_shares]
+        if closure != "open" and income is not None:
+            blocks.append(self._consumption(income))
+        return LinearSystem(
+            [accounts.industries, accounts.households, accounts.demand, accounts.supply], blocks
+        )
+
+    @cached_property
+    def region_of(self) -> Array:
+        """Each account's region."""
+        regions = len(self.table.regions)
+        kinds = (
+            self.accounts.industries,
+            self.accounts.households,
+            self.accounts.demand,
+            self.accounts.supply,
+        )
+        return np.concatenate(
+            [np.repeat(np.arange(regions), (kind.stop - kind.start) // regions) for kind in kinds]
+        )
+
+    def name_of(self, account: int) -> str:
+        region, industry = divmod(account, len(self.table.industries))
+        return f"{self.table.industries[industry]} in {self.table.regions[region]}"
+
+    def household_income(self, table: Table) -> Array:
+        """What each region's households get from the economy that `table` describes."""
+        return np.asarray(earned(table, self.shares).sum(axis=(1, 2)))
+
+    @property
+    def base_income(self) -> Array:
+        """The base level of each household account."""
+        return np.zeros(len(self.table.regions)) if self.table.income is None else self.table.income
 
     def final_demand(self, category: str) -> Array:
         """One category's base-year spending, as an injection."""
         if category == EXPORTS:
             return self.accounts.vector(supply=self.table.trade[:, :-1, -1].T)
         return self.accounts.vector(demand=self.table.use[:, :, self.table.position("user", category)])
+
+    def base_injections(self, closed: bool) -> Array:
+        exogenous = [name for name in FINAL_USERS if not (closed and name == HOUSEHOLDS)]
+        injections: Array = np.sum([self.final_demand(name) for name in exogenous], axis=0)
+        if closed:
+            injections[self.accounts.households] = self.base_income - self.household_income(self.table)
+        return injections
+
+    def primary_costs(self, prices: Array) -> Array:
+        """The rise in each account's unit cost, for rises by region, component and industry."""
+        costs = (self.table.primary_inputs * prices).sum(axis=1)
+        return self.accounts.vector(industries=ratio(costs, self.table.output))
+
+    def import_costs(self, prices: Array) -> Array:
+        """The same, for rises in import prices by region and commodity."""
+        return self.accounts.vector(demand=ratio(self.table.trade[:, -1, :-1].T, self.demanded) * prices)
+
+    def income_from(self, region: int, primary: Array, like: int | None) -> Array:
+        """The injection from a new industry's value added, shared out as that of the industry `like`."""
+        if like is None:
+            received = np.eye(len(self.table.regions))[region] * primary[COMPONENTS.index("labour")]
+        else:
+            received = primary[: len(VALUE_ADDED)] @ self.shares[region, :, like]
+        return self.accounts.vector(households=received)
 
 
 class SymmetricStructure(Structure):
@@ -92,7 +159,7 @@ class SymmetricStructure(Structure):
         values = ratio(flows, self.table.output).reshape(1, self.supplied.size, -1)
         return Block(self.accounts.supply, self.accounts.industries, values)
 
-    def consumption(self, income: Array) -> Block:
+    def _consumption(self, income: Array) -> Block:
         flows = self.table.flows[:-1, :, :-1, len(self.table.industries)]
         values = ratio(flows, income).reshape(1, self.supplied.size, -1)
         return Block(self.accounts.supply, self.accounts.households, values)
@@ -101,14 +168,16 @@ class SymmetricStructure(Structure):
         flows = self.table.flows[:-1, :, :, self.table.position("user", category)]
         return self.accounts.vector(supply=flows.sum(axis=2))
 
+    def import_costs(self, prices: Array) -> Array:
+        table, count = self.table, len(self.table.industries)
+        paid = np.einsum("kdu,dk->du", table.flows[-1, :, :-1], prices)
+        direct = {
+            "industries": ratio(paid[:, :count], table.output),
+            "households": ratio(paid[:, count], self.base_income),
+        }
+        return np.asarray(super().import_costs(prices) + self.accounts.vector(**direct))
 
-FINAL_USERS = (*CATEGORIES, EXPORTS)
 
-
-def _per(values: Array, totals: Array) -> Array:
+def per(values: Array, totals: Array) -> Array:
     """Each column of each region's matrix, divided by its total."""
     return np.asarray(values * ratio(1.0, totals)[:, None, :])
-
-
-def structure_of(table: Table) -> Structure:
-    return SymmetricStructure(table) if isinstance(table, SymmetricTable) else Structure(table)

@@ -1,7 +1,7 @@
 """Whether a table's accounts make sense: gaps that rounding cannot explain, and impossible totals."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -103,10 +103,18 @@ def impossible_totals(table: Table) -> list[str]:
     return found
 
 
+def gap_problems(table: Table, base: Table) -> list[str]:
+    """Gaps in a table that came from `base`. An account that has shrunk is judged by its former size."""
+    sizes = base.account_sizes if base.KIND == table.KIND else table.account_sizes
+    found = [
+        replace(each, allowed=np.maximum(each.allowed, EXACT * size))
+        for each, size in zip(gaps(table), sizes, strict=True)
+    ]
+    return [
+        each.describe(table, region, code) for each in found for region, code in np.argwhere(each.too_large)
+    ]
+
+
 def account_problems(table: Table) -> list[str]:
     """Everything that keeps a table from being a model."""
-    return impossible_totals(table) + [
-        each.describe(table, region, code)
-        for each in gaps(table)
-        for region, code in np.argwhere(each.too_large)
-    ]
+    return impossible_totals(table) + gap_problems(table, table)

@@ -8,7 +8,9 @@ LABOUR = "labour"
 PRODUCT_TAXES = "product_taxes"
 
 CATEGORIES = (HOUSEHOLDS, "government", "investment", "inventories")
+FINAL_USERS = (*CATEGORIES, EXPORTS)
 VALUE_ADDED = (LABOUR, "capital", "taxes")
 COMPONENTS = (*VALUE_ADDED, PRODUCT_TAXES)  # taxes on purchases are a cost, but not value added
 
-MONEY_MEASURES = ("output", "value_added", "labour_income", "household_income")
+HOUSEHOLD_INCOME = "household_income"
+MONEY_MEASURES = ("output", "value_added", "labour_income", HOUSEHOLD_INCOME)

@@ -10,7 +10,7 @@ import numpy as np
 from mrio.arrays import Array, read_only
 from mrio.errors import InputError
 from mrio.labels import Labels
-from mrio.tables.roles import ABROAD, CATEGORIES, EXPORTS
+from mrio.tables.roles import ABROAD, EXPORTS, FINAL_USERS
 from mrio.tables.table import OUTSIDE, SHARED_DIMENSIONS, Identity, Table
 
 
@@ -26,7 +26,7 @@ class SymmetricTable(Table):
         "flows": ("origin", "product", "destination", "user"),
         **SHARED_DIMENSIONS,
     }
-    FINAL_USERS: ClassVar[Labels] = (*CATEGORIES, EXPORTS)
+    FINAL_USERS: ClassVar[Labels] = FINAL_USERS
 
     def __post_init__(self) -> None:
         super().__post_init__()

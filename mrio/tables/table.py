@@ -31,6 +31,8 @@ WHAT_A_CODE_IS = {
     "product": "a product",
     "user": "an industry or a final-demand category",
     "component": "a component of value added",
+    "receiver": "an account",
+    "payer": "an account",
     "indicator": "a satellite indicator",
 }
 
@@ -79,7 +81,7 @@ class Table(ABC):
             ("a region", self.regions, (ABROAD,)),
             ("an industry", self.industries, (*CATEGORIES, EXPORTS)),
             ("a commodity", self.commodities, ()),
-            ("a satellite indicator", self.indicators, MONEY_MEASURES),
+            ("a satellite indicator", self.indicators, (*MONEY_MEASURES, "price")),
         ]:
             seen: set[str] = set()
             for code in codes:
@@ -134,6 +136,12 @@ class Table(ABC):
 
     def with_blocks(self, **blocks: Array) -> Self:
         return replace(self, blocks={**self.blocks, **blocks})
+
+    def with_totals_of(self, other: "Table") -> Self:
+        """This table with the output and trade of `other`: for coefficients from columns that were altered."""
+        altered = self.with_blocks()
+        altered.__dict__.update(output=other.output, make=other.make, trade=other.trade)
+        return altered
 
     @property
     def payment_blocks(self) -> Labels:

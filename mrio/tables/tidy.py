@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,44 +12,50 @@ from mrio.errors import InputError, attempt_all
 from mrio.labels import Labels, distinct, listing
 from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.roles import ABROAD, EXPORTS
+from mrio.tables.sam import ACCOUNT_ROLES, ACTIVITY, COMMODITY, SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import WHAT_A_CODE_IS, Table
 
 OPTIONAL_BLOCKS = ("satellites", "income")
+ACCOUNT_COLUMNS = ("region", "account", "role")
 
 
-def value_column(block: str) -> str:
-    return "income" if block == "income" else "value"
+def value_columns(name: str) -> Labels:
+    return {"income": ("income",), "accounts": ()}.get(name, ("value",))
 
 
-def kind_of(names: Labels) -> type[Table]:
-    """The kind of table that has these blocks."""
-    kind: type[Table] = SymmetricTable if "flows" in names else SupplyUseTable
-    needed = [name for name in kind.DIMENSIONS if name not in OPTIONAL_BLOCKS]
-    absent = [name for name in needed if name not in names]
-    extra = [name for name in names if name not in kind.DIMENSIONS]
+def dimensions_of(names: Labels) -> Mapping[str, Labels]:
+    """The code columns of each table, for the kind of table that has these."""
+    kind = SamTable if "payments" in names else SymmetricTable if "flows" in names else SupplyUseTable
+    dimensions = {**kind.DIMENSIONS, **({"accounts": ACCOUNT_COLUMNS} if kind is SamTable else {})}
+    absent = [name for name in dimensions if name not in (*names, *OPTIONAL_BLOCKS)]
+    extra = [name for name in names if name not in dimensions]
     if absent or extra:
         fault = f"{listing(absent)} is missing" if absent else f"{listing(extra)} is there too"
         raise InputError(
-            f"{fault}. Supply and use tables are make, use, trade and value_added; "
-            "a symmetric table is flows and value_added."
+            f"{fault}. Supply and use tables are make, use, trade and value_added; a symmetric table is "
+            "flows and value_added; a SAM is payments and accounts."
         )
-    return kind
+    return dimensions
 
 
 def from_frames(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFrame) -> Table:
     """A table from tidy frames, each passed under its name. A missing row is zero."""
-    kind = kind_of(tuple(frames))
+    dimensions = dimensions_of(tuple(frames))
     ready = attempt_all(
-        partial(prepared, frame, name, kind.DIMENSIONS[name], [value_column(name)])
+        partial(prepared, frame, name, dimensions[name], value_columns(name))
         for name, frame in frames.items()
     )
     frames = dict(zip(frames, ready, strict=True))
-    regions, industries, commodities = (_symmetric_axes if "flows" in frames else _supply_use_axes)(frames)
+    main, find = next(
+        pair
+        for pair in [("accounts", _sam_axes), ("flows", _symmetric_axes), ("make", _supply_use_axes)]
+        if pair[0] in frames
+    )
+    regions, industries, commodities = find(frames)
     if not industries or not regions:
-        main = frames["flows" if "flows" in frames else "make"]
-        raise InputError(f"{source(main)} lists no industry of any region. Is it empty?")
+        raise InputError(f"{source(frames[main])} lists no industry of any region. Is it empty?")
     indicators = _codes(frames["satellites"], "indicator") if "satellites" in frames else ()
     codes = {
         "regions": regions,
@@ -63,25 +70,24 @@ def on_axes(
     frames: Mapping[str, pd.DataFrame], codes: Mapping[str, Labels], year: int, unit: str, basis: str
 ) -> Table:
     """A table from prepared frames, on the given regions, industries, commodities and indicators."""
-    kind = kind_of(tuple(frames))
-    axes = kind.axes_of(**codes)
-    blocks = attempt_all(
-        partial(_block, frame, name, kind.DIMENSIONS[name], axes) for name, frame in frames.items()
+    kind: Any = SymmetricTable if "flows" in frames else SupplyUseTable
+    axes, accounts = kind.axes_of(**codes), {}
+    if "accounts" in frames:
+        kind, listed = SamTable, frames["accounts"]
+        accounts = {"accounts": tuple(listed["account"]), "roles": tuple(listed["role"])}
+        axes |= dict.fromkeys(SamTable.DIMENSIONS["payments"], accounts["accounts"])
+    names = [name for name in frames if name != "accounts"]
+    blocks = attempt_all(partial(_block, frames[name], name, kind.DIMENSIONS[name], axes) for name in names)
+    table: Table = kind(
+        **codes, **accounts, blocks=dict(zip(names, blocks, strict=True)), year=year, unit=unit, basis=basis
     )
-    return kind(
-        regions=codes["regions"],
-        industries=codes["industries"],
-        commodities=codes["commodities"],
-        indicators=codes["indicators"],
-        blocks=dict(zip(frames, blocks, strict=True)),
-        year=year,
-        unit=unit,
-        basis=basis,
-    )
+    return table
 
 
 def with_income(table: Table, income: pd.DataFrame) -> Table:
     """The table with households' total income, from the columns region and income."""
+    if isinstance(table, SamTable):
+        raise InputError("A SAM has its households' income. Close it by naming its endogenous accounts.")
     frame = prepared(income, "income", ["region"], ["income"])
     return table.with_blocks(income=_block(frame, "income", ("region",), table.axes))
 
@@ -126,6 +132,18 @@ def _symmetric_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels,
     return _codes(domestic, "origin"), industries, distinct(industries, _codes(flows, "product"))
 
 
+def _sam_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels, Labels]:
+    listed = frames["accounts"]
+    positions(listed, "role", ACCOUNT_ROLES, "a role")
+    refuse_repeats(listed, ["account"])
+    if len(regions := _codes(listed, "region")) > 1:
+        raise InputError(f"{source(listed)} has the regions {listing(regions)}, and a SAM can have only one.")
+    industries, commodities = (
+        tuple(listed["account"][listed["role"] == role]) for role in (ACTIVITY, COMMODITY)
+    )
+    return regions, industries, commodities
+
+
 def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str, Labels]) -> Array:
     cells = attempt_all(
         partial(positions, frame, dimension, axes[dimension], WHAT_A_CODE_IS[dimension])
@@ -141,13 +159,17 @@ def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str
         raise InputError(
             f"{source(frame)} gives no income for {listing(absent)}. Add a line for each region."
         )
-    values[tuple(cells)] = frame[value_column(name)].to_numpy()
+    values[tuple(cells)] = frame[value_columns(name)[0]].to_numpy()
     return values
 
 
 def to_frames(table: Table) -> dict[str, pd.DataFrame]:
     """The table's non-zero cells as tidy frames, and a zero for each code that has no other cell."""
     frames = {}
+    if isinstance(table, SamTable):
+        frames["accounts"] = pd.DataFrame(
+            {"region": table.regions[0], "account": table.accounts, "role": table.roles}
+        )
     for name, values in table.blocks.items():
         if values.size:
             cells = np.nonzero(_cells_to_list(table, name))
@@ -155,7 +177,7 @@ def to_frames(table: Table) -> dict[str, pd.DataFrame]:
                 dimension: pd.Categorical.from_codes(index, pd.Index(table.axes[dimension]))
                 for dimension, index in zip(table.DIMENSIONS[name], cells, strict=True)
             }
-            frames[name] = pd.DataFrame({**columns, value_column(name): values[cells]})
+            frames[name] = pd.DataFrame({**columns, value_columns(name)[0]: values[cells]})
     return frames
 
 

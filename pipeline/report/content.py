@@ -53,7 +53,11 @@ class Report:
 
     @cached_property
     def side_by_side(self) -> Exhibit | None:
-        return self.figures.side_by_side() if len(self.manifest.scenarios) > 1 else None
+        return (
+            self.figures.side_by_side()
+            if sum(each.method != "price" for each in self.manifest.scenarios) > 1
+            else None
+        )
 
     @property
     def left_out(self) -> str:
@@ -69,6 +73,6 @@ def stored_report(run: Path, manifest: Manifest) -> Report:
     """The report of a stored run, from the tables that its headline needs."""
     frames = {}
     for path in run.glob("*.parquet"):
-        if path.stem not in ("multipliers", "sam"):
+        if path.stem not in ("multipliers", "sam", "linkages"):
             frames[path.stem] = read_parquet(path)
     return Report(manifest, frames)

@@ -19,6 +19,10 @@ class Row:
     cells: Sequence[str | float]
     total: bool = False
     scenario: int | None = None  # the scenario whose size its numbers follow
+    decimals: int | None = None  # for a row with a unit of its own
+
+    def digits(self, heading: Heading) -> int | None:
+        return heading.decimals if self.decimals is None else self.decimals
 
 
 @dataclass(frozen=True)

@@ -99,16 +99,25 @@ class Figures:
         ]
         return Exhibit(title, [Heading(first), *headings], rows, note)
 
+    def what(self, scenario: int) -> str:
+        return "Contribution" if self.manifest.scenarios[scenario].contribution else "Change"
+
     def headline(self, scenario: int) -> Exhibit:
         sums = self.ranked_regions(self.by_region(self.rows("impacts", scenario)))
-        return self.exhibit("Change by region", "Region", sums, scenario, total="All regions")
+        return self.exhibit(
+            f"{self.what(scenario)} by region",
+            "Region",
+            sums,
+            scenario,
+            total="All regions" if len(sums) > 1 else "",
+        )
 
     def side_by_side(self) -> Exhibit:
-        totals = self.totals.set_axis([each.title for each in self.manifest.scenarios])
+        records = self.manifest.scenarios
+        shown = [index for index, each in enumerate(records) if each.method != "price"]
+        totals = self.totals.set_axis([each.title for each in records]).iloc[shown]
         note = "Each row is a separate what-if, in all regions together. The rows do not add up."
-        return self.exhibit(
-            "Total change in each scenario", "Scenario", totals, range(len(totals)), note=note
-        )
+        return self.exhibit("Total change in each scenario", "Scenario", totals, shown, note=note)
 
     def percent_of_base(self, scenario: int) -> pd.DataFrame:
         change = self.by_region(self.rows("impacts", scenario))

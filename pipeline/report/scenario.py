@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mrio.impact.monte_carlo import ALL
+from pipeline.report import details
 from pipeline.report.exhibit import Exhibit, decimals_for, formatted
 from pipeline.report.figures import Figures
 from pipeline.store.manifest import ScenarioRecord
@@ -47,18 +49,64 @@ class ScenarioPart:
 def scenario_part(figures: Figures, index: int) -> ScenarioPart:
     rows = figures.rows("impacts", index)
     record = figures.manifest.scenarios[index]
+    extra = [
+        each(figures, index)
+        for each in (details.intervals, details.drivers, details.current_prices, details.paths)
+    ]
+    prices = details.prices(figures, index)
     if rows.empty:
-        return ScenarioPart(index, record, ["Output, income and jobs do not change."], None, [])
+        nothing: list[str | Amount] = ["Output, income and jobs do not change."]
+        return ScenarioPart(
+            index,
+            record,
+            _price_sentence(figures, index) if prices else nothing,
+            prices,
+            list(filter(None, extra)),
+        )
     exhibits = [
+        *extra[:2],
         _breakdown(figures, index, "effect", EFFECTS, "Direct, indirect and induced"),
         _breakdown(figures, index, "linkage", LINKAGES, "Backward and forward"),
         _relative(figures, index),
         _industries(figures, index),
         _workplace_and_residence(figures, index),
+        prices,
+        *extra[2:],
     ]
-    return ScenarioPart(
-        index, record, _sentence(figures, index), figures.headline(index), list(filter(None, exhibits))
+    sentence = _sentence(figures, index) + _interval_sentence(figures, index)
+    return ScenarioPart(index, record, sentence, figures.headline(index), list(filter(None, exhibits)))
+
+
+def _price_sentence(figures: Figures, index: int) -> list[str | Amount]:
+    rows = figures.rows("prices", index)
+    region, account, change = rows[["region", "account", "change"]].iloc[
+        int(rows["change"].abs().to_numpy().argmax())
+    ]
+    where = f"{figures.name('sector', account)} in {figures.name('region', region)}"
+    size = Amount(abs(100 * change), decimals_for([100 * change], 2))
+    return [
+        f"The price that moves most is that of {where}, which {'falls' if change < 0 else 'rises'} by ",
+        size,
+        "%. Quantities are held fixed.",
+    ]
+
+
+def _interval_sentence(figures: Figures, index: int) -> list[str | Amount]:
+    rows = figures.rows("intervals", index)
+    if rows.empty:
+        return []
+    total = rows[(rows["region"] == ALL) & (rows["measure"] == "output")].iloc[0]
+    low, high = (
+        Amount(float(total[end]), decimals_for([total["low"], total["high"]])) for end in ("low", "high")
     )
+    share = figures.rows("draws", index)["interval"].iloc[0]
+    return [
+        f" In {share:.0%} of draws, the {figures.what(index).lower()} in output is between ",
+        low,
+        " and ",
+        high,
+        ".",
+    ]
 
 
 def _sentence(figures: Figures, index: int) -> list[str | Amount]:
@@ -66,19 +114,30 @@ def _sentence(figures: Figures, index: int) -> list[str | Amount]:
     shown = ["output", "household_income" if "household_income" in totals else "labour_income", "jobs"]
     shown = [measure for measure in shown if measure in totals]
     parts: list[str | Amount] = []
+    is_contribution = figures.manifest.scenarios[index].contribution
     for number, measure in enumerate(shown):
         value, unit, name = float(totals[measure]), figures.units[measure], figures.name("measure", measure)
         lead = "" if not number else " and " if number == len(shown) - 1 else ", "
         verb = ("fall" if value < 0 else "rise") + ("" if name.endswith("s") else "s")
-        parts += [
-            f"{lead}{name if not number else name[:1].lower() + name[1:]} {verb} by ",
-            Amount(abs(value), decimals_for([value])),
-            "" if unit == measure else f" {unit}",
-        ]
+        amount, inside = Amount(abs(value), decimals_for([value])), name[:1].lower() + name[1:]
+        if is_contribution:
+            parts += [
+                lead or "It supports ",
+                Amount(value, amount.decimals),
+                f" {inside}" if unit == measure else f" {unit} of {inside}",
+            ]
+        else:
+            parts += [
+                f"{lead}{inside if number else name} {verb} by ",
+                amount,
+                "" if unit == measure else f" {unit}",
+            ]
     output = figures.by_region(figures.rows("impacts", index))["output"]
     most = str(output.abs().idxmax())
     if len(output) > 1:
-        parts += [f". The largest change in output is in {figures.name('region', most)}"]
+        parts += [
+            f". The largest {figures.what(index).lower()} in output is in {figures.name('region', most)}"
+        ]
     return [*parts, "."]
 
 
@@ -123,6 +182,8 @@ def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:
     sums = figures.by_region(figures.rows("impacts", index))
     columns = {"labour_income": "Pay earned in the region", "household_income": "Income of its residents"}
     sums = figures.ranked_regions(sums.reindex(columns=list(columns), fill_value=0.0).rename(columns=columns))
+    if len(sums) == 1:
+        return None
     note = (
         "The two differ where workers live in another region or abroad, and where the study passes owners' "
         "profits to households."

@@ -19,6 +19,7 @@ class _Sheet:
 
     def __init__(self, book: xlsxwriter.Workbook, name: str, title: str) -> None:
         self.book, self.row = book, 0
+        self._formats: dict[tuple[str, int, bool], object] = {}
         name = re.sub(r"[\[\]:*?/\\']", " ", name)[:26]
         self.sheet = book.add_worksheet(f"{len(book.worksheets()) + 1} {name}".strip())
         self.sheet.set_column(0, 0, 52)
@@ -52,14 +53,20 @@ class _Sheet:
         style = {"text_wrap": True, "valign": "top", "align": "left" if decimals is None else "right"}
         header = self.book.add_format({**style, "bold": True, "font_color": "white", "bg_color": INK})
         self.sheet.write_string(self.row, column, label, header)
-        style["num_format"] = "#,##0" + (f".{'0' * decimals}" if decimals else "")
-        plain, total = self.book.add_format(style), self.book.add_format({**style, "bold": True, "top": 1})
         for at, row in enumerate(exhibit.rows, self.row + 1):
-            cell = row.cells[column]
+            cell, digits = row.cells[column], row.digits(exhibit.headings[column])
+            look = self._format(str(style["align"]), digits or 0, row.total)
             if isinstance(cell, str) or not math.isfinite(cell):
-                self.sheet.write_string(at, column, formatted(cell, 0), total if row.total else plain)
+                self.sheet.write_string(at, column, formatted(cell, 0), look)
             else:
-                self.sheet.write_number(at, column, cell, total if row.total else plain)
+                self.sheet.write_number(at, column, cell, look)
+
+    def _format(self, align: str, digits: int, total: bool) -> object:
+        if (key := (align, digits, total)) not in self._formats:
+            number = "#,##0" + (f".{'0' * digits}" if digits else "")
+            style = {"text_wrap": True, "valign": "top", "align": align, "num_format": number}
+            self._formats[key] = self.book.add_format({**style, "bold": total, "top": int(total)})
+        return self._formats[key]
 
 
 def write_workbook(report: Report, path: Path) -> None:

@@ -18,5 +18,7 @@ class Source:
     region_names: Mapping[str, str] = field(default_factory=dict)
     # For unlinked members of a bloc: the shares of exports and of imports that stay inside it.
     bloc_shares: tuple[Array, Array] | None = None
+    # For one region whose users import different shares: those shares, by commodity and user.
+    imported_share: Array | None = None
     # The reader has checked the gaps in the published cells, of which the table's are sums.
     gaps_checked: bool = False

@@ -10,9 +10,10 @@ from mrio.labels import listing
 from mrio.records import prepared, refuse_repeats
 from mrio.tables.accounts import rounding_unit
 from mrio.tables.roles import ABROAD, COMPONENTS
+from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
-from mrio.tables.tidy import from_frames, kind_of
+from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, from_frames, value_columns
 from pipeline.decode.records import Layout, read_records, records_of
 from pipeline.decode.workbook import Workbook, is_workbook
 from pipeline.sources.source import Source
@@ -23,17 +24,21 @@ from pipeline.study.tables import TidyTables
 # Income belongs to the closure, which names its file itself.
 DIMENSIONS = {
     name: dimensions
-    for name, dimensions in {**SupplyUseTable.DIMENSIONS, **SymmetricTable.DIMENSIONS}.items()
+    for name, dimensions in {
+        **SupplyUseTable.DIMENSIONS,
+        **SymmetricTable.DIMENSIONS,
+        **SamTable.DIMENSIONS,
+    }.items()
     if name != "income"
-}
+} | {"accounts": ACCOUNT_COLUMNS}
 
 
 def read_tidy(study: LoadedStudy, keys: TidyTables) -> Source:
     readers = _readers(study, keys)
     with located(keys.path.path):
-        kind_of(tuple(readers))
+        dimensions_of(tuple(readers))
     read = attempt_all(
-        partial(reader, Layout(DIMENSIONS[name], ("value",))) for name, reader in readers.items()
+        partial(reader, Layout(DIMENSIONS[name], value_columns(name))) for name, reader in readers.items()
     )
     frames = {name: _with_roles(frame, name, keys.roles) for name, frame in zip(readers, read, strict=True)}
     table = from_frames(year=keys.year, unit=keys.unit, basis=keys.basis, **frames)
@@ -73,7 +78,7 @@ def _table_name(written: str) -> str:
 
 def _with_roles(frame: pd.DataFrame, name: str, roles: Mapping[str, str]) -> pd.DataFrame:
     """Rename the study's own names to their roles, adding up those that share one."""
-    if not roles:
+    if not roles or name == "accounts":
         return frame
     dimensions = list(DIMENSIONS[name])
     frame = prepared(frame, name, dimensions, ["value"])

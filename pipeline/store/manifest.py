@@ -10,6 +10,7 @@ from mrio.errors import InputError
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
+AFTER = "scenario_tables"  # the folder of the tables that scenarios end in
 RESULTS_STAGE = "solving"
 
 
@@ -53,6 +54,7 @@ class ScenarioRecord(Record):
     name: str
     title: str
     method: str
+    contribution: bool
     linear: bool
     largest_scale: float | None  # of a linear scenario; None is no limit
     warnings: list[str]

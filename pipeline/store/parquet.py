@@ -11,6 +11,7 @@ def write_parquet(frame: pd.DataFrame, path: Path) -> None:
     """Without Arrow's own schema, categories are read back as the plain text that dashboards expect."""
     table = pa.Table.from_pandas(frame, preserve_index=False)
     codes = [name for name in frame.columns if not pd.api.types.is_float_dtype(frame[name])]
+    path.parent.mkdir(exist_ok=True)
     pq.write_table(table, path, store_schema=False, use_dictionary=codes)
 
 

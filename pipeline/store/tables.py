@@ -17,7 +17,6 @@ FIT = "targets.parquet"
 
 
 def write_tables(tables: Tables, run: Path) -> None:
-    (run / FOLDER).mkdir()
     for name, frame in to_frames(tables.table).items():
         write_parquet(frame, run / FOLDER / f"{name}.parquet")
     if len(tables.fit):

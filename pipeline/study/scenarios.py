@@ -1,27 +1,52 @@
 """[[scenarios]]: each entry's keys are the fields of its method's class."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import cache, partial
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 
 from mrio.errors import InputError, attempt_all, located
 from mrio.impact.demand import Demand
+from mrio.impact.distributions import Distribution, Path, path_name, with_number
 from mrio.impact.impact import Scenario
+from mrio.impact.monte_carlo import MonteCarlo
+from mrio.impact.new_industry import NewIndustry
+from mrio.impact.price import Price
+from mrio.impact.price_quantity import PriceQuantity
 from mrio.impact.supply import Supply
+from mrio.impact.uncertain_costs import UncertainCosts
 from mrio.labels import listing, unknown
+from pipeline import limits
 from pipeline.study.common import STRICT, Section, Text
 from pipeline.study.keys import checked
 
-METHODS: dict[str, type[Scenario]] = {"demand": Demand, "supply": Supply}
+METHODS: dict[str, Any] = {
+    "demand": Demand,
+    "supply": Supply,
+    "new-industry": NewIndustry,
+    "price": Price,
+    "price-quantity": PriceQuantity,
+}
+METHOD_KEYS = sorted({each.name for method in METHODS.values() for each in fields(method)})
+MONTE_CARLO_KEYS = ("draws", "seed", "interval", "uncertain_costs")
 
 
 class Heading(Section):
+    """The keys that every method has."""
+
     name: Text
     method: str
     title: str = ""
+    draws: int = 1000
+    seed: int = 0
+    interval: float = 0.9
+    uncertain_costs: list[UncertainCosts] = Field(default_factory=list)
+
+
+class Sweep(Section):
+    sweep: Annotated[list[float], Field(min_length=1, max_length=limits.SCENARIOS)]
 
 
 @dataclass(frozen=True)
@@ -30,39 +55,96 @@ class NamedScenario:
     title: str
     method: str
     scenario: Scenario
+    sweep: tuple[tuple[str, str, float], ...] = ()  # the study's name for it, a swept number, and its value
 
     @property
     def place(self) -> str:
         return f'scenario "{self.name}"'
 
+    @property
+    def is_contribution(self) -> bool:
+        return bool(getattr(getattr(self.scenario, "scenario", self.scenario), "contribution", False))
+
 
 @cache
 def method_adapter(method: str) -> TypeAdapter[Any]:
     # A plain dataclass takes its settings from outside only inside another type, hence the `| None`.
-    kind: Any = METHODS[method]
-    return TypeAdapter(kind | None, config=STRICT)
+    return TypeAdapter(METHODS[method] | None, config=STRICT)
 
 
 def parse_scenarios(entries: Sequence[Mapping[str, Any]]) -> list[NamedScenario]:
-    scenarios = attempt_all(partial(_parse, entry, number) for number, entry in enumerate(entries, 1))
+    limits.require_within("The study", len(entries), limits.SCENARIOS, "scenarios")
+    parsed = attempt_all(partial(_parse, entry, number) for number, entry in enumerate(entries, 1))
+    scenarios = [scenario for several in parsed for scenario in several]
+    limits.require_within("The study", len(scenarios), limits.SCENARIOS, "scenarios")
     names = [scenario.name for scenario in scenarios]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise InputError(f"More than one scenario is named {listing(repeated)}. Give each its own name.")
     return scenarios
 
 
-def _parse(entry: Mapping[str, Any], number: int) -> NamedScenario:
+def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
     with located(f'scenario "{entry["name"]}"' if "name" in entry else f"scenario {number}"):
-        complete = all(key in entry for key in ("name", "method"))
-        fields = {name for method in METHODS.values() for name in getattr(method, "__dataclass_fields__", ())}
+        # Without a name and a method, one of the unknown keys is probably a misspelling of them.
+        complete = "name" in entry and "method" in entry
         own = {
             key: value
             for key, value in entry.items()
-            if key in Heading.model_fields or not (complete or key in fields)
+            if key in Heading.model_fields or not (complete or key in METHOD_KEYS)
         }
         heading = checked(TypeAdapter(Heading), own)
         if heading.method not in METHODS:
             raise InputError(unknown(heading.method, "a method", list(METHODS)))
         keys = {key: value for key, value in entry.items() if key not in own}
-        scenario = checked(method_adapter(heading.method), keys, [*Heading.model_fields, *fields])
-        return NamedScenario(heading.name, heading.title or heading.name, heading.method, scenario)
+        sweeps = {}
+        for path, table in _tables_with("sweep", keys):
+            with located(path_name(path)):
+                sweeps[path] = checked(TypeAdapter(Sweep), table).sweep
+        if len({len(values) for values in sweeps.values()}) > 1:
+            raise InputError("its sweeps move together, so each needs the same number of values.")
+        title = heading.title or heading.name
+        if not sweeps:
+            return [NamedScenario(heading.name, title, heading.method, _scenario(heading, keys))]
+        scenarios = []
+        for values in zip(*sweeps.values(), strict=True):
+            for path, value in zip(sweeps, values, strict=True):
+                keys = with_number(keys, path, value)
+            label = ", ".join(dict.fromkeys(f"{value:.12g}" for value in values))
+            swept = tuple(
+                (heading.name, path_name(path), value) for path, value in zip(sweeps, values, strict=True)
+            )
+            scenarios.append(
+                NamedScenario(
+                    f"{heading.name} ({label})",
+                    f"{title} ({label})",
+                    heading.method,
+                    _scenario(heading, keys),
+                    swept,
+                )
+            )
+        return scenarios
+
+
+def _scenario(heading: Heading, keys: Any) -> Scenario:
+    uncertain = {}
+    for path, table in list(_tables_with("distribution", keys)):
+        with located(path_name(path)):
+            uncertain[path] = Distribution(
+                table["distribution"], **{key: value for key, value in table.items() if key != "distribution"}
+            )
+        keys = with_number(keys, path, float(uncertain[path]))
+    scenario: Scenario = checked(method_adapter(heading.method), keys, [*Heading.model_fields, *METHOD_KEYS])
+    for path, distribution in uncertain.items():
+        scenario = with_number(scenario, path, distribution)
+    if not uncertain and not heading.model_fields_set & set(MONTE_CARLO_KEYS):
+        return scenario
+    return MonteCarlo(scenario=scenario, **{key: getattr(heading, key) for key in MONTE_CARLO_KEYS})
+
+
+def _tables_with(marker: str, value: Any, path: Path = ()) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """The inline tables that stand in place of a number."""
+    if path and isinstance(value, dict) and isinstance(value.get(marker), str | list):
+        yield path, value
+    elif isinstance(value, dict | list):
+        for key, child in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _tables_with(marker, child, (*path, key))

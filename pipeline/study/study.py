@@ -59,10 +59,13 @@ class Update(Marked):
 class Closure(Marked):
     income: File | None = None
     earnings: File | None = None
+    endogenous: list[Text] = Field(default_factory=list)
 
 
 class Results(Section):
     sam: bool = False
+    linkages: bool = False
+    scenario_tables: bool = True
 
 
 class Study(Section):

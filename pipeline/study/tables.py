@@ -4,18 +4,21 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pipeline.study.common import File, Marked, Text, Year
+from mrio.tables.convert import Conversion
+from pipeline.study.common import File, Marked, Section, Text, Year
 
 Role = Literal[
     "households", "government", "investment", "inventories", "exports", "abroad",
     "labour", "capital", "taxes", "product_taxes",
 ]  # fmt: skip
+AccountRole = Literal["activity", "commodity", "margins", "enterprises"]
 
 
 class TableSource(Marked):
     year: Year
     rounding: Annotated[float, Field(ge=0)] | None = None
     balance: bool = False
+    symmetric: Conversion | None = None
 
 
 class TidyTables(TableSource):
@@ -32,4 +35,31 @@ class EurostatTables(TableSource):
     countries: Annotated[list[Text], Field(min_length=1)]
 
 
-Tables = Annotated[TidyTables | EurostatTables, Field(discriminator="format")]
+class Range(Section):
+    """A rectangle of figures. Its labels are in a column, in a row, or listed, with "" for a line to leave out."""
+
+    table: Literal[
+        "make", "supply", "use", "domestic_use", "imported_use", "imports", "value_added", "satellites", "sam"
+    ]
+    cells: Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}[1-9]\d{0,6}(:[A-Za-z]{1,3}[1-9]\d{0,6})?$")]
+    row_labels: Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}$")] | list[str]
+    column_labels: Annotated[int, Field(ge=1)] | list[str]
+    row_names: Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}$")] | None = None
+    path: File | None = None
+    sheet: str | None = None
+
+
+class MatrixTables(TableSource):
+    format: Literal["matrix"]
+    path: File
+    unit: Text
+    basis: Literal["basic", "producers"] = "basic"
+    region: Text | None = None
+    separator: Text | None = None
+    strip: Text | None = None
+    roles: dict[str, Role | AccountRole | Literal[""]] = Field(default_factory=dict)
+    remainder: Literal["labour", "capital"] | None = None
+    ranges: Annotated[list[Range], Field(min_length=1)]
+
+
+Tables = Annotated[TidyTables | EurostatTables | MatrixTables, Field(discriminator="format")]

@@ -35,6 +35,8 @@ def validate_cells(table: Table, stage: str) -> list[Check]:
     """Known codes, unique keys, finite values, and no total that is impossible."""
     problems, cells = Problems(), 0
     for block, frame in to_frames(table).items():
+        if block not in table.blocks:
+            continue
         cells += len(frame)
         for row, fault in failing_rows(block_schema(table, block), frame):
             codes = "" if row is None else ", ".join(map(str, frame.iloc[row, :-1]))

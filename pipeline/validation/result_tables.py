@@ -51,6 +51,8 @@ MEASURE = key(
     "model `household_income` (where people live)",
 )
 UNIT = Column("unit", "The unit of the values")
+AN_INDUSTRY = key("account", "An industry's code")
+CHANGE = number("change", "0.1 is +10%")
 IMPACT_COLUMNS = (
     SCENARIO,
     REGION,
@@ -68,6 +70,115 @@ RESULT_TABLES = {
         "A missing row is zero.",
         IMPACT_COLUMNS,
     ),
+    "impacts_current": ResultTable(
+        "As `impacts`, at the new prices. Present with `price-quantity`.", IMPACT_COLUMNS
+    ),
+    "prices": ResultTable(
+        "Changes in each industry's price. Present when a scenario moves prices.",
+        (SCENARIO, REGION, AN_INDUSTRY, CHANGE),
+    ),
+    "consumer_prices": ResultTable(
+        "Changes in the price of what households buy.", (SCENARIO, REGION, CHANGE)
+    ),
+    "margins": ResultTable(
+        "The value added that industries with an exogenous price are left with, for a unit of output at base prices.",
+        (
+            SCENARIO,
+            REGION,
+            AN_INDUSTRY,
+            number("before", "In the base year"),
+            number("after", "At the new prices"),
+        ),
+    ),
+    "exogenous": ResultTable(
+        "The industries that a `supply` scenario fixes.",
+        (
+            SCENARIO,
+            REGION,
+            AN_INDUSTRY,
+            number("output", "The change in its output"),
+            number("final_demand", "The change in what is left for final demand, in the open model"),
+        ),
+    ),
+    "overstatement": ResultTable(
+        "What ordinary multipliers would make of a `supply` scenario.",
+        (
+            SCENARIO,
+            MEASURE,
+            number("mixed", "The scenario's total"),
+            number("ordinary", "The total if its changes in output were taken for final demand"),
+            number("overstated_by", "`ordinary` / `mixed` - 1", finite=False),
+            UNIT,
+        ),
+    ),
+    "paths": ResultTable(
+        "The largest chains of purchases in the open model, for a scenario with `paths`. "
+        "A row is one industry in a chain.",
+        (
+            SCENARIO,
+            key("path", "The chain's rank"),
+            key("step", "0 for the industry first affected, 1 for its supplier, and so on"),
+            Column("region", "The region's code"),
+            Column("account", "The industry's code"),
+            number(
+                "output",
+                "The change in the output of the chain's last industry; the same in each of its rows",
+            ),
+        ),
+    ),
+    "intervals": ResultTable(
+        "Monte Carlo results. Intervals do not add up, so totals have their own rows, under `(all)`.",
+        (
+            SCENARIO,
+            REGION,
+            key("account", "`(all)`, or for a price the industry's code"),
+            key("measure", "As in `impacts`, or `price`. The price of `(all)` is weighted by output"),
+            number("low", "The interval's lower end"),
+            number("median", "The median"),
+            number("high", "The upper end"),
+            UNIT,
+        ),
+    ),
+    "drivers": ResultTable(
+        "The ten inputs that explain most of the spread of each total.",
+        (
+            SCENARIO,
+            key("measure", "As in `intervals`"),
+            key("input", "The uncertain number"),
+            number("share", "The squared rank correlation. Chance alone gives about 1 / draws"),
+            number("correlation", "Spearman's rank correlation"),
+        ),
+    ),
+    "draws": ResultTable(
+        "The settings of each Monte Carlo run.",
+        (
+            SCENARIO,
+            Column("draws", "The number of draws"),
+            Column("failed", "Those that had no solution, and are left out"),
+            Column("seed", "The seed"),
+            number("interval", "The share of draws between `low` and `high`"),
+        ),
+    ),
+    "sweeps": ResultTable(
+        "The values behind each scenario that a sweep made.",
+        (
+            SCENARIO,
+            Column("sweep", "The name in the study"),
+            key("input", "The number swept"),
+            number("value", "Its value"),
+        ),
+    ),
+    "linkages": ResultTable(
+        "Descriptions of the open economy, if `[results]` has `linkages = true`. They are not impacts.",
+        (
+            REGION,
+            INDUSTRY,
+            number("backward", "The Leontief inverse's column sum, relative to the mean"),
+            number("forward", "The Ghosh inverse's row sum, relative to the mean"),
+            number("output_to_output", "All output for a unit of this industry's output"),
+            number("extraction", "The output lost if the industry bought and sold nothing"),
+        ),
+    ),
     "baseline": ResultTable(
         "The levels that the changes start from.",
         (REGION, ACCOUNT, MEASURE, number("value", "The level"), UNIT),
@@ -78,7 +189,13 @@ RESULT_TABLES = {
             REGION,
             INDUSTRY,
             MEASURE,
-            key("closure", "`open` is Type I; `closed` is the study's own closure", "open", "closed"),
+            key(
+                "closure",
+                "`open` is Type I, `wages` Type II, and `closed` the study's own closure: the SAM multiplier",
+                "open",
+                "wages",
+                "closed",
+            ),
             number("value", "The effect in all regions"),
             number("own_region", "The part of it in the industry's own region"),
             number("spillover", "The part in other regions"),

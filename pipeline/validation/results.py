@@ -8,9 +8,10 @@ import pandas as pd
 from mrio.arrays import ratio
 from mrio.errors import SolverError
 from mrio.model.model import Model
-from pipeline.store.manifest import RESULTS_STAGE, Check
+from pipeline.store.manifest import AFTER, RESULTS_STAGE, Check
 from pipeline.validation.checks import failing_rows
 from pipeline.validation.result_tables import RESULT_TABLES
+from pipeline.validation.schemas import CELLS
 
 CALIBRATION = 1e-7  # of an industry's output; the tables themselves may have gaps of 1e-9
 
@@ -18,7 +19,9 @@ CALIBRATION = 1e-7  # of an industry's output; the tables themselves may have ga
 def validate_results(model: Model, frames: Mapping[str, pd.DataFrame]) -> list[Check]:
     """A failure here is the product's fault, not the input's."""
     for name, frame in frames.items():
-        for row, fault in failing_rows(RESULT_TABLES[name].schema(), frame):
+        for row, fault in failing_rows(
+            (CELLS if name.startswith(AFTER) else RESULT_TABLES[name].schema()), frame
+        ):
             cell = "" if row is None else f", {list(frame.loc[row])}"
             raise SolverError(f"The result table {name}{cell} {fault}. Nothing was stored.")
     rows = sum(map(len, frames.values()))

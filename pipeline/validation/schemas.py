@@ -5,7 +5,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from mrio.tables.table import Table
-from mrio.tables.tidy import value_column
+from mrio.tables.tidy import value_columns
 
 MOST_FAILURES = 200
 
@@ -36,7 +36,7 @@ def block_schema(table: Table, block: str) -> pa.DataFrameSchema:
         )
         for name in dimensions
     }
-    columns[value_column(block)] = pa.Column(float, finite(), nullable=True)  # NaN fails as not finite
+    columns[value_columns(block)[0]] = pa.Column(float, finite(), nullable=True)  # NaN fails as not finite
     return pa.DataFrameSchema(columns, checks=unique(dimensions), strict=True, name=block)
 
 
@@ -47,3 +47,5 @@ IDENTITY = pa.DataFrameSchema(
     ),
     name="identity",
 )
+
+CELLS = pa.DataFrameSchema({"value": pa.Column(float, finite(), nullable=True, required=False)})

@@ -1,0 +1,228 @@
+"""Seeded Monte Carlo runs of a scenario with uncertain numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array, ratio
+from mrio.errors import InputError, SolverError, located
+from mrio.impact.distributions import distributions_in, path_name, with_number
+from mrio.impact.impact import Impact, Scenario
+from mrio.impact.uncertain_costs import UncertainCosts
+from mrio.model.model import Model
+from mrio.tables.roles import HOUSEHOLD_INCOME
+
+ALL = "(all)"
+MOST_DRAWS = 100_000
+MOST_NUMBERS = 200_000_000  # draws times results
+MOST_DRIVERS = 10
+SHOCK_SIZES = ("percent", "amount")
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """A row of results for each draw, NaN where it failed, and why those did."""
+
+    results: Array
+    failures: tuple[str, ...] = ()
+
+    @classmethod
+    def joined(cls, parts: Sequence["Draws"]) -> "Draws":
+        return cls(
+            np.vstack([part.results for part in parts]),
+            tuple(each for part in parts for each in part.failures),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonteCarlo:
+    """A scenario's impact at its medians, with `intervals`, `drivers` and `draws` among the details.
+
+    All random numbers are drawn first, so that the draws can be solved anywhere and in any order.
+    """
+
+    scenario: Scenario
+    draws: int = 1000
+    seed: int = 0
+    interval: float = 0.9
+    uncertain_costs: Sequence[UncertainCosts] = ()
+
+    def check(self, model: Model) -> None:
+        self.scenario.check(model)
+        self._names(model)
+
+    def run(self, model: Model) -> Impact:
+        central, sample = self.scenario.run(model), self.sample(model)
+        return self.summarise(
+            central, sample, self.solve_linear(central, sample) or self.solve(model, sample)
+        )
+
+    def _names(self, model: Model) -> list[str]:
+        """What is drawn, in the order of a sample's columns."""
+        if not 2 <= self.draws <= MOST_DRAWS:
+            raise InputError(f"draws is {self.draws:,}. Give a number from 2 to {MOST_DRAWS:,}.")
+        if not 0 < self.interval < 1 or self.seed < 0:
+            raise InputError(
+                "the interval is a fraction, such as 0.9, and the seed a whole number from 0 up."
+            )
+        if (
+            self.draws * (len(model.output) + len(model.table.regions) * (len(model.measures) + 1))
+            > MOST_NUMBERS
+        ):
+            raise InputError(
+                f"{self.draws:,} draws of this model exceed the limit of {MOST_NUMBERS:,} numbers. Give fewer."
+            )
+        names = [path_name(path) for path, _ in distributions_in(self.scenario)]
+        with located("uncertain_costs"):
+            for each in self.uncertain_costs:
+                names += [
+                    f"{each.industry}{f' in {each.region}' if each.region else ''}: cost of {item}"
+                    for item in each.items(model)
+                ]
+        if len(set(names)) < len(names):
+            raise InputError("uncertain_costs names the same cost twice. Give each once.")
+        if not names:
+            raise InputError("nothing is uncertain. Make a number a distribution, or give uncertain_costs.")
+        return names
+
+    def sample(self, model: Model) -> Array:
+        chances = np.random.default_rng(self.seed).uniform(1e-12, 1, (len(self._names(model)), self.draws))
+        columns = [
+            each.quantiles(row)
+            for (_, each), row in zip(distributions_in(self.scenario), chances, strict=False)
+        ]
+        for costs in self.uncertain_costs:
+            columns += list(costs.factors(chances[len(columns) : len(columns) + len(costs.items(model))]))
+        return np.array(columns).T
+
+    def _drawn(self, row: Array) -> Scenario:
+        scenario = self.scenario
+        for (path, _), value in zip(distributions_in(self.scenario), row.tolist(), strict=False):
+            scenario = with_number(scenario, path, value)
+        return scenario
+
+    def solve(self, model: Model, sample: Array) -> Draws:
+        """One run for each row of `sample`."""
+        results, failures = np.full((len(sample), len(_results(self.scenario.run(model)))), np.nan), []
+        items = [costs.items(model) for costs in self.uncertain_costs]
+        for index, row in enumerate(sample):
+            try:
+                table, start = model.table, len(row) - sum(map(len, items))
+                for costs, names in zip(self.uncertain_costs, items, strict=True):
+                    table, start = (
+                        costs.applied(model, table, names, row[start : start + len(names)]),
+                        start + len(names),
+                    )
+                results[index] = _results(self._drawn(row).run(model.with_costs(table) if items else model))
+            except (InputError, SolverError) as error:
+                failures.append(str(error))
+        return Draws(results, tuple(failures))
+
+    def solve_linear(self, central: Impact, sample: Array) -> Draws | None:
+        """If only the sizes of a linear scenario's shocks are drawn, one more run for each gives every draw."""
+        found = list(distributions_in(self.scenario))
+        if (
+            central.largest_scale is None
+            or self.uncertain_costs
+            or any(path[-1] not in SHOCK_SIZES for path, _ in found)
+        ):
+            return None
+        medians, model = np.array([float(each) for _, each in found]), central.model
+        try:
+            # Sizes are limited only from below, so if the lowest are allowed, all are.
+            self._drawn(sample.min(axis=0)).check(model)
+        except InputError:
+            return None
+        steps, base = np.ptp(sample, axis=0), _results(central)
+        slopes = [
+            (_results(self._drawn(medians + step).run(model)) - base) / step.sum() for step in np.diag(steps)
+        ]
+        return Draws(base + (sample - medians) @ np.array(slopes))
+
+    def summarise(self, central: Impact, sample: Array, draws: Draws) -> Impact:
+        solved = ~np.isnan(draws.results[:, 0])
+        if solved.sum() < 2:
+            raise InputError(
+                f"{len(draws.failures):,} of {self.draws:,} draws failed. The first: {draws.failures[0]}"
+            )
+        warnings = list(central.warnings)
+        if draws.failures:
+            warnings.append(
+                f"{len(draws.failures):,} of {self.draws:,} draws failed and are left out, which narrows the "
+                f"intervals. The first: {draws.failures[0]}"
+            )
+        results, names = draws.results[solved], self._names(central.model)
+
+        def details() -> dict[str, pd.DataFrame]:
+            labels, tail = _labels(central), (1 - self.interval) / 2
+            low, median, high = np.quantile(results, [tail, 0.5, 1 - tail], axis=0)
+            totals = np.flatnonzero(labels["region"] == ALL)
+            counts = {
+                "draws": self.draws,
+                "failed": len(draws.failures),
+                "seed": self.seed,
+                "interval": self.interval,
+            }
+            return {
+                **central.make_details(),
+                "intervals": labels.drop(columns="unit").assign(
+                    low=low, median=median, high=high, unit=labels["unit"]
+                ),
+                "drivers": _drivers(
+                    names, sample[solved], list(labels["measure"][totals]), results[:, totals]
+                ),
+                "draws": pd.DataFrame([counts]),
+            }
+
+        return replace(central, warnings=tuple(warnings), make_details=details)
+
+
+def _measures(impact: Impact) -> list[str]:
+    return (
+        [*impact.model.measures, *([HOUSEHOLD_INCOME] if impact.model.closed else [])]
+        if impact.changes
+        else []
+    )
+
+
+def _results(impact: Impact) -> Array:
+    """Each measure in all regions and in each, then the average price and each industry's."""
+    model, parts = impact.model, []
+    for measure in _measures(impact):
+        by_region = np.sum([change.measures[measure].sum(axis=1) for change in impact.changes], axis=0)
+        parts += [[by_region.sum()], by_region]
+    if impact.price_changes is not None:
+        parts += [
+            [np.average(impact.price_changes, weights=model.output)],
+            impact.price_changes[model.output > 0],
+        ]
+    return np.concatenate(parts)
+
+
+def _labels(impact: Impact) -> pd.DataFrame:
+    model = impact.model
+    rows: list[tuple[str, ...]] = [
+        (region, ALL, measure, model.unit_of(measure))
+        for measure in _measures(impact)
+        for region in (ALL, *model.table.regions)
+    ]
+    if impact.price_changes is not None:
+        rows += [
+            (*pair, "price", "fraction") for pair in [(ALL, ALL), *model.industry_index[model.output > 0]]
+        ]
+    return pd.DataFrame(rows, columns=["region", "account", "measure", "unit"])
+
+
+def _drivers(names: list[str], sample: Array, measures: list[str], totals: Array) -> pd.DataFrame:
+    """Each input's squared rank correlation with each total: about its share of the spread."""
+    ranks = [values.argsort(axis=0).argsort(axis=0) - (len(values) - 1) / 2 for values in (sample, totals)]
+    spread = np.ptp(totals, axis=0) > 1e-9 * np.abs(totals).max(axis=0)
+    correlation = ratio(ranks[0].T @ ranks[1], (ranks[0][:, 0] ** 2).sum()) * spread
+    rows = [
+        (measure, names[index], column[index] ** 2, column[index])
+        for measure, column in zip(measures, correlation.T, strict=True)
+        for index in np.argsort(-np.abs(column), kind="stable")[:MOST_DRIVERS].tolist()
+    ]
+    return pd.DataFrame(rows, columns=["measure", "input", "share", "correlation"])

@@ -1,0 +1,103 @@
+"""A new industry or firm: a column of input coefficients, and a planned output (Temursho 2020)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mrio.arrays import Array
+from mrio.errors import InputError, located
+from mrio.impact.impact import Change, Impact, later_effects
+from mrio.impact.shocks import Purchase, demand_injections, finite, producers
+from mrio.labels import figure, position
+from mrio.model.model import Model
+from mrio.model.system import NOTHING
+from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, HOUSEHOLDS, IMPORTS, LABOUR, VALUE_ADDED
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewIndustry:
+    """Its output is all additional: it takes no sales from other industries.
+
+    `costs` are shares of output by commodity, component or `imports`, and sum to 1. `like` names an industry of
+    the region whose costs, earnings and satellites it has, where they are not given. `satellites` are totals.
+    """
+
+    region: str
+    industry: str
+    output: float
+    costs: Mapping[str, float] = field(default_factory=dict)
+    like: str | None = None
+    satellites: Mapping[str, float] = field(default_factory=dict)
+
+    def check(self, model: Model) -> None:
+        self._column(model)
+
+    def run(self, model: Model) -> Impact:
+        purchases, primary, satellites, like = self._column(model)
+        region, households = model.table.position("region", self.region), model.accounts.households
+        income = model.structure.income_from(region, primary, like)
+        earned = model.open.solve(income)[households]
+        own = {
+            "output": self.output,
+            "value_added": primary[: len(VALUE_ADDED)].sum(),
+            "labour_income": primary[COMPONENTS.index(LABOUR)],
+        }
+        here = np.eye(len(model.table.regions))[:, [region]]
+        measures = {name: amount * here for name, amount in (own | satellites).items()}
+        if model.closed:
+            measures[HOUSEHOLD_INCOME] = earned.reshape(len(here), -1).sum(axis=1, keepdims=True)
+        later, _ = later_effects(
+            model, "backward", purchases + income, NOTHING, np.zeros(len(model.output)), earned
+        )
+        return Impact(
+            model, (Change("backward", "direct", measures, (self.industry,)), *later), largest_scale=np.inf
+        )
+
+    def _column(self, model: Model) -> tuple[Array, Array, dict[str, float], int | None]:
+        """Its purchases as an injection, its primary inputs and its satellites, and the industry that it is like."""
+        table = model.table
+        region = table.position("region", self.region)
+        if self.industry in (*table.industries, HOUSEHOLDS, ""):
+            raise InputError(
+                f'the code "{self.industry}" is taken. Give the newcomer its own, and name the other in like.'
+            )
+        if finite("output", self.output) <= 0:
+            raise InputError(
+                "the planned output must be above 0. To close an industry, use a supply scenario."
+            )
+        for name, amount in self.satellites.items():
+            table.position("indicator", name)
+            finite(name, amount)
+        if self.like is None:
+            if absent := [name for name in table.indicators if name not in self.satellites]:
+                raise InputError(
+                    f"its own {absent[0]} is not known. Give it under satellites, or name an industry in like."
+                )
+            return *self._stated_costs(model), dict(self.satellites), None
+        [account] = producers(model, self.region, self.like)
+        like, scale = table.position("industry", self.like), self.output / model.output[account]
+        satellites = dict(
+            zip(table.indicators, table.satellites[region, :, like] * scale, strict=True)
+        ) | dict(self.satellites)
+        if self.costs:
+            return *self._stated_costs(model), satellites, like
+        purchases = model.purchases_for(np.eye(1, len(model.output), account)[0] * self.output)
+        return purchases, table.primary_inputs[region, :, like] * scale, satellites, like
+
+    def _stated_costs(self, model: Model) -> tuple[Array, Array]:
+        total = sum(finite("share", share) for share in self.costs.values())
+        if abs(total - 1) > 1e-6:
+            raise InputError(
+                f"the costs sum to {figure(total)}. With value added and imports, they must sum to 1."
+            )
+        with located("costs"):
+            for name in self.costs:
+                position(name, (*model.table.commodities, *COMPONENTS, IMPORTS), "a commodity or a component")
+            bought = [
+                Purchase(region=self.region, commodity=name, amount=share * self.output)
+                for name, share in self.costs.items()
+                if name not in (*COMPONENTS, IMPORTS)
+            ]
+            purchases = demand_injections(model, bought, ())
+        return purchases, np.array([self.costs.get(name, 0.0) * self.output for name in COMPONENTS])

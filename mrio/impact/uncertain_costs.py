@@ -1,0 +1,77 @@
+"""Uncertain cost shares of an industry."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from mrio.arrays import Array
+from mrio.errors import InputError
+from mrio.impact.shocks import producers
+from mrio.labels import Labels, position
+from mrio.model.model import Model
+from mrio.tables.roles import COMPONENTS
+from mrio.tables.sam import ACTIVITY, COMMODITY, SamTable
+from mrio.tables.table import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class UncertainCosts:
+    """Each of an industry's cost shares is off by a lognormal factor with the relative standard deviation `error`.
+
+    The factors are the same in every region, as one survey's errors would be, and the shares are scaled back to
+    their sum. `inputs` limits the errors to some commodities and components.
+    """
+
+    industry: str
+    region: str | None = None
+    error: float
+    inputs: Sequence[str] = ()
+
+    def items(self, model: Model) -> Labels:
+        """The commodities and components that get a factor."""
+        if not 0 < self.error <= 2:
+            raise InputError(
+                f"the error is {self.error:g}. Give a fraction: 0.2 is a standard deviation of 20%."
+            )
+        table, names = model.table, (*model.table.commodities, *COMPONENTS)
+        region, industry = np.divmod(producers(model, self.region, self.industry), len(table.industries))
+        columns = [table.purchases[region, :, industry], table.primary_inputs[region, :, industry]]
+        bought = np.abs(np.hstack(columns)).sum(axis=0)
+        for name in self.inputs:
+            position(name, names, "a commodity or a component")
+        return tuple(
+            name for name, used in zip(names, bought, strict=True) if used and name in (self.inputs or names)
+        )
+
+    def factors(self, probabilities: Array) -> Array:
+        variance = np.log1p(self.error**2)
+        return np.asarray(np.exp(np.sqrt(variance) * ndtri(probabilities) - variance / 2))
+
+    def applied(self, model: Model, table: Table, items: Labels, factors: Array) -> Table:
+        """`table` with this industry's columns changed. Its suppliers' accounts no longer balance."""
+        given = dict(zip(items, factors.tolist(), strict=True))
+        goods, primary = (
+            np.array([given.get(name, 1.0) for name in names]) for names in (table.commodities, COMPONENTS)
+        )
+        accounts = producers(model, self.region, self.industry)
+        if isinstance(table, SamTable):
+            by_account = np.array(
+                [given.get(role, 1.0) if role in COMPONENTS else 1.0 for role in table.roles]
+            )
+            by_account[table.having(COMMODITY)] = goods
+            payments, column = table.payments.copy(), table.having(ACTIVITY)[accounts[0]]
+            payments[:, column] *= by_account * model.output[accounts[0]] / (payments[:, column] @ by_account)
+            return table.with_blocks(payments=payments).with_totals_of(table)
+        name = "flows" if "flows" in table.blocks else "use"
+        bought, value_added = table.blocks[name].copy(), table.primary_inputs.copy()
+        for account in accounts:
+            region, industry = divmod(account, len(table.industries))
+            column = bought[:, :, region, industry] if name == "flows" else bought[region, :, industry]
+            scale = model.output[account] / (
+                (column * goods).sum() + value_added[region, :, industry] @ primary
+            )
+            column *= goods * scale
+            value_added[region, :, industry] *= primary * scale
+        return table.with_blocks(**{name: bought, "value_added": value_added}).with_totals_of(table)

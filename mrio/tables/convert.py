@@ -1,0 +1,139 @@
+"""From supply and use tables to a symmetric table (United Nations handbook, chapter 12).
+
+| Model | Table | Assumes |
+| A | product by product | product technology: a product has one recipe, whoever makes it |
+| B | product by product | industry technology: an industry has one recipe, whatever it makes |
+| C | industry by industry | each industry has its own sales structure |
+| D | industry by industry | each product has its own sales structure. This is the supply-use model, D C B |
+"""
+
+import math
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from mrio.arrays import Array, ratio
+from mrio.errors import InputError
+from mrio.labels import Labels, distinct, figure, listing
+from mrio.tables.roles import CATEGORIES
+from mrio.tables.supply_use import SupplyUseTable
+from mrio.tables.symmetric import SymmetricTable
+from mrio.tables.table import Table
+
+Conversion: TypeAlias = Literal["A", "B", "C", "D"]
+MOST_CELLS = 150_000_000
+
+
+def to_symmetric(table: Table, model: Conversion = "D", imported: Array | None = None) -> SymmetricTable:
+    """`imported` is each cell of use's imported share, for one region. Without it, all users source alike."""
+    if isinstance(table, SymmetricTable):
+        return table
+    if not isinstance(table, SupplyUseTable):
+        raise InputError("A SAM has no symmetric form here. Use supply and use tables, or a symmetric table.")
+    if model not in ("A", "B", "C", "D"):
+        raise InputError(f'"{model}" is not a model of conversion. Give A, B, C or D.')
+    sectors = max(len(table.industries), len(table.commodities))
+    if (cells := math.prod([len(table.regions) + 1, sectors] * 2)) > MOST_CELLS:
+        raise InputError(
+            f"The symmetric table would have {cells:,} cells, and the limit is {MOST_CELLS:,}. Aggregate first."
+        )
+    made = np.asarray(table.make.any(axis=(0, 1)))
+    bought_in = [code for code, is_made in zip(table.commodities, made, strict=True) if not is_made]
+    flows, blocks = (
+        _flows_by_commodity(table, imported),
+        {name: table.blocks[name] for name in ("value_added", "satellites")},
+    )
+    if model in ("A", "B"):
+        industries = tuple(code for code in table.commodities if code not in bought_in)
+        recipes = np.array([_columns(table, region, model)[:, made] for region in range(len(table.regions))])
+        blocks = {name: values @ recipes for name, values in blocks.items()}
+        flows = flows[:, np.argsort(~made, kind="stable")]
+        purchases = np.zeros((*flows.shape[:3], len(industries)))
+        purchases[:, :, :-1] = np.einsum(
+            "okdi,dij->okdj", flows[:, :, :-1, : len(table.industries)], recipes, optimize=True
+        )
+        flows = np.concatenate([purchases, flows[..., len(table.industries) :]], axis=3)
+    else:
+        industries = table.industries
+        flows = _by_selling_industry(table, flows, distinct(industries, bought_in), bought_in, model)
+    income = {} if table.income is None else {"income": table.income}
+    return SymmetricTable(
+        regions=table.regions,
+        industries=industries,
+        commodities=distinct(industries, bought_in),
+        indicators=table.indicators,
+        blocks={"flows": flows, **blocks, **income},
+        year=table.year,
+        unit=table.unit,
+        basis=table.basis,
+    )
+
+
+def negative_cells(table: SymmetricTable) -> list[str]:
+    """A note on the negative intermediate flows, which models A and C are known for."""
+    purchases = table.flows[..., : len(table.industries)]
+    negative = np.argwhere(purchases < -1e-12 * np.abs(purchases).max())
+    if not len(negative):
+        return []
+    values = purchases[tuple(negative.T)]
+    largest = [
+        f"{table.cell_name('flows', negative[at])} = {figure(values[at])}" for at in np.argsort(values)[:3]
+    ]
+    return [
+        f"The symmetric table has {len(values):,} negative intermediate cells, which sum to "
+        f"{figure(values.sum())} and are kept. The largest are {listing(largest)}."
+    ]
+
+
+def _flows_by_commodity(table: SupplyUseTable, imported: Array | None) -> Array:
+    places = len(table.regions) + 1
+    flows = np.zeros((places, len(table.commodities), places, len(table.industries) + len(CATEGORIES) + 1))
+    if imported is None:
+        shares = ratio(table.trade[:, :, :-1], table.trade[:, :, :-1].sum(axis=1, keepdims=True))
+        shares[:, -1] += ~shares.any(axis=1)
+        flows[:, :, :-1, :-1] = shares.transpose(1, 0, 2)[..., None] * table.use.transpose(1, 0, 2)
+    else:
+        flows[:, :, 0, :-1] = table.use * np.array([1 - imported, imported])
+    flows[:, :, -1, -1] = table.trade[:, :, -1].T
+    return flows
+
+
+def _columns(table: SupplyUseTable, region: int, model: str) -> Array:
+    """The share of each industry's inputs that goes to each product."""
+    make = table.make[region]
+    if model == "B":
+        return ratio(make, make.sum(axis=1, keepdims=True))
+    return np.asarray(_inverse(make, table.regions[region], model) * make.sum(axis=0))
+
+
+def _by_selling_industry(
+    table: SupplyUseTable, flows: Array, products: Labels, bought_in: list[str], model: str
+) -> Array:
+    result = np.zeros((len(flows), len(products), *flows.shape[2:]))
+    # Imports go to the industries that make the same product in all regions together.
+    for origin, make in enumerate([*table.make, table.make.sum(axis=0)]):
+        sellers = np.zeros((len(products), len(table.commodities)))
+        if model == "D":
+            sellers[: len(make)] = ratio(make, make.sum(axis=0))
+        else:
+            sellers[: len(make)] = make.sum(axis=1)[:, None] * _inverse(
+                make, (*table.regions, "all regions")[origin], model
+            )
+        for code in bought_in:
+            sellers[products.index(code), table.commodities.index(code)] = 1.0
+        result[origin] = np.tensordot(sellers, flows[origin], axes=1)
+    return result
+
+
+def _inverse(make: Array, region: str, model: str) -> Array:
+    """The inverse of the supply matrix, over the industries and products that have output."""
+    active = np.ix_(make.any(axis=1), make.any(axis=0))
+    supply = make[active].T
+    if len(set(supply.shape)) > 1 or np.linalg.cond(ratio(supply, supply.sum(axis=0))) > 1e10:
+        raise InputError(
+            f"Model {model} needs a square supply table that can be inverted, and {region} has {supply.shape[0]} "
+            f"products from {supply.shape[1]} industries. Use model B or D, or aggregate the products."
+        )
+    inverse = np.zeros(make.shape)
+    inverse[active] = np.linalg.inv(supply)
+    return inverse

@@ -1,0 +1,94 @@
+"""The exhibits that only some methods have."""
+
+import numpy as np
+import pandas as pd
+
+from mrio.impact.monte_carlo import ALL
+from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
+from pipeline.report.figures import Figures
+
+MOST_ROWS = 8
+CLEAR_DRIVER = 6  # times the share that chance alone gives
+
+
+def _industry(figures: Figures, region: str, account: str) -> str:
+    name = figures.name("sector", account)
+    return name if len(figures.regions) == 1 else f"{name}, {figures.name('region', region)}"
+
+
+def prices(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("prices", index)
+    if rows.empty or not rows["change"].any():
+        return None
+    rows = rows.sort_values("change", key=abs, ascending=False).head(MOST_ROWS)
+    labels = [_industry(figures, *pair) for pair in rows[["region", "account"]].to_numpy()]
+    values = pd.DataFrame({"Change in price": 100 * rows["change"].to_numpy()}, labels)
+    return figures.exhibit("The prices that move most", "Industry", values, index, units="%")
+
+
+def current_prices(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("impacts_current", index)
+    if rows.empty:
+        return None
+    sums = figures.ranked_regions(figures.by_region(rows))
+    note = "These count the change in prices as well. What sellers gain from a higher price, buyers pay."
+    return figures.exhibit("The same changes at the new prices", "Region", sums, index, "All regions", note)
+
+
+def intervals(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("intervals", index)
+    if rows.empty:
+        return None
+    settings = figures.rows("draws", index).iloc[0]
+    lines = []
+    by_region = rows[(rows["region"] != ALL) & (rows["measure"] == "output")].sort_values(
+        "median", key=abs, ascending=False
+    )
+    for row in [
+        *rows[rows["region"] == ALL].to_dict("records"),
+        *by_region.head(MOST_ROWS if len(by_region) > 1 else 0).to_dict("records"),
+    ]:
+        is_price = row["measure"] == "price"
+        label = "Average price" if is_price else figures.name("measure", row["measure"])
+        label += "" if row["region"] == ALL else f" in {figures.name('region', row['region'])}"
+        values = [row[name] * (100 if is_price else 1) for name in ("low", "median", "high")]
+        cells = [f"{label} ({'%' if is_price else row['unit']})", *values]
+        lines.append(Row(cells, scenario=index, decimals=decimals_for(values)))
+    headings = [Heading("Measure"), *(Heading(label, decimals=0) for label in ("Low", "Median", "High"))]
+    note = (
+        f"{settings['interval']:.0%} of {settings['draws'] - settings['failed']:,} draws lie between "
+        "low and high. They cover only the numbers that the study marks as uncertain. "
+        "The other tables use those numbers' medians."
+    )
+    return Exhibit("How uncertain it is", headings, lines, note)
+
+
+def drivers(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("drivers", index)
+    if rows.empty:
+        return None
+    measure, draws = rows["measure"].iloc[0], figures.rows("draws", index)["draws"].iloc[0]
+    rows = rows[(rows["measure"] == measure) & (rows["share"] > CLEAR_DRIVER / draws)].head(MOST_ROWS)
+    lines = [Row([name, 100 * share]) for name, share in zip(rows["input"], rows["share"], strict=True)]
+    headings = [Heading("Uncertain number"), Heading("Share of the spread", "%", 0, scales=False)]
+    return (
+        Exhibit(f"What drives the spread in {figures.name('measure', measure).lower()}", headings, lines)
+        if lines
+        else None
+    )
+
+
+def paths(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("paths", index)
+    if rows.empty:
+        return None
+    chains = {
+        " \u2192 ".join(_industry(figures, *pair) for pair in steps[["region", "account"]].to_numpy()): steps[
+            "output"
+        ].iloc[0]
+        for _, steps in rows[rows["path"] <= MOST_ROWS].groupby("path")
+    }
+    values = pd.DataFrame({"Supplier's output": np.array(list(chains.values()))}, list(chains))
+    return figures.exhibit(
+        "Where the impact travels", "Buyer \u2192 supplier", values, index, units=figures.units["output"]
+    )
