@@ -8,6 +8,7 @@ import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError, located
+from mrio.impact.disruption.scenario import Disruption
 from mrio.impact.distributions import distributions_in, path_name, with_number
 from mrio.impact.impact import Impact, Scenario
 from mrio.impact.uncertain_costs import UncertainCosts
@@ -76,6 +77,10 @@ class MonteCarlo:
             )
         names = [path_name(path) for path, _ in distributions_in(self.scenario)]
         with located("uncertain_costs"):
+            if self.uncertain_costs and isinstance(self.scenario, Disruption):
+                raise InputError(
+                    "a disruption works on the table's own cells. Make its limits uncertain instead."
+                )
             for each in self.uncertain_costs:
                 names += [
                     f"{each.industry}{f' in {each.region}' if each.region else ''}: cost of {item}"

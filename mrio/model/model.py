@@ -15,6 +15,7 @@ from mrio.model.sam_structure import SamStructure
 from mrio.model.structure import Structure, SymmetricStructure
 from mrio.model.system import LinearSystem
 from mrio.tables.accounts import account_problems
+from mrio.tables.convert import to_symmetric
 from mrio.tables.earnings import earnings_shares
 from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.sam import SamTable
@@ -86,7 +87,8 @@ class Model:
     def with_costs(self, costs: Table) -> "Model":
         """The same model with the coefficients of `costs`, a copy of the table in which some columns differ."""
         changed = copy.copy(self)
-        changed.__dict__.pop("closures", None)
+        for derived in ("closures", "symmetric", "base_final_demand"):
+            changed.__dict__.pop(derived, None)
         changed._assemble(self.table, costs)
         return changed
 
@@ -110,6 +112,11 @@ class Model:
             else self._productive("wages", "With wages spent, the economy", remedy)
         )
         return {"open": self.open, "wages": wages, "closed": self.closed}
+
+    @cached_property
+    def symmetric(self) -> SymmetricTable:
+        """The table in symmetric form, with the same industries and multipliers."""
+        return to_symmetric(self.table)
 
     def industry_name(self, index: int) -> str:
         return self.structure.name_of(index)

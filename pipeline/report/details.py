@@ -92,3 +92,22 @@ def paths(figures: Figures, index: int) -> Exhibit | None:
     return figures.exhibit(
         "Where the impact travels", "Buyer \u2192 supplier", values, index, units=figures.units["output"]
     )
+
+
+def trade(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("trade_changes", index)
+    if rows.empty:
+        return None
+    rows = rows[rows["origin"].astype(str) != rows["destination"].astype(str)]
+    changes = rows.groupby(["origin", "destination"], observed=True)["change"].sum().reset_index()
+    changes = changes.sort_values("change", key=abs, ascending=False).head(MOST_ROWS)
+    labels = [
+        " \u2192 ".join(figures.name("region", code) for code in pair)
+        for pair in changes[["origin", "destination"]].to_numpy()
+    ]
+    values = pd.DataFrame({"Change in trade": changes["change"].to_numpy()}, labels)
+    return (
+        figures.exhibit("Who supplies instead", "Route", values, index, units=figures.units["output"])
+        if labels
+        else None
+    )

@@ -51,7 +51,7 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
     record = figures.manifest.scenarios[index]
     extra = [
         each(figures, index)
-        for each in (details.intervals, details.drivers, details.current_prices, details.paths)
+        for each in (details.intervals, details.drivers, details.current_prices, details.trade, details.paths)
     ]
     prices = details.prices(figures, index)
     if rows.empty:

@@ -9,6 +9,7 @@ from pydantic import Field, TypeAdapter
 
 from mrio.errors import InputError, attempt_all, located
 from mrio.impact.demand import Demand
+from mrio.impact.disruption.scenario import Disruption
 from mrio.impact.distributions import Distribution, Path, path_name, with_number
 from mrio.impact.impact import Scenario
 from mrio.impact.monte_carlo import MonteCarlo
@@ -28,6 +29,7 @@ METHODS: dict[str, Any] = {
     "new-industry": NewIndustry,
     "price": Price,
     "price-quantity": PriceQuantity,
+    "disruption": Disruption,
 }
 METHOD_KEYS = sorted({each.name for method in METHODS.values() for each in fields(method)})
 MONTE_CARLO_KEYS = ("draws", "seed", "interval", "uncertain_costs")

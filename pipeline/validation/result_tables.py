@@ -126,6 +126,36 @@ RESULT_TABLES = {
             ),
         ),
     ),
+    "trade_changes": ResultTable(
+        "How a `disruption` moves trade.",
+        (
+            SCENARIO,
+            key("product", "The product, under the code of the industry that sells it"),
+            key("origin", "A region, or `abroad`"),
+            key("destination", "A region, or `abroad`"),
+            number("before", "The flow in the base year"),
+            number("change", "Its change"),
+        ),
+    ),
+    "shadow_prices": ResultTable(
+        "What a unit more of each constraint of a `disruption` would take off its information loss.",
+        (
+            SCENARIO,
+            key("constraint", "The kind", "supply", "capacity", "floor", "link", "trade_balance"),
+            key("region", "The region, or a link's origin"),
+            key("code", "The industry or product, or a link's destination"),
+            number("value", "Infinite for what is shut or cut altogether", finite=False),
+        ),
+    ),
+    "information_loss": ResultTable(
+        "How far a `disruption` moves the table.",
+        (
+            SCENARIO,
+            number("value", "The objective, in the tables' unit"),
+            number("duality_gap", "Its distance from the lower bound that proves it the least"),
+            Column("iterations", "Newton steps"),
+        ),
+    ),
     "intervals": ResultTable(
         "Monte Carlo results. Intervals do not add up, so totals have their own rows, under `(all)`.",
         (

@@ -8,7 +8,7 @@ from tests.files import result, run
 KEYS = ["scenario", "region", "account", "measure", "linkage", "effect"]
 
 
-@pytest.mark.parametrize("name", ["two-coasts", "three-sectors", "prices"])
+@pytest.mark.parametrize("name", ["two-coasts", "three-sectors", "prices", "disruption"])
 def test_case_agrees(name, shared, tmp_path):
     folder = shared / "cases" / name
     finished = run(folder / "study.toml", tmp_path)

@@ -1,0 +1,1 @@
+"""Production and transport disruptions by minimum information gain (Oosterhaven, Bouwmeester and Nozaki 2014)."""

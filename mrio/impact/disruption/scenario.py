@@ -1,0 +1,143 @@
+"""The disruption scenario: everyone stays as close to their old transactions as the new limits allow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mrio.errors import InputError, Problems
+from mrio.impact.disruption.newton import maximise
+from mrio.impact.disruption.programme import Limit, Programme, route_flows, trade_balance
+from mrio.impact.disruption.solution import (
+    information_loss,
+    shadow_prices,
+    table_after,
+    trade_changes,
+    verify,
+)
+from mrio.impact.impact import Change, Impact
+from mrio.impact.shocks import assign_once, finite, for_each, producers
+from mrio.labels import figure, listing
+from mrio.model.model import Model
+from mrio.tables.symmetric import SymmetricTable
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapacityLimit:
+    """Output is at most its base plus `percent`. No region, or no industry, means all of them."""
+
+    region: str | None = None
+    industry: str | None = None
+    percent: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkLimit:
+    """The sum of the flows in one direction, of all products or of some, is at most its base plus `percent`."""
+
+    origin: str
+    destination: str
+    percent: float
+    products: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disruption:
+    """Each region's final use of each product stays at `floor` times its base or more.
+
+    With `trade_balance`, exports must cover imports. Supply and use tables are converted by model D, in which
+    products have the codes of the industries that sell them.
+    """
+
+    capacity: Sequence[CapacityLimit] = ()
+    links: Sequence[LinkLimit] = ()
+    trade_balance: bool = False
+    floor: float = 1.0
+
+    def check(self, model: Model) -> None:
+        self._programme(model)
+
+    def run(self, model: Model) -> Impact:
+        programme, before = self._programme(model), model.symmetric
+        point, steps = maximise(programme)
+        after = table_after(point)
+        loss = information_loss(programme, after)
+        gap = verify(point, after, loss)
+        output = (before.output * (point.volume - 1)).ravel()
+        warnings = programme.warnings()
+        deficit = before.trade[:, -1, :-1].sum() - before.trade[:, :-1, -1].sum()
+        if self.trade_balance and deficit > 1e-9 * before.output.sum():
+            warnings.append(
+                f"Imports exceed exports by {figure(deficit)} before the shock, "
+                "so the results also show the closing of that gap."
+            )
+        return Impact(
+            model,
+            (Change.of_output(model, "both", "total", output, model.earned(output)),),
+            tuple(warnings),
+            make_details=lambda: {
+                "trade_changes": trade_changes(before, after),
+                "shadow_prices": shadow_prices(point),
+                "information_loss": pd.DataFrame([{"value": loss, "duality_gap": gap, "iterations": steps}]),
+            },
+            make_tables=lambda: {"base": after},
+        )
+
+    def _programme(self, model: Model) -> Programme:
+        table, problems = model.symmetric, Problems()
+        capacity, limits = np.full(len(model.output), np.nan), list[Limit]()
+
+        def set_capacity(entry: CapacityLimit) -> None:
+            accounts = producers(model, entry.region, entry.industry)
+            assign_once(model, capacity, accounts, model.output[accounts] * _left(entry.percent))
+
+        def add_link(entry: LinkLimit) -> None:
+            limit = _link(table, entry)
+            if any((limit.region, limit.code) == (other.region, other.code) for other in limits):
+                raise InputError(f"{limit.name} is already limited by another entry. Name it once.")
+            limits.append(limit)
+
+        with problems.gather():
+            for_each("capacity", self.capacity, set_capacity)
+        with problems.gather():
+            for_each("links", self.links, add_link)
+        if not 0 <= self.floor <= 1:
+            problems.add(f"the floor is {self.floor:g}. Give a fraction of the base, from 0 to 1.")
+        problems.raise_any()
+        limits += [trade_balance(table)] if self.trade_balance else []
+        return Programme(
+            table,
+            np.where(np.isnan(capacity), np.inf, capacity).reshape(table.output.shape),
+            limits,
+            self.floor,
+        )
+
+
+def _left(percent: float) -> float:
+    if finite("percent", percent) < -100:
+        raise InputError(f"it cannot fall by {-percent:g}%. The largest cut is -100.")
+    return 1 + percent / 100
+
+
+def _link(table: SymmetricTable, entry: LinkLimit) -> Limit:
+    products = np.unique([table.position("product", code) for code in entry.products or table.commodities])
+    ends = (
+        np.full(len(products), table.position(name, getattr(entry, name)))
+        for name in ("destination", "origin")
+    )
+    routes = (products, *ends)
+    base = float(route_flows(table)[routes].sum())
+    which = f" ({listing(list(entry.products))})" if entry.products else ""
+    if base <= 0:
+        raise InputError(
+            f"nothing flows from {entry.origin} to {entry.destination}{which}, so there is nothing to limit."
+        )
+    return Limit(
+        "link",
+        entry.origin,
+        entry.destination + which,
+        routes,
+        np.ones(len(products)),
+        base * _left(entry.percent),
+    )

@@ -1,0 +1,61 @@
+"""The disruption programme written out for cvxpy, cell by cell, as an independent oracle."""
+
+import cvxpy
+import numpy as np
+from scipy import sparse
+
+
+def _sums(groups, count, weights=1.0):
+    kept = groups >= 0
+    entries = np.broadcast_to(weights, groups.shape)[kept], (groups[kept], np.flatnonzero(kept))
+    return sparse.csr_array(entries, shape=(count, len(groups)))
+
+
+def disruption_problem(table, scenario):
+    """The problem, and its variable for output. Each cell is its base times a factor."""
+    regions, count = table.output.shape
+    origin, product, destination, user = np.nonzero(table.flows)
+    base, output = table.flows[origin, product, destination, user], table.output.ravel()
+    is_input = user < count
+    moves = (base > 0) & (user != count + 3) & ((origin < regions) | (destination < regions))
+    buyer = np.where(is_input, destination * count + user, -1)
+    factor, volume = cvxpy.Variable(moves.sum(), nonneg=True), cvxpy.Variable(len(output), nonneg=True)
+    flows = (
+        sparse.diags_array(base).tocsc()[:, np.flatnonzero(moves)] @ factor
+        + _sums(np.where(moves, -1, buyer), len(output), base).T @ volume
+        + base * (~moves & ~is_input)
+    )
+    seller = np.where(origin < regions, origin * count + product, -1)
+    constraints = [_sums(seller, len(output)) @ flows == cvxpy.multiply(output, volume)]
+
+    def shares(chosen, keys):
+        codes, group = np.unique(keys[chosen], return_inverse=True)
+        groups = np.full(len(base), -1)
+        groups[chosen] = group
+        matrix = _sums(groups[moves], len(codes), base[moves])
+        return codes, sparse.diags_array(1 / matrix.sum(axis=1)) @ matrix @ factor
+
+    codes, used = shares(moves & is_input, product * len(output) + buyer)
+    constraints.append(used == volume[codes % len(output)])
+    constraints.append(
+        shares(moves & ~is_input & (destination < regions), product * regions + destination)[1]
+        >= scenario.floor
+    )
+    for limit in scenario.capacity:
+        chosen = [
+            limit.region in (None, region) and limit.industry in (None, code)
+            for region in table.regions
+            for code in table.industries
+        ]
+        constraints.append(volume[np.flatnonzero(chosen)] <= 1 + limit.percent / 100)
+    places = [*table.regions, "abroad"]
+    for link in scenario.links:
+        chosen = (origin == places.index(link.origin)) & (destination == places.index(link.destination))
+        chosen &= np.isin(np.array(table.commodities)[product], link.products or table.commodities)
+        constraints.append(chosen @ flows <= (1 + link.percent / 100) * base[chosen].sum())
+    if scenario.trade_balance:
+        constraints.append(((destination == regions).astype(float) - (origin == regions)) @ flows >= 0)
+    loss = base[moves] @ cvxpy.kl_div(factor, 1) + table.value_added.clip(min=0).ravel() @ cvxpy.kl_div(
+        volume, 1
+    )
+    return cvxpy.Problem(cvxpy.Minimize(loss), constraints), cvxpy.multiply(output, volume)
