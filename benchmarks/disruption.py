@@ -7,7 +7,7 @@ from mrio.impact.disruption.scenario import CapacityLimit, Disruption, LinkLimit
 from mrio.model.model import Model
 from tests.economies import symmetric
 
-CAPACITY = [CapacityLimit(region="R0", percent=-30), CapacityLimit(region="R1", industry="S0", percent=-100)]
+CAPACITY = [CapacityLimit(region="R0", percent=-30), CapacityLimit(region="R1", industry="S0", percent=-80)]
 LINKS = [LinkLimit(origin="R2", destination="R3", percent=-50)]
 
 

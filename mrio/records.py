@@ -105,3 +105,13 @@ def checked_reliability(frame: pd.DataFrame) -> "pd.Series[float]":
         "figure must hold.",
     )
     return reliability
+
+
+def joined(frames: Sequence[pd.DataFrame | None]) -> pd.DataFrame | None:
+    """The rows of all the frames that there are, each still under its own place."""
+    present = [frame for frame in frames if frame is not None]
+    if len(present) < 2:
+        return next(iter(present), None)
+    whole = pd.concat([frame.set_axis([place(frame, row) for row in frame.index]) for frame in present])
+    whole.attrs["place"] = ""
+    return whole

@@ -46,13 +46,16 @@ def scenario_tables(model: Model, outcomes: Sequence[Outcome]) -> dict[str, pd.D
     return {"impacts": empty} | {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
 
 
-def with_units(study: LoadedStudy, model: Model, frame: pd.DataFrame) -> pd.DataFrame:
+def with_units(study: LoadedStudy, frame: pd.DataFrame) -> pd.DataFrame:
     """Put in the units that the study gives its satellite indicators."""
     if not study.keys.units or "unit" not in frame:
         return frame
-    per = f" per {model.table.unit}"
-    units = study.keys.units | {name + per: unit + per for name, unit in study.keys.units.items()}
-    return frame.assign(unit=frame["unit"].astype("category").map(lambda unit: units.get(unit, unit)))
+
+    def renamed(unit: str) -> str:
+        name, per, rest = unit.partition(" per ")
+        return study.keys.units.get(unit) or study.keys.units.get(name, name) + per + rest
+
+    return frame.assign(unit=frame["unit"].astype("category").map(renamed))
 
 
 def names_table(study: LoadedStudy, manifest: Manifest) -> pd.DataFrame:

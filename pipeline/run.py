@@ -15,9 +15,9 @@ from pipeline.build import build_tables
 from pipeline.report.content import Report
 from pipeline.report.page import write_page
 from pipeline.report.workbook import write_workbook
+from pipeline.restate import restatement
 from pipeline.runner import Runner
 from pipeline.scenarios import Outcome, close, run_scenario
-from pipeline.steps import Tables
 from pipeline.store import tables as stored
 from pipeline.store.fingerprints import run_fingerprint, tables_fingerprint, versions
 from pipeline.store.manifest import Manifest
@@ -25,6 +25,7 @@ from pipeline.store.parquet import write_parquet
 from pipeline.store.store import Store, new_run_id
 from pipeline.study.inputs import checksum, list_inputs
 from pipeline.study.load import LoadedStudy
+from pipeline.tables import Tables
 from pipeline.validation.results import validate_results
 
 
@@ -41,7 +42,7 @@ def check_study(study: LoadedStudy, runner: Runner) -> tuple[Tables, Model]:
     """Everything that a run would check, without solving a scenario or writing a file."""
     list_inputs(study)
     tables = build_tables(study, runner)
-    return tables, runner.stage("Check the closure and the scenarios", partial(close, study, tables.table))
+    return tables, runner.stage("Check the closure and the scenarios", partial(close, study, tables))
 
 
 class Run:
@@ -83,7 +84,7 @@ class Run:
 
     def _impact(self, runner: Runner, tables: Tables, draft: Path) -> Finished:
         study, stage = self.study, runner.stage
-        model = stage("Build the model", partial(close, study, tables.table))
+        model = stage("Build the model", partial(close, study, tables))
         frames = stage("Compute multipliers", partial(results.model_tables, study, model))
         outcomes = [
             stage(f"Run {each.name}", partial(run_scenario, model, each, study.keys.results.scenario_tables))
@@ -102,7 +103,9 @@ class Run:
         draft: Path,
     ) -> Manifest:
         study = self.study
-        frames = {name: results.with_units(study, model, frame) for name, frame in frames.items()}
+        frames = {name: results.with_units(study, frame) for name, frame in frames.items()}
+        if money := restatement(study, model.table.year):
+            frames = {name: money.apply(name, frame) for name, frame in frames.items()}
         manifest = Manifest(
             run=self.id,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -114,6 +117,7 @@ class Run:
             inputs=self.inputs,
             tables=stored.describe(tables, self.tables_fingerprint),
             tables_reused_from=self.reused_from,
+            money_year=money.year if money else model.table.year,
             closed=model.closed is not None,
             scenarios=[outcome.record for outcome in outcomes],
             warnings=[

@@ -13,10 +13,12 @@ from mrio.model.model import Model
 from mrio.tables.accounts import gap_problems
 from mrio.tables.table import Table
 from mrio.tables.tidy import to_frames
-from pipeline import steps
+from pipeline.closure import model_of
+from pipeline.restate import restatement
 from pipeline.store.manifest import AFTER, ScenarioRecord
 from pipeline.study.load import LoadedStudy
 from pipeline.study.scenarios import NamedScenario
+from pipeline.tables import Tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +29,13 @@ class Outcome:
     frames: Mapping[str, pd.DataFrame]
 
 
-def model_of(study: LoadedStudy, table: Table) -> Model:
-    closure = study.keys.closure
-    return Model(table, steps.earnings(study), endogenous=closure.endogenous if closure else ())
-
-
-def close(study: LoadedStudy, table: Table) -> Model:
+def close(study: LoadedStudy, tables: Tables) -> Model:
     """The study's model, once every scenario and display name is known to fit it."""
-    problems = Problems(_naming_problems(study, table))
+    problems = Problems(_naming_problems(study, tables.table))
     with problems.gather():
-        model = model_of(study, table)
+        restatement(study, tables.table.year)
+    with problems.gather():
+        model = model_of(study, tables)
         check_scenarios(study, model)
     problems.raise_any()
     return model

@@ -26,6 +26,8 @@ class Constraints:
     labels: Labels
 
     def __post_init__(self) -> None:
+        # SciPy would otherwise sort the indices later, in place, under arrays that share them.
+        self.matrix.sum_duplicates()
         problems = Problems()
         for row in np.flatnonzero(~np.isfinite(self.targets)):
             problems.add(f"{self.labels[row]}: the target is {self.targets[row]}. Give a finite number.")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from mrio.build.regroup import Regrouping, relabelled, require_sectors
+from mrio.build.regroup import FAMILY, Regrouping, relabelled, require_sectors
 from mrio.errors import InputError, Problems
 from mrio.labels import distinct
 from mrio.records import positions, prepared, refuse_repeats
@@ -54,8 +54,8 @@ def aggregate(
     return relabelled(table, axes, blocks)
 
 
-def aggregate_by(table: Table, concordance: pd.DataFrame) -> Table:
-    """Aggregate by the columns kind, code and group. A `sector` is an industry and its commodity."""
+def read_concordance(table: Table, concordance: pd.DataFrame) -> dict[str, dict[str, str]]:
+    """The maps for `aggregate`, from the columns kind, code and group. A `sector` is an industry and its commodity."""
     frame = prepared(concordance, "concordance", ["kind", "code", "group"], [])
     positions(frame, "kind", ["region", "industry", "commodity", "sector"], "a kind of code")
     problems, maps = Problems(), {}
@@ -70,6 +70,4 @@ def aggregate_by(table: Table, concordance: pd.DataFrame) -> Table:
             refuse_repeats(rows, ["code"])
         maps[kind] = dict(zip(rows["code"], rows["group"], strict=True))
     problems.raise_any()
-    return aggregate(
-        table, regions=maps["region"], industries=maps["industry"], commodities=maps["commodity"]
-    )
+    return {FAMILY[kind]: codes for kind, codes in maps.items()}

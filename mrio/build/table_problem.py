@@ -75,7 +75,7 @@ class TableProblem:
         vanished[given.matrix[np.flatnonzero(given.targets == 0)].indices] = False  # as the user asked
         table = self.table.with_blocks(**self.scatter(solution.values, 0.0))
         fit = solution.report().head(len(targets)).reset_index()[list(FIT_COLUMNS)]
-        return Built(table, (*_miss_notes(fit), *self._vanished_notes(vanished)), fit)
+        return Built(table, (*miss_notes(fit), *self._vanished_notes(vanished)), fit)
 
     def _target_constraints(self, targets: Sequence[Target]) -> Constraints:
         numbers = self.scatter(np.arange(len(self.prior), dtype=np.int32), -1) if targets else {}
@@ -99,7 +99,7 @@ class TableProblem:
         return [f"Balancing took {len(names):,} cells to zero: {listing(names, 4)}."]
 
 
-def _miss_notes(fit: pd.DataFrame) -> list[str]:
+def miss_notes(fit: pd.DataFrame) -> list[str]:
     miss = (fit["achieved"] - fit["target"]).abs()
     missed = fit.assign(miss=miss)[(fit["reliability"] < 1) & (miss > NOTED_MISS * fit["target"].abs())]
     if missed.empty:

@@ -90,7 +90,15 @@ class Selector:
             return [text]
         if text in self.groups and text not in inside:
             with located(f'in the group "{text}"'):
-                names = self.groups[text]
+                # A group of sectors may hold codes that are only an industry, or only a commodity.
+                sectors = {*self.table.industries, *self.table.commodities}
+                names = [
+                    name
+                    for name in self.groups[text]
+                    if name in self._positions[column] or name not in sectors
+                ]
+                if not names:
+                    raise InputError(f"none of its codes is {WHAT_A_CODE_IS[column]}.")
                 return [code for name in names for code in self._members(column, name, (*inside, text))]
         if JOIN in text:
             return [code for name in text.split(JOIN) for code in self._members(column, name.strip(), inside)]

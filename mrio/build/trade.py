@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.balance.constraints import group_sums, stack
+from mrio.balance.constraints import Constraints, group_sums, stack
 from mrio.balance.solver import solve
 from mrio.build.built import Built
 from mrio.errors import InputError, attempt_all, located
@@ -49,19 +49,18 @@ def distance_matrix(frame: pd.DataFrame, places: Labels, needed: Array) -> Array
     return distances
 
 
+def flow_totals(supply: Array, demand: Array, places: Labels) -> Constraints:
+    """What each place ships and receives, as constraints on the cells by origin and destination."""
+    origin, destination = np.divmod(np.arange(len(places) ** 2), len(places))
+    shipments = group_sums(origin, supply, [f"shipments from {name}" for name in places])
+    return stack([shipments, group_sums(destination, demand, [f"receipts of {name}" for name in places])])
+
+
 def fit_flows(attraction: Array, supply: Array, demand: Array, places: Labels) -> Array:
-    """The flows nearest to `attraction`, up to a factor for each end, that ship `supply` and meet `demand`."""
-    count = len(places)
-    origin, destination = np.divmod(np.arange(count * count), count)
-    constraints = stack(
-        [
-            group_sums(origin, supply, [f"shipments from {name}" for name in places]),
-            group_sums(destination, demand, [f"receipts of {name}" for name in places]),
-        ]
-    )
+    """The flows nearest to `attraction`, up to a factor for each end, that meet `supply` and `demand`."""
     prior = attraction * (demand > 0)
     prior = supply[:, None] * ratio(prior, prior.sum(axis=1, keepdims=True))
-    return solve(prior.ravel(), constraints).values.reshape(count, count)
+    return solve(prior.ravel(), flow_totals(supply, demand, places)).values.reshape(prior.shape)
 
 
 def link_in_bloc(

@@ -25,12 +25,14 @@ def update(
     inflation: float = 0.0,
     earnings: pd.DataFrame | None = None,
     groups: Groups | None = None,
+    start: Table | None = None,
 ) -> Built:
     """The balanced table nearest to `table` that meets the targets.
 
     The table is first scaled by `growth` percent, which is taken from the targets if they are broad.
     Satellites follow output, less `inflation` percent. Households' earnings follow value added, and
-    their other income follows their consumption. Targets for those two are met last.
+    their other income follows their consumption. Targets for those two are met last. `start` is a
+    prior to balance from, if that is not the table itself.
     """
     if inflation <= -100 or (growth is not None and growth <= -100):
         raise InputError("growth and inflation are in percent, and must be above -100.")
@@ -38,6 +40,9 @@ def update(
         replace(target, value=target.total(table) * (1 + target.value / 100)) if is_percent else target
         for target, is_percent in read_targets(targets, Selector(table, groups), relative="percent")
     ]
+    start = start or table
+    # A target of zero for cells that are empty already holds, and national tables give thousands of them.
+    wanted = [target for target in wanted if target.value or table.blocks[target.block][target.cells].any()]
     money = [target for target in wanted if target.block not in NOT_PAYMENTS]
     others = [target for target in wanted if target.block in NOT_PAYMENTS]
     factor = _growth_factor(table, money) if growth is None else 1 + growth / 100
@@ -50,7 +55,7 @@ def update(
         )
 
     problem = TableProblem(
-        table.with_blocks(**{name: table.blocks[name] * factor for name in table.payment_blocks}),
+        table.with_blocks(**{name: start.blocks[name] * factor for name in table.payment_blocks}),
         table.payment_blocks,
     )
     problem.keep_balanced()

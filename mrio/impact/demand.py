@@ -9,7 +9,7 @@ from mrio.arrays import Array
 from mrio.errors import InputError
 from mrio.impact.impact import Impact, largest_scale, three_effects
 from mrio.impact.paths import check_count, largest_paths
-from mrio.impact.shocks import Purchase, demand_injections
+from mrio.impact.shocks import Purchase, demand_injections, purchase_details
 from mrio.model.model import Model
 from mrio.model.system import NOTHING
 
@@ -31,11 +31,10 @@ class Demand:
         base = model.accounts.vector(demand=structure.demanded, supply=structure.supplied)
 
         def details() -> dict[str, pd.DataFrame]:
-            return (
-                {"paths": largest_paths(model, model.first_round(injections), NOTHING, self.paths)}
-                if self.paths
-                else {}
-            )
+            found = purchase_details(model, self.spending)
+            if self.paths:
+                found["paths"] = largest_paths(model, model.first_round(injections), NOTHING, self.paths)
+            return found
 
         return Impact(
             model, tuple(changes), largest_scale=largest_scale(injections, base), make_details=details

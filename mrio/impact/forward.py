@@ -56,6 +56,11 @@ def _inputs(model: Model, stage: ForwardStage) -> Array:
     return named
 
 
+def suppliers_of(model: Model, stage: ForwardStage) -> Array:
+    """A mask of the industries whose main product is among a stage's inputs."""
+    return np.asarray(_inputs(model, stage)[model.main_product])
+
+
 def _cost_share(model: Model, inputs: Array) -> Array:
     return ratio(model.table.purchases[:, inputs].sum(axis=1).ravel(), model.output)
 
@@ -75,7 +80,7 @@ def forward_warnings(model: Model, stages: Sequence[ForwardStage], direct: Array
     table, warnings = model.table, []
     for stage in stages:
         inputs = _inputs(model, stage)
-        suppliers = inputs[table.make.argmax(axis=2)].ravel() & np.isnan(direct)
+        suppliers = suppliers_of(model, stage) & np.isnan(direct)
         shrinking = np.flatnonzero(suppliers & (total < -1e-9 * model.output))
         if shrinking.size:
             codes = sorted({table.industries[index % len(table.industries)] for index in shrinking})

@@ -160,7 +160,7 @@ def price_details(model: Model, prices: Array, inputs: InputPrices, given: Array
         )
         rise = (prices - taxes.costs(model))[: table.output.size] - goods
         before = model.measures["value_added"]
-        details["margins"] = industry_frame(model, fixed, before=before, after=before + rise)
+        details["fixed_prices"] = industry_frame(model, fixed, before=before, after=before + rise)
     return details
 
 

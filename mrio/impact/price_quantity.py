@@ -9,10 +9,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems, located
 from mrio.impact.aftermath import Aftermath, tables_after
+from mrio.impact.forward import ForwardStage
 from mrio.impact.impact import Change, Impact
 from mrio.impact.price import (
     CostChange,
@@ -23,8 +25,16 @@ from mrio.impact.price import (
     solve_prices,
     windfall,
 )
-from mrio.impact.shocks import OutputChange, Purchase, demand_injections, finite, output_changes, producers
-from mrio.impact.supply import shortage_warnings
+from mrio.impact.shocks import (
+    OutputChange,
+    Purchase,
+    demand_injections,
+    finite,
+    producers,
+    purchase_details,
+)
+from mrio.impact.supply import exogenous_output, shortage_warnings
+from mrio.impact.weight import per_weight
 from mrio.labels import position
 from mrio.model.model import Model
 from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS, LABOUR
@@ -61,11 +71,13 @@ class _Shocks:
 
 @dataclass(frozen=True, kw_only=True)
 class PriceQuantity:
-    """`reacts` names the final-demand categories that react to prices."""
+    """`reacts` names the final-demand categories that react to prices. `hold` and `forward` are as in Supply."""
 
     sales: Sequence[Purchase] = ()
     spending: Sequence[Purchase] = ()
     output: Sequence[OutputChange] = ()
+    hold: Sequence[str] = ()
+    forward: Sequence[ForwardStage] = ()
     prices: Sequence[PriceChange] = ()
     costs: Sequence[CostChange] = ()
     reacts: Sequence[str] = FINAL_USERS
@@ -83,12 +95,21 @@ class PriceQuantity:
             raise self._failure(f"{model.industry_name(lost[0])} would lose more than its whole output")
         fixed = np.flatnonzero(~np.isnan(shocks.output))
         final_demand = output - model.first_round(model.purchases_for(output))
+        changes = (Change.of_output(model, "both", "total", output, after.levels[model.accounts.households]),)
+
+        def details() -> dict[str, pd.DataFrame]:
+            return {
+                **price_details(model, after.prices, after.inputs, shocks.prices),
+                **purchase_details(model, self.spending),
+                **per_weight(model, self.output, np.nan_to_num(shocks.output), changes),
+            }
+
         return Impact(
             model,
-            (Change.of_output(model, "both", "total", output, after.levels[model.accounts.households]),),
-            tuple(shortage_warnings(model, output, final_demand, fixed, "cut their output too")),
+            changes,
+            tuple(shortage_warnings(model, output, final_demand, fixed, self.forward)),
             price_changes=prices,
-            make_details=lambda: price_details(model, after.prices, after.inputs, shocks.prices),
+            make_details=details,
             make_tables=lambda: tables_after(model, after),
         )
 
@@ -134,11 +155,13 @@ class PriceQuantity:
         if not (self.sales or self.spending or self.output or self.prices or self.costs):
             raise InputError("nothing changes. Give sales, spending, output, prices or costs.")
         problems = Problems()
-        output = scarcity = np.full(len(model.output), np.nan)
+        output, scarcity = np.full((2, len(model.output)), np.nan)
         with problems.gather():
             injections = demand_injections(model, self.spending, self.sales)
         with problems.gather():
-            output = output_changes(model, [replace(entry, flexibility=None) for entry in self.output])
+            entries = [replace(entry, flexibility=None) for entry in self.output]
+            shock, downstream, fixed = exogenous_output(model, entries, self.hold, self.forward)
+            output[fixed] = (shock + downstream)[fixed]
             scarcity = self._scarcity_prices(model, output)
         with problems.gather():
             prices, inputs = price_shocks(model, self.prices, self.costs, scarcity)

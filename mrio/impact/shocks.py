@@ -1,15 +1,19 @@
 """The entries of a scenario, and the accounts that they name."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from mrio.arrays import Array
-from mrio.errors import InputError, Problems, located
+from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.labels import figure
 from mrio.model.model import Model
+from mrio.tables.margins import TAXES, price_parts
+from mrio.units import parse_unit
 
 Entry = TypeVar("Entry")
 
@@ -21,12 +25,14 @@ class Purchase:
     region: str
     commodity: str
     amount: float
+    prices: Literal["tables", "purchasers"] = "tables"
 
 
 @dataclass(frozen=True, kw_only=True)
 class OutputChange:
     """A change in output, in percent or as an amount. No region, or no industry, means all of them.
 
+    The change can also be a `weight`, at a `price` in whole units of money `per` pound, tonne or other unit.
     `flexibility` is the percent change in price for each percent change in output, in a price-quantity scenario.
     """
 
@@ -34,6 +40,9 @@ class OutputChange:
     industry: str | None = None
     percent: float | None = None
     amount: float | None = None
+    weight: float | None = None
+    price: float | None = None
+    per: str | None = None
     flexibility: float | None = None
 
 
@@ -77,11 +86,25 @@ def assign_once(model: Model, values: Array, accounts: Array, new: Array | float
     values[accounts] = new
 
 
+def _in_money(model: Model, entry: OutputChange) -> OutputChange:
+    if (entry.price is None) != (entry.per is None) or (entry.weight is not None and entry.price is None):
+        raise InputError('a weight needs a price, and a price what it is for, such as per = "pound".')
+    if entry.price is None:
+        return entry
+    scale = parse_unit(model.table.unit)[0]
+    if finite("price", entry.price) <= 0:
+        raise InputError("the price must be above 0.")
+    if entry.weight is not None and entry.amount is not None:
+        raise InputError("give either a weight or an amount.")
+    return entry if entry.weight is None else replace(entry, amount=entry.weight * entry.price / scale)
+
+
 def output_changes(model: Model, entries: Sequence[OutputChange]) -> Array:
     """The change in each industry's output, and NaN for those that are not named."""
     changes = np.full(len(model.output), np.nan)
 
     def apply(entry: OutputChange) -> None:
+        entry = _in_money(model, entry)
         accounts = producers(model, entry.region, entry.industry)
         base = model.output[accounts]
         if entry.flexibility is not None:
@@ -108,33 +131,67 @@ def output_changes(model: Model, entries: Sequence[OutputChange]) -> Array:
     return changes
 
 
+def purchase_parts(model: Model, entry: Purchase) -> dict[str, float]:
+    """The amount that a purchase pays for each commodity, and in taxes."""
+    model.table.position("commodity", entry.commodity)
+    shares = (
+        price_parts(model.margins, entry.region, entry.commodity)
+        if entry.prices == "purchasers"
+        else {entry.commodity: 1.0}
+    )
+    return {part: share * finite("amount", entry.amount) for part, share in shares.items() if share}
+
+
+def purchase_details(model: Model, spending: Sequence[Purchase]) -> dict[str, pd.DataFrame]:
+    keys = ["region", "commodity", "part"]
+    rows = [
+        (each.region, each.commodity, *part)
+        for each in spending
+        if each.prices == "purchasers"
+        for part in purchase_parts(model, each).items()
+    ]
+    parts = pd.DataFrame(rows, columns=[*keys, "value"])
+    return {"purchases": parts.groupby(keys, as_index=False, sort=False)[["value"]].sum()} if rows else {}
+
+
 def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequence[Purchase]) -> Array:
     """Spending enters a region's demand, and is sourced by its trade shares. Sales enter its supply."""
     table, structure = model.table, model.structure
-    amounts = {"spending": np.zeros(structure.demanded.shape), "sales": np.zeros(structure.supplied.shape)}
-    problems = Problems()
-    for key, entries, base, fault in [
-        (
-            "spending",
-            spending,
-            structure.demanded,
-            "nobody in {0} buys {1}, so its sources are unknown. Use sales.",
-        ),
-        ("sales", sales, structure.supplied, "{0} makes no {1}, so it cannot sell its own. Use spending."),
-    ]:
+    demand, supply = np.zeros(structure.demanded.shape), np.zeros(structure.supplied.shape)
 
-        def apply(entry: Purchase, key: str = key, base: Array = base, fault: str = fault) -> None:
-            cell = table.position("region", entry.region), table.position("commodity", entry.commodity)
-            if base[cell] == 0:
-                raise InputError(fault.format(entry.region, entry.commodity))
-            amounts[key][cell] += finite("amount", entry.amount)
-            if amounts[key][cell] < -abs(base[cell]) * (1 + 1e-9):
+    def add(amounts: Array, base: Array, region: str, commodity: str, amount: float) -> None:
+        cell = table.position("region", region), table.position("commodity", commodity)
+        amounts[cell] += amount
+        if amounts[cell] < -abs(base[cell]) * (1 + 1e-9):
+            raise InputError(
+                f"{commodity} in {region} cannot fall by {figure(-amounts[cell])}: the whole is "
+                f"{figure(base[cell])} {table.unit}. Check the unit."
+            )
+
+    def spend(entry: Purchase) -> None:
+        region = table.position("region", entry.region)
+        for part, amount in purchase_parts(model, entry).items():
+            if part == TAXES != entry.commodity:
+                continue
+            if structure.demanded[region, table.position("commodity", part)] == 0:
                 raise InputError(
-                    f"{key} of {entry.commodity} in {entry.region} cannot fall by {figure(-amounts[key][cell])}: "
-                    f"the whole is {figure(base[cell])} {table.unit}. Check the unit."
+                    f"nobody in {entry.region} buys {part}, so its sources are unknown. Use sales."
                 )
+            add(demand, structure.demanded, entry.region, part, amount)
 
-        with problems.gather():
-            for_each(key, entries, apply)
-    problems.raise_any()
-    return model.accounts.vector(demand=amounts["spending"], supply=amounts["sales"])
+    def sell(entry: Purchase) -> None:
+        if entry.prices != "tables":
+            raise InputError("sales are the producer's own. For purchasers' prices, use spending.")
+        if (
+            structure.supplied[
+                table.position("region", entry.region), table.position("commodity", entry.commodity)
+            ]
+            == 0
+        ):
+            raise InputError(
+                f"{entry.region} makes no {entry.commodity}, so it cannot sell its own. Use spending."
+            )
+        add(supply, structure.supplied, entry.region, entry.commodity, finite("amount", entry.amount))
+
+    attempt_all([partial(for_each, "spending", spending, spend), partial(for_each, "sales", sales, sell)])
+    return model.accounts.vector(demand=demand, supply=supply)

@@ -12,10 +12,11 @@ import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
-from mrio.impact.forward import ForwardStage, forward_changes, forward_warnings
+from mrio.impact.forward import ForwardStage, forward_changes, forward_warnings, suppliers_of
 from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects
 from mrio.impact.paths import check_count, largest_paths
 from mrio.impact.shocks import OutputChange, for_each, output_changes, producers
+from mrio.impact.weight import per_weight, require_one_unit
 from mrio.labels import figure
 from mrio.model.model import Model
 
@@ -54,14 +55,13 @@ class Supply:
             sign * (shock + downstream),
             (levels - model.open.times(levels))[accounts.industries],
         )
-        warnings += shortage_warnings(
-            model, sign * given, sign * final_demand, fixed, "add them as forward stages"
-        )
+        warnings += shortage_warnings(model, sign * given, sign * final_demand, fixed, self.forward)
 
         def details() -> dict[str, pd.DataFrame]:
             found = {
                 "exogenous": industry_frame(model, fixed, output=given, final_demand=final_demand),
                 "overstatement": _overstatement(model, given, changes),
+                **per_weight(model, self.output, sign * shock, changes),
             }
             return found | ({"paths": largest_paths(model, given, fixed, self.paths)} if self.paths else {})
 
@@ -69,45 +69,63 @@ class Supply:
         return Impact(model, tuple(changes), tuple(warnings), largest_scale=scale, make_details=details)
 
     def _exogenous(self, model: Model) -> tuple[Array, Array, Array]:
-        """The shock, the processors' changes, and the accounts of all exogenous industries."""
         if not self.output:
             raise InputError("nothing changes. Give output.")
-        problems = Problems()
-        shock = downstream = np.full(len(model.output), np.nan)
-        held: list[int] = []
-        with problems.gather():
-            check_count(self.paths)
-            shock = output_changes(model, self._closing() if self.contribution else self.output)
-        with problems.gather():
-            for_each("hold", self.hold, lambda code: held.extend(producers(model, None, code)))
-        with problems.gather():
-            downstream = forward_changes(model, shock, self.forward)
-        problems.raise_any()
-        exogenous = ~np.isnan(shock) | ~np.isnan(downstream)
-        exogenous[held] = True
-        return np.nan_to_num(shock), np.nan_to_num(downstream), np.flatnonzero(exogenous)
+        check_count(self.paths)
+        return exogenous_output(
+            model, self._closing() if self.contribution else self.output, self.hold, self.forward
+        )
 
     def _closing(self) -> list[OutputChange]:
-        if any(entry.amount is not None or entry.percent not in (None, -100) for entry in self.output):
+        if any(
+            (entry.amount, entry.weight) != (None, None) or entry.percent not in (None, -100)
+            for entry in self.output
+        ):
             raise InputError(
                 "a contribution is that of the whole industry. Give its output no percent or amount."
             )
         return [replace(entry, percent=-100.0) for entry in self.output]
 
 
+def exogenous_output(
+    model: Model, output: Sequence[OutputChange], hold: Sequence[str], forward: Sequence[ForwardStage]
+) -> tuple[Array, Array, Array]:
+    """The shock, the processors' changes, and the accounts of all exogenous industries."""
+    problems = Problems()
+    shock = downstream = np.full(len(model.output), np.nan)
+    held: list[int] = []
+    with problems.gather():
+        shock = output_changes(model, output)
+        require_one_unit(output)
+    with problems.gather():
+        for_each("hold", hold, lambda code: held.extend(producers(model, None, code)))
+    with problems.gather():
+        downstream = forward_changes(model, shock, forward)
+    problems.raise_any()
+    exogenous = ~np.isnan(shock) | ~np.isnan(downstream)
+    exogenous[held] = True
+    return np.nan_to_num(shock), np.nan_to_num(downstream), np.flatnonzero(exogenous)
+
+
 def shortage_warnings(
-    model: Model, output: Array, final_demand: Array, fixed: Array, remedy: str
+    model: Model, output: Array, final_demand: Array, fixed: Array, forward: Sequence[ForwardStage]
 ) -> list[str]:
     """For changes in the exogenous industries' output and in their endogenous final demand."""
-    base = model.base_final_demand
-    short = fixed[((output < 0) & (final_demand < -base.clip(min=0) - 1e-9 * model.output))[fixed]]
-    short = short[np.argsort((final_demand + base)[short], kind="stable")]
+    base = model.base_final_demand.clip(min=0)
+    left = np.zeros(len(base))
+    left[fixed] = (base + final_demand + 1e-9 * model.output)[fixed]
+    for stage in forward:
+        # A processor's inputs stand in for one another, so a region's suppliers of them count together.
+        together = suppliers_of(model, stage).reshape(model.table.output.shape)
+        pooled = (left.reshape(together.shape) * together).sum(axis=1, keepdims=True)
+        left = np.where((together & (pooled >= 0)).ravel(), left.clip(min=0), left)
+    short = np.flatnonzero((output < 0) & (left < 0))
     others = f" The same holds for {len(short) - 1} more." if len(short) > 1 else ""
     return [
         f"The cut to {model.industry_name(index)} takes {figure(-final_demand[index])} from final demand, which is "
-        f"only {figure(base[index])}. Other industries are still buying output that does not exist: {remedy}, "
-        f"unless they would import it.{others}"
-        for index in short[:1]
+        f"only {figure(base[index])}. Other industries are still buying output that does not exist: add them as "
+        f"forward stages, unless they would import it.{others}"
+        for index in short[np.argsort(left[short], kind="stable")][:1]
     ]
 
 

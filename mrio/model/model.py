@@ -17,6 +17,7 @@ from mrio.model.system import LinearSystem
 from mrio.tables.accounts import account_problems
 from mrio.tables.convert import to_symmetric
 from mrio.tables.earnings import earnings_shares
+from mrio.tables.margins import checked_margins
 from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.sam import SamTable
 from mrio.tables.symmetric import SymmetricTable
@@ -37,11 +38,16 @@ class Model:
     """The linear system of a balanced table.
 
     It is closed if the table has households' income; `earnings` then says who receives value added. For a SAM,
-    `endogenous` names the accounts or roles to close it with.
+    `endogenous` names the accounts or roles to close it with. `margins` splits spending at purchasers' prices.
     """
 
     def __init__(
-        self, table: Table, earnings: pd.DataFrame | None = None, *, endogenous: Sequence[str] = ()
+        self,
+        table: Table,
+        earnings: pd.DataFrame | None = None,
+        *,
+        endogenous: Sequence[str] = (),
+        margins: pd.DataFrame | None = None,
     ) -> None:
         Problems(account_problems(table)).raise_any()
         if isinstance(table, SamTable) and earnings is not None:
@@ -54,6 +60,7 @@ class Model:
             raise InputError(
                 "Earnings go to households, and the table has no income for them. Give it, or leave out earnings."
             )
+        self.margins = None if margins is None else checked_margins(table, margins)
         self.wages_only = earnings is None and not endogenous
         self._endogenous, self._shares = tuple(endogenous), earnings_shares(table, earnings)
         self._assemble(table, table)
@@ -154,6 +161,10 @@ class Model:
     def base_final_demand(self) -> Array:
         """The final demand for each industry's output."""
         return self.first_round(self.base_injections())
+
+    @cached_property
+    def main_product(self) -> Array:
+        return np.asarray(self.table.make.argmax(axis=2).ravel())
 
     def warnings(self) -> list[str]:
         """What makes a closure doubtful without making it impossible."""

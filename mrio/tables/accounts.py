@@ -61,11 +61,13 @@ def rounding_allowance(size: Array, cells: Array, unit: float) -> Array:
     )
 
 
-def gaps(table: Table, rounding: float | None = None) -> list[Gaps]:
+def gaps(table: Table, rounding: float | None = None, zeros_too: bool = False) -> list[Gaps]:
     """Gaps, allowing for cells rounded to multiples of `rounding`. None asks for a balanced table."""
     allowed = [EXACT * size if rounding is None else SINGLE_PRECISION * size for size in table.account_sizes]
     if rounding:
-        ones = table.with_blocks(**{name: table.blocks[name] != 0 for name in table.payment_blocks})
+        ones = table.with_blocks(
+            **{name: (table.blocks[name] != 0) | zeros_too for name in table.payment_blocks}
+        )
         allowed = [
             rounding_allowance(size, cells.receipts + cells.outlays, rounding)
             for size, cells in zip(table.account_sizes, ones.identities, strict=True)

@@ -112,7 +112,7 @@ def parse_numbers(
     for index, cell in enumerate(cells):
         if type(cell) in (float, int) and math.isfinite(cell):
             values[index] = cell
-        elif text := text_of(cell):
+        elif (text := text_of(cell)) and text not in grid.file.unknown:
             pending[index] = text
     first = {text: index for index, text in reversed(pending.items())}
     ordinary = grid.delimiter == "," and not grid.file.decimal and all(map(PLAIN.fullmatch, first))

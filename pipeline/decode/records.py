@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mrio.errors import InputError, Problems
-from mrio.labels import Labels, listing
+from mrio.errors import InputError, Problems, located
+from mrio.labels import Labels, listing, position
 from pipeline.decode.grid import Grid, text_of
 from pipeline.decode.numbers import is_number, parse_numbers
 from pipeline.decode.parquet import is_parquet, read_parquet
@@ -26,6 +26,10 @@ FOOTNOTE = re.compile(
 ONE_PERCENT = {"share": 0.01, "reliability": 0.01, "percent": 1.0}
 
 
+def _plain(header: Any) -> str:
+    return re.sub(r"[\s-]+", "_", text_of(header).casefold())
+
+
 @dataclass(frozen=True)
 class Layout:
     """A file's columns. An `optional` one may be absent; a `blank` one must be there, but may have blanks."""
@@ -35,6 +39,17 @@ class Layout:
     optional: Labels = ()
     blank: Labels = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    open_ended: bool = False  # an agency's file, whose other columns are no sign of a mistake
+
+    def renamed(self, file: InputFile) -> "Layout":
+        """With the headers that the study gives this file's columns."""
+        with located(f"{file.name}, columns"):
+            for name in file.columns:
+                position(name, self.columns, "a column that is read")
+        own = {_plain(header): name for name, header in file.columns.items()}
+        hidden = [*file.columns, *(header for header, name in self.aliases.items() if name in file.columns)]
+        optional = tuple(name for name in self.optional if name not in file.columns)
+        return replace(self, aliases={**self.aliases, **dict.fromkeys(hidden, ""), **own}, optional=optional)
 
     @property
     def columns(self) -> Labels:
@@ -45,7 +60,7 @@ class Layout:
         return tuple(name for name in self.columns if name not in self.optional)
 
     def name_of(self, header: Any) -> str:
-        name = re.sub(r"[\s-]+", "_", text_of(header).casefold())
+        name = _plain(header)
         return self.aliases.get(name, name)
 
     def lacking(self, headers: list[Any]) -> list[str]:
@@ -57,14 +72,13 @@ class Layout:
         names = list(map(self.name_of, headers))
         problems = Problems()
         absent = [name for name in self.columns if name not in names]
-        others = [name for name in names if name and name not in self.columns]
+        others = [name for name in names if name and name not in self.columns and not self.open_ended]
         for name in others:
             if close := get_close_matches(name, absent, n=1, cutoff=0.75):
                 problems.add(f'{place}: "{name}" is not a column of this file. Did you mean "{close[0]}"?')
         if not problems.found and (lacking := self.lacking(headers)):
-            problems.add(
-                f"{place}: there is no column {listing(lacking)}. It needs {listing(self.required)}."
-            )
+            wanted = [file.columns.get(name, name) for name in lacking]
+            problems.add(f"{place}: there is no column {listing(wanted)}. It needs {listing(self.required)}.")
         for name in self.columns:
             if names.count(name) > 1:
                 problems.add(f'{place}: there are two columns "{name}". Keep one.')
@@ -76,6 +90,7 @@ class Layout:
 
 def read_records(file: InputFile, layout: Layout) -> pd.DataFrame:
     """The records, indexed by their line numbers. Codes are text, and blank numbers NaN."""
+    layout = layout.renamed(file)
     if is_parquet(file):
         return read_parquet(file, lambda headers: layout.positions(headers, file, file.name), layout.numbers)
     if not is_workbook(file):

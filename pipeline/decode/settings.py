@@ -1,5 +1,6 @@
 """A file to read, and what the user has said about how it is written."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,6 +20,11 @@ class InputFile:
     decimal: str | None = None
     zeros: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list, compare=False)
+    columns: Mapping[str, str] = field(default_factory=dict)  # the file's own header for each column
+    unknown: tuple[str, ...] = ()  # marks of a figure that its reader will estimate
+    year: int | None = None
+    unit: str | None = None
+    factor: float | None = None
 
     def read_bytes(self, limit: int = limits.FILE_BYTES, count: int = -1) -> bytes:
         try:

@@ -26,8 +26,9 @@ class Report:
         tables = self.manifest.tables
         regions, industries = len(tables.codes["regions"]), len(tables.codes["industries"])
         prices = "basic prices" if tables.basis == "basic" else "producers' prices"
+        economy = "" if self.manifest.money_year == tables.year else f", in the economy of {tables.year}"
         return (
-            f"Changes over one year, in {tables.unit} at {tables.year} {prices}. "
+            f"Changes over one year, in {tables.unit} at {self.manifest.money_year} {prices}{economy}. "
             f"{regions} {'region' if regions == 1 else 'regions'}, {industries} industries."
         )
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.impact.monte_carlo import ALL
+from mrio.tables.roles import MONEY_MEASURES
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
 from pipeline.report.figures import Figures
 
@@ -110,4 +111,17 @@ def trade(figures: Figures, index: int) -> Exhibit | None:
         figures.exhibit("Who supplies instead", "Route", values, index, units=figures.units["output"])
         if labels
         else None
+    )
+
+
+def per_weight(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("per_weight", index)
+    if rows.empty:
+        return None
+    rows = rows[rows["measure"].isin(MONEY_MEASURES)]
+    sums = figures.by_region(rows)
+    sums = figures.ranked_regions(sums.loc[:, sums.columns.isin(MONEY_MEASURES)])
+    sums = sums.set_axis([figures.name("measure", code) for code in sums.columns], axis=1)
+    return figures.exhibit(
+        "For each unit landed", "Region", sums, None, "All regions", units=str(rows["unit"].iloc[0])
     )

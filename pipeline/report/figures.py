@@ -85,7 +85,7 @@ class Figures:
         headings = [
             Heading(
                 str(column) if units else self.name("measure", column),
-                units or self.units[column],
+                units or self.units[column].removesuffix(f" ({self.manifest.money_year} prices)"),
                 decimals_for(
                     [cell for row in body for cell in (row if units else [row[index]])], 4 if total else 3
                 ),

@@ -51,7 +51,14 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
     record = figures.manifest.scenarios[index]
     extra = [
         each(figures, index)
-        for each in (details.intervals, details.drivers, details.current_prices, details.trade, details.paths)
+        for each in (
+            details.intervals,
+            details.drivers,
+            details.per_weight,
+            details.current_prices,
+            details.trade,
+            details.paths,
+        )
     ]
     prices = details.prices(figures, index)
     if rows.empty:
@@ -136,7 +143,8 @@ def _sentence(figures: Figures, index: int) -> list[str | Amount]:
     most = str(output.abs().idxmax())
     if len(output) > 1:
         parts += [
-            f". The largest {figures.what(index).lower()} in output is in {figures.name('region', most)}"
+            f". The largest {'share of that' if is_contribution else 'change in'} output is in "
+            f"{figures.name('region', most)}"
         ]
     return [*parts, "."]
 

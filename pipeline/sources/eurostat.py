@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from mrio.build.trade import unlinked_trade
 from mrio.errors import InputError, attempt_all, located
@@ -90,6 +91,10 @@ def read_eurostat(study: LoadedStudy, keys: EurostatTables) -> Source:
             np.array([each.bloc_imports for each in countries]),
         ),
         gaps_checked=True,
+        margins=pd.concat(
+            [each.margins.assign(region=code) for code, each in zip(keys.countries, countries, strict=True)],
+            ignore_index=True,
+        ),
     )
 
 

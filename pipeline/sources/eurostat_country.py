@@ -10,6 +10,7 @@ from mrio.build.valuation import to_basic_prices
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, figure, listing
 from mrio.tables.accounts import rounding_allowance, rounding_unit
+from pipeline.sources.margins import margin_values
 
 PRODUCT = "CPA_"
 # In the order of the final-demand categories, then exports. Non-profit institutions count as government.
@@ -61,6 +62,7 @@ class Country:
     bloc_imports: Array
     rounding: float
     notes: list[str]
+    margins: pd.DataFrame
 
 
 def read_country(
@@ -118,6 +120,7 @@ def read_country(
         _bloc_share(supply, products, "P7"),
         unit,
         notes,
+        margin_values("", codes, make.sum(axis=0) + imports, [margins], taxes),
     )
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from mrio.arrays import Array
 from mrio.tables.table import Table
 
@@ -22,3 +24,7 @@ class Source:
     imported_share: Array | None = None
     # The reader has checked the gaps in the published cells, of which the table's are sums.
     gaps_checked: bool = False
+    zeros_are_rounded: bool = False  # small cells were rounded away, so empty ones add to a gap too
+    parents: Mapping[str, str] = field(default_factory=dict)  # the wider sector that a code is part of
+    merge: Mapping[str, str] = field(default_factory=dict)  # codes to merge once the tables balance
+    margins: pd.DataFrame | None = None

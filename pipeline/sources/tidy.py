@@ -1,19 +1,21 @@
 """The tidy format: a folder with a file for each table, or a workbook with a sheet for each."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from mrio.errors import InputError, attempt_all, located
 from mrio.labels import listing
-from mrio.records import prepared, refuse_repeats
+from mrio.records import prepared, refuse_repeats, source
 from mrio.tables.accounts import rounding_unit
 from mrio.tables.roles import ABROAD, COMPONENTS
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, from_frames, value_columns
+from pipeline.decode.money import in_money_of, with_stated_columns
 from pipeline.decode.records import Layout, read_records, records_of
 from pipeline.decode.workbook import Workbook, is_workbook
 from pipeline.sources.source import Source
@@ -37,10 +39,16 @@ def read_tidy(study: LoadedStudy, keys: TidyTables) -> Source:
     readers = _readers(study, keys)
     with located(keys.path.path):
         dimensions_of(tuple(readers))
-    read = attempt_all(
-        partial(reader, Layout(DIMENSIONS[name], value_columns(name))) for name, reader in readers.items()
-    )
-    frames = {name: _with_roles(frame, name, keys.roles) for name, frame in zip(readers, read, strict=True)}
+
+    def read(name: str) -> pd.DataFrame:
+        frame = readers[name](with_stated_columns(Layout(DIMENSIONS[name], value_columns(name))))
+        file = replace(study.file(keys.path), name=source(frame))
+        return in_money_of(frame, file, keys.year, keys.unit, is_money=name != "satellites")
+
+    frames = {
+        name: _with_roles(frame, name, keys.roles)
+        for name, frame in zip(readers, attempt_all(partial(read, name) for name in readers), strict=True)
+    }
     table = from_frames(year=keys.year, unit=keys.unit, basis=keys.basis, **frames)
     return Source(table, rounding_unit(table.blocks[name] for name in table.payment_blocks))
 

@@ -47,6 +47,8 @@ class TablesRecord(Record):
     codes: dict[str, tuple[str, ...]]
     sector_names: dict[str, str]
     region_names: dict[str, str]
+    parents: dict[str, str]
+    merged_into: dict[str, str]
     notes: list[str]
 
 
@@ -72,6 +74,7 @@ class Manifest(Record):
     inputs: list[Input]
     tables: TablesRecord
     tables_reused_from: str | None
+    money_year: int  # of the impacts
     closed: bool
     scenarios: list[ScenarioRecord]
     warnings: list[str]

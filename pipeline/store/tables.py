@@ -2,18 +2,19 @@
 
 import shutil
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from mrio.tables.table import Table
 from mrio.tables.tidy import on_axes, to_frames
-from pipeline.steps import Tables
 from pipeline.store.manifest import RESULTS_STAGE, Manifest, TablesRecord
 from pipeline.store.parquet import read_parquet, write_parquet
 from pipeline.study.inputs import checksum
+from pipeline.tables import Tables
 
 FOLDER = "tables"
-FIT = "targets.parquet"
+FIT, MARGINS = "targets.parquet", "published_margins.parquet"
 
 
 def write_tables(tables: Tables, run: Path) -> None:
@@ -21,10 +22,12 @@ def write_tables(tables: Tables, run: Path) -> None:
         write_parquet(frame, run / FOLDER / f"{name}.parquet")
     if len(tables.fit):
         write_parquet(tables.fit, run / FIT)
+    if tables.margins is not None:
+        write_parquet(tables.margins, run / MARGINS)
 
 
 def _table_files(manifest: Manifest) -> list[str]:
-    return [name for name in manifest.files if name.startswith(f"{FOLDER}/") or name == FIT]
+    return [name for name in manifest.files if name.startswith(f"{FOLDER}/") or name in (FIT, MARGINS)]
 
 
 def is_intact(run: Path, manifest: Manifest) -> bool:
@@ -46,11 +49,22 @@ def read_table(run: Path, record: TablesRecord) -> Table:
 
 def read_tables(run: Path, manifest: Manifest) -> Tables:
     record = manifest.tables
-    fit = {"fit": pd.read_parquet(run / FIT)} if FIT in manifest.files else {}
+    frames: dict[str, Any] = {
+        field: pd.read_parquet(run / name)
+        for field, name in [("fit", FIT), ("margins", MARGINS)]
+        if name in manifest.files
+    }
     table = read_table(run, record)
     checks = tuple(check for check in manifest.checks if check.stage != RESULTS_STAGE)
     return Tables(
-        table, tuple(record.notes), checks, names=record.sector_names, region_names=record.region_names, **fit
+        table,
+        tuple(record.notes),
+        checks,
+        names=record.sector_names,
+        region_names=record.region_names,
+        parents=record.parents,
+        merged_into=record.merged_into,
+        **frames,
     )
 
 
@@ -66,5 +80,7 @@ def describe(tables: Tables, fingerprint: str) -> TablesRecord:
         codes={name: getattr(table, name) for name in ("regions", "industries", "commodities", "indicators")},
         sector_names={code: name for code, name in tables.names.items() if code in sectors},
         region_names={code: name for code, name in tables.region_names.items() if code in table.regions},
+        parents=dict(tables.parents),
+        merged_into=dict(tables.merged_into),
         notes=list(tables.notes),
     )

@@ -16,6 +16,7 @@ def _no_control_characters(text: str) -> str:
 
 Text = Annotated[str, Field(min_length=1), AfterValidator(_no_control_characters)]
 Year = Annotated[int, Field(ge=1000, le=9999)]
+Reliability = Annotated[float, Field(gt=0, le=1)]
 
 
 class Section(BaseModel):
@@ -40,6 +41,10 @@ class Decoding(Section):
 class FileKeys(Marked, Decoding):
     path: Text
     sheet: str | None = None
+    columns: dict[str, Text] = Field(default_factory=dict)
+    year: Year | None = None
+    unit: Text | None = None
+    factor: Annotated[float, Field(gt=0)] | None = None
 
 
 def _path_alone(value: Any) -> Any:

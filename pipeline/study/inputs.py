@@ -63,7 +63,11 @@ def _walk(value: Any, key: str, inherited: Marked) -> Iterator[tuple[str, Marked
 
 def _figures(section: Marked) -> str:
     """The numbers that a section gives itself."""
-    return ", ".join(f"{name} = {value:g}" for name, value in section if isinstance(value, float) and value)
+    given = {
+        name: value for name, value in section if name in section.model_fields_set and name != "rounding"
+    }
+    given |= given.pop("decays", {})
+    return ", ".join(f"{name} = {value:g}" for name, value in given.items() if isinstance(value, float))
 
 
 def _checksums(study: LoadedStudy, keys: FileKeys) -> dict[str, str]:

@@ -9,7 +9,9 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from mrio.errors import InputError, Problems, located
+from mrio.tables.table import Table
 from pipeline import limits
+from pipeline.decode.money import in_money_of, with_stated_columns
 from pipeline.decode.records import Layout, read_records
 from pipeline.decode.settings import InputFile
 from pipeline.decode.text import read_text
@@ -51,10 +53,20 @@ class LoadedStudy:
             keys.decimal or shared.decimal,
             tuple(keys.zeros or shared.zeros or ()),
             self.reading_notes,
+            keys.columns,
+            year=keys.year,
+            unit=keys.unit,
+            factor=keys.factor,
         )
 
     def records(self, keys: FileKeys, layout: Layout) -> pd.DataFrame:
         return read_records(self.file(keys), layout)
+
+    def money(self, keys: FileKeys, layout: Layout, table: Table) -> pd.DataFrame:
+        """Records whose amounts are in the table's unit and year."""
+        return in_money_of(
+            self.records(keys, with_stated_columns(layout)), self.file(keys), table.year, table.unit
+        )
 
     def optional_records(self, keys: FileKeys | None, layout: Layout) -> pd.DataFrame | None:
         return None if keys is None else self.records(keys, layout)
@@ -63,19 +75,46 @@ class LoadedStudy:
 def load_study(path: Path, data: Path | None = None) -> LoadedStudy:
     """The study at `path`, which may be a folder with a study.toml in it."""
     path = path / "study.toml" if path.is_dir() else path
-    file = InputFile(path, str(path))
-    text = read_text(file, limits.STUDY_BYTES)
-    raw = _parse_toml(text, file.name)
+    notes: list[str] = []
+    text, raw = _read(path, notes, ())
     problems = Problems()
     with located(path.name):
         with problems.gather():
-            keys = checked(TypeAdapter(Study), raw)
+            keys = checked(TypeAdapter(Study), raw, ["extends"])
         entries = raw.get("scenarios", [])
         with problems.gather():
             is_list = isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)
             scenarios = parse_scenarios(entries if is_list else [])
         problems.raise_any()
-    return LoadedStudy(path.resolve(), text, keys, scenarios, data and data.resolve(), file.notes)
+    return LoadedStudy(path.resolve(), text, keys, scenarios, data and data.resolve(), notes)
+
+
+def _read(path: Path, notes: list[str], inside: tuple[str, ...]) -> tuple[str, dict[str, Any]]:
+    """The study's text and keys, over those of the study that it extends."""
+    text = read_text(InputFile(path, str(path), notes=notes), limits.STUDY_BYTES)
+    raw = _parse_toml(text, str(path))
+    if (base := raw.pop("extends", None)) is None:
+        return text, raw
+    if (
+        not isinstance(base, str)
+        or not base.isprintable()
+        or Path(base).name != base
+        or base in (*inside, path.name)
+    ):
+        raise InputError(f"{path.name}, extends: name another study file in the same folder.")
+    base_text, base_raw = _read(path.parent / base, notes, (*inside, path.name))
+    base_raw.pop("name", None)  # or the two would overwrite each other's results
+    return f"{text}\n# ---- {base} ----\n{base_text}", _merged(base_raw, raw)
+
+
+def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Sections are merged key by key. A list replaces the one before it."""
+    both = {
+        key: _merged(base[key], value)
+        for key, value in own.items()
+        if isinstance(value, dict) and isinstance(base.get(key), dict)
+    }
+    return base | own | both
 
 
 def _parse_toml(text: str, name: str) -> dict[str, Any]:

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from pipeline.study.common import Decoding, File, Marked, Section, Text, Year
-from pipeline.study.tables import Tables
+from pipeline.study.common import Decoding, File, Marked, Reliability, Section, Text, Year
+from pipeline.study.regions import Landings, Quotients, Regions, Survey, Trade
+from pipeline.study.tables import TableKeys
 
 WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
@@ -28,18 +29,14 @@ class Names(Section):
     indicators: dict[str, str] = Field(default_factory=dict)
 
 
-class Trade(Marked):
-    distances: File
-    decay: Annotated[float, Field(ge=0, le=10)] = 1.0
-    share_of_bloc: Annotated[float, Field(gt=0, lt=1)]
-
-
 class Split(Marked):
     industry: Text
     parts: list[Text]
     commodity: Text | None = None
     commodities: list[Text] | None = None
-    weights: File
+    weights: File | None = None
+    landings: Landings | None = None
+    survey: Survey | None = None
     costs: File | None = None
     known: File | None = None
 
@@ -49,8 +46,16 @@ class Aggregate(Marked):
     after_split: bool = False
 
 
+class LandingsTarget(Landings):
+    industry: Text
+    reliability: Reliability = 1.0
+
+
 class Update(Marked):
-    targets: File
+    targets: File | None = None
+    tables: TableKeys | None = None
+    reliability: Reliability = 0.999
+    landings: list[LandingsTarget] = Field(default_factory=list)
     year: Year | None = None
     growth: float | None = None
     inflation: float = 0.0
@@ -59,6 +64,7 @@ class Update(Marked):
 class Closure(Marked):
     income: File | None = None
     earnings: File | None = None
+    commuting: File | None = None
     endogenous: list[Text] = Field(default_factory=list)
 
 
@@ -66,6 +72,8 @@ class Results(Section):
     sam: bool = False
     linkages: bool = False
     scenario_tables: bool = True
+    year: Year | None = None
+    deflator: File | None = None
 
 
 class Study(Section):
@@ -76,13 +84,16 @@ class Study(Section):
     names: Names = Names()
     units: dict[str, Text] = Field(default_factory=dict)
     groups: dict[str, Annotated[list[Text], Field(min_length=1)]] = Field(default_factory=dict)
-    tables: Tables
+    tables: TableKeys
+    regions: Regions | None = None
+    quotients: Quotients | None = None
     trade: Trade | None = None
     satellites: File | None = None
     aggregate: list[Aggregate] = Field(default_factory=list)
     split: list[Split] = Field(default_factory=list)
     update: Update | None = None
     closure: Closure | None = None
+    margins: File | None = None
     results: Results = Results()
     scenarios: list[dict[str, Any]] = Field(default_factory=list)
 
@@ -92,6 +103,8 @@ BUILD_SECTIONS = (
     "files",
     "groups",
     "tables",
+    "regions",
+    "quotients",
     "trade",
     "satellites",
     "aggregate",

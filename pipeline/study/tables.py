@@ -62,4 +62,14 @@ class MatrixTables(TableSource):
     ranges: Annotated[list[Range], Field(min_length=1)]
 
 
-Tables = Annotated[TidyTables | EurostatTables | MatrixTables, Field(discriminator="format")]
+class BeaTables(TableSource):
+    format: Literal["bea"]
+    use: File
+    make: File | None = None
+    supply: File | None = None
+    imports: File | None = None
+    sectors: File | None = None
+    keep: list[Text] | None = None
+
+
+TableKeys = Annotated[TidyTables | EurostatTables | MatrixTables | BeaTables, Field(discriminator="format")]

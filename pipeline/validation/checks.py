@@ -46,9 +46,11 @@ def validate_cells(table: Table, stage: str) -> list[Check]:
     return [Check(stage=stage, check="Codes are known, keys unique and values finite", tested=cells)]
 
 
-def validate_identities(table: Table, stage: str, rounding: float | None = None) -> list[Check]:
+def validate_identities(
+    table: Table, stage: str, rounding: float | None = None, zeros_too: bool = False
+) -> list[Check]:
     """The accounting identities: exactly, or to within a source's `rounding`."""
-    found = gaps(table, rounding)
+    found = gaps(table, rounding, zeros_too)
     faults = [fault for each in found for fault in _faults(table, each)]
     if faults:
         raise InputError(*faults, *([] if rounding is None else [REMEDY]))

@@ -21,6 +21,7 @@ class Column:
 class ResultTable:
     meaning: str
     columns: tuple[Column, ...]
+    restated: tuple[str, ...] = ()  # the money columns that follow `[results] year`
 
     def schema(self) -> pa.DataFrameSchema:
         columns = {
@@ -69,9 +70,10 @@ RESULT_TABLES = {
         "Changes at base prices. Rows never overlap, so any sum within a scenario and measure is right. "
         "A missing row is zero.",
         IMPACT_COLUMNS,
+        restated=("value",),
     ),
     "impacts_current": ResultTable(
-        "As `impacts`, at the new prices. Present with `price-quantity`.", IMPACT_COLUMNS
+        "As `impacts`, at the new prices. Present with `price-quantity`.", IMPACT_COLUMNS, restated=("value",)
     ),
     "prices": ResultTable(
         "Changes in each industry's price. Present when a scenario moves prices.",
@@ -80,7 +82,26 @@ RESULT_TABLES = {
     "consumer_prices": ResultTable(
         "Changes in the price of what households buy.", (SCENARIO, REGION, CHANGE)
     ),
-    "margins": ResultTable(
+    "per_weight": ResultTable(
+        "A scenario's totals for each unit of weight of its shock, where that has a `price`. Money is in whole units.",
+        (SCENARIO, REGION, MEASURE, number("value", "The change, divided by the change in weight"), UNIT),
+        restated=("value",),
+    ),
+    "purchases": ResultTable(
+        "How spending at purchasers' prices was split.",
+        (
+            SCENARIO,
+            REGION,
+            key("commodity", "What was bought"),
+            key(
+                "part",
+                "That commodity for the producer's value, a commodity that supplies a margin, or `taxes`",
+            ),
+            number("value", "The amount"),
+        ),
+        restated=("value",),
+    ),
+    "fixed_prices": ResultTable(
         "The value added that industries with an exogenous price are left with, for a unit of output at base prices.",
         (
             SCENARIO,
@@ -99,6 +120,7 @@ RESULT_TABLES = {
             number("output", "The change in its output"),
             number("final_demand", "The change in what is left for final demand, in the open model"),
         ),
+        restated=("output", "final_demand"),
     ),
     "overstatement": ResultTable(
         "What ordinary multipliers would make of a `supply` scenario.",
@@ -110,6 +132,7 @@ RESULT_TABLES = {
             number("overstated_by", "`ordinary` / `mixed` - 1", finite=False),
             UNIT,
         ),
+        restated=("mixed", "ordinary"),
     ),
     "paths": ResultTable(
         "The largest chains of purchases in the open model, for a scenario with `paths`. "
@@ -125,6 +148,7 @@ RESULT_TABLES = {
                 "The change in the output of the chain's last industry; the same in each of its rows",
             ),
         ),
+        restated=("output",),
     ),
     "trade_changes": ResultTable(
         "How a `disruption` moves trade.",
@@ -136,6 +160,7 @@ RESULT_TABLES = {
             number("before", "The flow in the base year"),
             number("change", "Its change"),
         ),
+        restated=("before", "change"),
     ),
     "shadow_prices": ResultTable(
         "What a unit more of each constraint of a `disruption` would take off its information loss.",
@@ -168,6 +193,7 @@ RESULT_TABLES = {
             number("high", "The upper end"),
             UNIT,
         ),
+        restated=("low", "median", "high"),
     ),
     "drivers": ResultTable(
         "The ten inputs that explain most of the spread of each total.",
@@ -212,6 +238,7 @@ RESULT_TABLES = {
     "baseline": ResultTable(
         "The levels that the changes start from.",
         (REGION, ACCOUNT, MEASURE, number("value", "The level"), UNIT),
+        restated=("value",),
     ),
     "multipliers": ResultTable(
         "What a unit of final demand for an industry's output brings about. Industries with no output have no row.",

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mrio.balance import solver
+from mrio.balance.constraints import listed_sums
 from mrio.balance.matrix import balance_matrix
 from mrio.errors import InfeasibleError, InputError
 from tests.economies import codes, frame
@@ -229,3 +230,13 @@ def test_very_reliable_targets_in_gross_conflict_still_converge():
     rows = frame("label total reliability", ["r0", 30, 0.999999], ["r1", -8, 0.999999])
     result = balance_matrix(labelled([[1, 2], [3, 4]]), rows, {"c0": 4, "c1": 6}).matrix
     np.testing.assert_allclose(result, [[4, 6], [0, 0]], atol=1e-8)
+
+
+def test_the_order_of_a_constraints_cells_does_not_matter():
+    prior = np.array([5.0, -2, 1])
+    forward, backward = (
+        solver.solve(prior, listed_sums([np.array(cells)], 3, [6], ["sum"], [1])).values
+        for cells in ([0, 1], [1, 0])
+    )
+    np.testing.assert_allclose(forward, backward)
+    assert forward[:2].sum() == pytest.approx(6)

@@ -69,7 +69,7 @@ def test_a_regulated_price_and_the_margin_that_it_leaves():
     )
     other = 0.1 * 0.2 / 0.95
     np.testing.assert_allclose(impact.price_changes, [0.1, other])
-    assert impact.details["margins"][["before", "after"]].iloc[0].tolist() == pytest.approx(
+    assert impact.details["fixed_prices"][["before", "after"]].iloc[0].tolist() == pytest.approx(
         [0.7, 0.7 + 0.1 - 0.01 - 0.2 * other]
     )
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mrio.build.aggregate import aggregate, aggregate_by
+from mrio.build.aggregate import aggregate, read_concordance
 from mrio.build.split import split
 from mrio.build.update import update
 from mrio.errors import InfeasibleError, InputError
@@ -93,10 +93,10 @@ def test_regions_with_different_final_demand_categories_merge():
     use.loc[(use["region"] == "R0") & (use["user"] == "government"), "user"] = "investment"
     frames["use"] = use.groupby(["region", "commodity", "user"], as_index=False, observed=True).sum()
     table = from_frames(year=2020, unit="million", **frames)
-    result = aggregate_by(
-        table,
-        frame("kind code group", ["region", "R0", "both"], ["region", "R1", "both"], ["sector", "S1", "S0"]),
+    codes = frame(
+        "kind code group", ["region", "R0", "both"], ["region", "R1", "both"], ["sector", "S1", "S0"]
     )
+    result = aggregate(table, **read_concordance(table, codes))
     assert (result.regions, result.industries) == (("both", "R2"), ("S0", "S2", "S3"))
     assert largest_gap(result) < 1e-10
     government = result.use[0, :, result.position("user", "government")].sum()

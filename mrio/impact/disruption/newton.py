@@ -93,7 +93,8 @@ def _no_solution(point: Point) -> InputError:
         ]
         return InputError(
             f"there is no solution: the inventories and by-products of {listing(stocks, 4) or 'some products'} "
-            f"stay as they are, and {listing(causes, 4) or 'the shock'} leaves no room for them. Make the shock smaller."
+            f"stay as they are, and {listing(causes, 4) or 'the shock'} leaves no room for them. Make the "
+            f"shock smaller."
         )
     return InputError(
         f"there is no solution: the final use of {listing(floors, 4)} cannot stay at its floor, given "

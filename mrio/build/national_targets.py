@@ -1,0 +1,113 @@
+"""A later national table as targets for a regional one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import ratio
+from mrio.build.regroup import Regrouping
+from mrio.errors import InputError
+from mrio.labels import Labels, listing
+from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS
+from mrio.tables.supply_use import SupplyUseTable
+from mrio.tables.table import Table
+
+
+def ancestor(code: str, among: Labels, parents: Mapping[str, str]) -> str | None:
+    """The code itself, or the nearest that it was taken out of, that is in `among`."""
+    seen = set()
+    while code not in among:
+        if code in seen or code not in parents:
+            return None
+        seen.add(code)
+        code = parents[code]
+    return code
+
+
+def national_targets(
+    table: Table, nation: Table, parents: Mapping[str, str], reliability: float
+) -> tuple[pd.DataFrame, dict[str, list[str]]]:
+    """A target for each of the nation's cells, and the groups of `table`'s sectors that they refer to."""
+    if (
+        not (isinstance(table, SupplyUseTable) and isinstance(nation, SupplyUseTable))
+        or len(nation.regions) != 1
+    ):
+        raise InputError("Tables as targets are one nation's supply and use tables, for a supply-use study.")
+    groups: dict[str, list[str]] = {}
+    names = {}
+    for dimension in ("industry", "commodity"):
+        found = {code: ancestor(code, nation.axes[dimension], parents) for code in table.axes[dimension]}
+        if strays := [
+            *(code for code, whole in found.items() if whole is None),
+            *sorted(set(nation.axes[dimension]) - set(found.values())),
+        ]:
+            raise InputError(
+                f"The {dimension} codes {listing(strays)} are in only one of the two tables. The targets "
+                f"must be at the same level of detail, or coarser."
+            )
+        labels = []
+        for whole in nation.axes[dimension]:
+            members = [code for code in found if found[code] == whole]
+            labels.append(whole if members == [whole] else f"all of {dimension} {whole}")
+            groups[labels[-1]] = members
+        names[dimension] = np.array(labels, dtype=object)
+    names |= {
+        "user": np.append(names["industry"], CATEGORIES),
+        "component": np.array(COMPONENTS, dtype=object),
+    }
+    frames = []
+    for block in ("make", "use", "value_added"):
+        values = nation.blocks[block][0]
+        cells = np.indices(values.shape).reshape(2, -1)
+        columns = {
+            name: names[name][index] for name, index in zip(nation.DIMENSIONS[block][1:], cells, strict=True)
+        }
+        frames.append(pd.DataFrame({"table": block, **columns, "value": values.ravel()}))
+    for ends, flows in [
+        (("regions", ABROAD), nation.trade[:, 0, 1]),
+        ((ABROAD, "regions"), nation.trade[:, 1, 0]),
+    ]:
+        frames.append(
+            pd.DataFrame(
+                {
+                    "table": "trade",
+                    "commodity": names["commodity"],
+                    "origin": ends[0],
+                    "destination": ends[1],
+                    "value": flows,
+                }
+            )
+        )
+    return pd.concat(frames, ignore_index=True).assign(reliability=reliability), groups
+
+
+def with_signs_of(table: Table, nation: Table, parents: Mapping[str, str]) -> Table:
+    """A prior in which cells that have appeared or changed sign start from the nation's, spread by output.
+
+    Inventories and subsidies do so from year to year, and balancing alone could not follow them.
+    """
+    maps = {
+        "regions": dict.fromkeys(table.regions, nation.regions[0]),
+        **{
+            name: {
+                code: ancestor(code, getattr(nation, name), parents) or code for code in getattr(table, name)
+            }
+            for name in ("industries", "commodities")
+        },
+    }
+    regrouping, made = Regrouping(table.axes, nation.axes, maps), table.make.sum(axis=1)
+    final = np.repeat(
+        np.where(made.any(axis=0), made, np.abs(table.use).sum(axis=2))[:, :, None], len(CATEGORIES), axis=2
+    )
+    sizes = {
+        "use": np.concatenate([final[:, :, :1].sum(axis=0) * table.output[:, None], final], axis=2),
+        "value_added": np.repeat(table.output[:, None], len(COMPONENTS), axis=1),
+    }
+    blocks = {}
+    for name, size in sizes.items():
+        dimensions, ours, theirs = table.DIMENSIONS[name], table.blocks[name], nation.blocks[name]
+        changed = (theirs != 0) & (np.sign(regrouping.merged(ours, dimensions)) != np.sign(theirs))
+        start = size * regrouping.repeated(ratio(theirs, regrouping.merged(size, dimensions)), dimensions)
+        blocks[name] = np.where(regrouping.repeated(changed, dimensions), start, ours)
+    return table.with_blocks(**blocks)

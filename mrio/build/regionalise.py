@@ -1,0 +1,217 @@
+"""Dividing a national table among regions, so that they sum to it cell by cell.
+
+Every region has the nation's recipes. Its output comes from its GDP by sector and from whatever else is known,
+reconciled by reliability, with its total GDP as a constraint.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from mrio.arrays import Array, ratio
+from mrio.balance.constraints import Constraints, group_sums, stack
+from mrio.balance.solver import solve
+from mrio.build.built import FIT_COLUMNS, Built
+from mrio.build.table_problem import miss_notes
+from mrio.errors import InputError
+from mrio.labels import Labels, figure, listing
+from mrio.tables.roles import CATEGORIES, COMPONENTS, HOUSEHOLDS, LABOUR
+from mrio.tables.supply_use import SupplyUseTable
+from mrio.tables.table import Table
+
+# The share of a line's GDP that is left to its other sectors, where a known output would take it all.
+LEAST_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Regional figures for groups of sectors: `values` is by region and group, and -1 marks a sector in none."""
+
+    name: str
+    values: Array
+    groups: Labels
+    group_of: Array
+
+    def shares(self) -> Array:
+        """Each region's share, by sector."""
+        positive = self.values.clip(min=0)
+        return np.asarray(ratio(positive, positive.sum(axis=0))[:, self.group_of] * (self.group_of >= 0))
+
+
+@dataclass(frozen=True, eq=False)
+class KnownOutput:
+    """An industry's output by region, and NaN where it is not known.
+
+    What the nation has beyond these figures goes to the other regions, or if `partial` to all of them: by the
+    industry's jobs if they have a line of their own, else by GDP.
+    """
+
+    name: str
+    industry: str
+    values: Array
+    reliability: float
+    partial: bool
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalData:
+    regions: Labels
+    gdp: Series
+    reliability: float  # of GDP and compensation by sector
+    compensation: Series | None = None
+    jobs: Series | None = None
+    consumption: Series | None = None  # by commodity
+    outputs: Sequence[KnownOutput] = ()
+
+
+def regionalise(table: Table, data: RegionalData) -> Built:
+    """Each region's own trade is only with abroad until the regions are linked."""
+    if not isinstance(table, SupplyUseTable) or len(table.regions) != 1:
+        raise InputError("Only one nation's supply and use tables can be divided among regions.")
+    for series in filter(None, (data.gdp, data.compensation, data.jobs)):
+        if lacking := [
+            code
+            for code, group, output in zip(table.industries, series.group_of, table.output[0], strict=True)
+            if group < 0 and output
+        ]:
+            raise InputError(f"{series.name} has no line for {listing(lacking)}. Give each its lines.")
+    output, fit, scale = _output(table, data)
+    shares = ratio(output, table.output[0])
+    make, primary = table.make * shares[:, :, None], table.primary_inputs * shares[:, None]
+    if data.compensation:
+        labour = COMPONENTS.index(LABOUR)
+        wages = _wages(table, data, data.compensation, primary[:, labour])
+        primary[:, COMPONENTS.index("capital")] += primary[:, labour] - wages
+        primary[:, labour] = wages
+    made = ratio(make.sum(axis=1), table.make[0].sum(axis=0))
+    size = output @ ratio(table.value_added[0], table.output[0])
+    use = np.concatenate(
+        [table.purchases * shares[:, None], _final_demand(table, data, made, size / size.sum())], axis=2
+    )
+    trade = np.zeros((len(table.commodities), len(output) + 1, len(output) + 1))
+    trade[:, :-1, -1], trade[:, -1, :-1] = make.sum(axis=1).T, use.sum(axis=2).T
+    indicators, satellites = table.indicators, table.satellites * shares[:, None]
+    if data.jobs:
+        jobs = _within_groups(data.jobs, primary[:, COMPONENTS.index(LABOUR)].clip(min=0) + 1e-9 * output)
+        indicators, satellites = (*indicators, "jobs"), np.concatenate([satellites, jobs[:, None]], axis=1)
+    blocks = {"make": make, "use": use, "trade": trade, "value_added": primary, "satellites": satellites}
+    note = f"The regions' GDP was scaled by {scale - 1:+.1%}, to sum to the national tables' value added."
+    return Built(
+        replace(table, regions=data.regions, indicators=indicators, blocks=blocks),
+        (note, *miss_notes(fit)),
+        fit,
+    )
+
+
+def _within_groups(series: Series, weights: Array) -> Array:
+    """Each region's figure for a group, spread over the group's sectors."""
+    totals = weights @ (series.group_of[:, None] == np.arange(len(series.groups)))
+    return np.asarray(weights * ratio(series.values, totals)[:, series.group_of] * (series.group_of >= 0))
+
+
+def _line_targets(series: Series, data: RegionalData, per_cell: Array, national: Array) -> Constraints:
+    """Each region's share of each group's national total, as soft targets on cells by region and sector."""
+    regions, groups = series.values.shape
+    totals = np.bincount(series.group_of + 1, national, groups + 1)[1:]
+    targets = ratio(series.values, series.values.sum(axis=0), np.nan) * totals
+    number = np.where(series.group_of >= 0, np.arange(regions)[:, None] * groups + series.group_of, -1)
+    labels = [f"{series.name}[{region}, {group}]" for region in data.regions for group in series.groups]
+    return _weighted(
+        group_sums(number.ravel(), targets.ravel(), labels, data.reliability), np.tile(per_cell, regions)
+    )
+
+
+def _weighted(constraints: Constraints, weights: Array) -> Constraints:
+    return replace(constraints, matrix=sparse.csr_array(constraints.matrix @ sparse.diags_array(weights)))
+
+
+def _national(table: Table, regions: int, totals: Array, what: str) -> Constraints:
+    labels = [f"the nation's {what} of {code}" for code in table.industries]
+    return group_sums(np.tile(np.arange(len(totals)), regions), totals, labels)
+
+
+def _output(table: Table, data: RegionalData) -> tuple[Array, pd.DataFrame, float]:
+    national, value_added, regions = table.output[0], table.value_added[0], len(data.regions)
+    per_output, by_gdp = ratio(value_added, national), data.gdp.shares() * national
+    prior, known = by_gdp.copy(), []
+    is_known = np.zeros(len(national), dtype=bool)
+    for each in data.outputs:
+        at = table.position("industry", each.industry)
+        has_own_jobs = data.jobs and (data.jobs.group_of == data.jobs.group_of[at]).sum() == 1
+        guide = data.jobs.shares() if data.jobs and has_own_jobs else by_gdp
+        given, rest = np.nan_to_num(each.values), guide[:, at] * (each.partial | np.isnan(each.values))
+        if given.sum() > national[at] * 1.5:
+            raise InputError(
+                f"{each.name} sums to {figure(given.sum())}, but the nation's output of {each.industry} is "
+                f"{figure(national[at])}. Check the unit."
+            )
+        prior[:, at], is_known[at] = (
+            given + max(national[at] - given.sum(), 0) * ratio(rest, rest.sum()),
+            True,
+        )
+        cells = np.full(prior.shape, -1)
+        cells[:, at] = np.arange(regions)
+        labels = [f"output[{region}, {each.industry}] ({each.name})" for region in data.regions]
+        known.append(
+            group_sums(
+                cells.ravel(), np.where(np.isnan(each.values), np.nan, prior[:, at]), labels, each.reliability
+            )
+        )
+    # The other sectors of a line start from what the known outputs leave of its GDP.
+    for group in np.unique(data.gdp.group_of[is_known]):
+        inside, others = data.gdp.group_of == group, (data.gdp.group_of == group) & ~is_known
+        whole = by_gdp[:, inside] @ per_output[inside]
+        left = np.maximum(
+            whole - prior[:, inside & is_known] @ per_output[inside & is_known], LEAST_SHARE * whole
+        )
+        prior[:, others] = ratio(left, left.sum())[:, None] * national[others]
+        # Where the sources conflict, the line's GDP would otherwise squeeze them out altogether.
+        squeezed = np.outer(left == LEAST_SHARE * whole, others)
+        labels = [
+            f"output[{data.regions[row]}, {table.industries[column]}] (its least)"
+            for row, column in np.argwhere(squeezed)
+        ]
+        cells = np.where(squeezed.ravel(), np.cumsum(squeezed) - 1, -1)
+        known.append(
+            group_sums(cells, prior[squeezed], labels, max(each.reliability for each in data.outputs))
+        )
+    totals = data.gdp.values.sum(axis=1)
+    scale = value_added.sum() / totals.sum()
+    if not 0.8 < scale < 1.25:
+        raise InputError(
+            f"The regions' GDP sums to {figure(totals.sum())}, but the nation's value added is "
+            f"{figure(value_added.sum())}. Are they in the same unit and year, and are all regions there?"
+        )
+    labels = [f"the GDP of {region}" for region in data.regions]
+    each_region = _weighted(
+        group_sums(np.repeat(np.arange(regions), len(national)), totals * scale, labels),
+        np.tile(per_output, regions),
+    )
+    soft = stack([*known, _line_targets(data.gdp, data, per_output, value_added)])
+    solution = solve(prior.ravel(), stack([soft, each_region, _national(table, regions, national, "output")]))
+    fit = solution.report().head(len(soft.labels)).reset_index()[list(FIT_COLUMNS)]
+    return solution.values.reshape(prior.shape), fit, float(scale)
+
+
+def _wages(table: Table, data: RegionalData, series: Series, prior: Array) -> Array:
+    national = prior.sum(axis=0)
+    lines = _line_targets(series, data, np.ones(len(national)), national)
+    return solve(
+        prior.ravel(), stack([lines, _national(table, len(prior), national, "wages")])
+    ).values.reshape(prior.shape)
+
+
+def _final_demand(table: Table, data: RegionalData, made: Array, size: Array) -> Array:
+    """Households go by their consumption, and others by GDP. What is built or stocked is so where it is made."""
+    final, everything = table.use[0, :, len(table.industries) :], np.abs(table.use[0]).sum(axis=1)
+    by_size = np.broadcast_to(size[:, None], made.shape)
+    shares = []
+    for category, cells in zip(CATEGORIES, final.T, strict=True):
+        own, follows = made, (np.abs(cells) > everything / 2) | (category == "inventories")
+        if category == HOUSEHOLDS:
+            own, follows = data.consumption.shares() if data.consumption else by_size, np.True_
+        shares.append(np.where(follows & own.any(axis=0), own, by_size))
+    return np.asarray(np.stack(shares, axis=2) * final)

@@ -1,0 +1,70 @@
+"""Estimating the suppressed cells of regional accounts from the totals that were published."""
+
+from functools import cache
+
+import numpy as np
+
+from mrio.arrays import Array, ratio
+from mrio.balance.constraints import listed_sums
+from mrio.balance.solver import solve
+
+RELIABILITY = 0.999  # totals are rounded, and regions need not sum to the nation exactly
+
+
+def nested_lines(values: Array) -> dict[int, list[int]]:
+    """Each line that is the sum of lines after it, in every region that publishes them all.
+
+    `values` is by region and line, with the nation among the regions and NaN where suppressed.
+    """
+    lines = values.shape[1]
+
+    @cache
+    def parts(line: int) -> tuple[int, tuple[int, ...]]:
+        """The line after this one's parts, and those parts."""
+        after, members = line + 1, list[int]()
+        while after < lines and np.nansum(np.abs(values[:, line])):
+            members.append(after)
+            after = parts(after)[0]
+            gap = values[:, line] - values[:, members].sum(axis=1)
+            known = ~np.isnan(gap)
+            if known.any() and np.abs(gap[known]).sum() <= 2e-4 * np.abs(values[known][:, members]).sum():
+                return after, tuple(members)
+        return line + 1, ()
+
+    return {line: list(members) for line in reversed(range(lines)) if (members := parts(line)[1])}
+
+
+def estimate_suppressed(values: Array, national: Array) -> Array:
+    """Fill the NaNs so that lines sum to their totals in each region, and regions to the nation."""
+    hidden = np.isnan(values)
+    if not hidden.any():
+        return values
+    families = nested_lines(np.vstack([national, values]))
+    size = ratio(np.nansum(np.abs(values), axis=1), ~hidden @ np.abs(national))
+    prior = np.where(hidden, np.outer(size, national), values)
+    number = np.cumsum(hidden).reshape(hidden.shape) - 1
+    known = np.nan_to_num(values)
+    members, totals = [], []
+    for line in np.flatnonzero(hidden.any(axis=0)).tolist():
+        members.append(number[hidden[:, line], line])
+        totals.append(national[line] - known[:, line].sum())
+
+    def leaves(region: int, line: int) -> list[int]:
+        """The lines that make up this one, down through the totals that are suppressed too."""
+        if not hidden[region, line] or line not in families:
+            return [line]
+        return [leaf for part in families[line] for leaf in leaves(region, part)]
+
+    for region in np.flatnonzero(hidden.any(axis=1)).tolist():
+        for line, parts in families.items():
+            inside = np.array([leaf for part in parts for leaf in leaves(region, part)])
+            if not hidden[region, line] and hidden[region, inside].any():
+                members.append(number[region, inside[hidden[region, inside]]])
+                totals.append(known[region, line] - known[region, inside].sum())
+    constraints = listed_sums(
+        members, int(hidden.sum()), totals, [""] * len(totals), np.full(len(totals), RELIABILITY)
+    )
+    prior[hidden] = solve(prior[hidden], constraints).values
+    for line, parts in families.items():  # the innermost come first
+        prior[:, line] = np.where(hidden[:, line], prior[:, parts].sum(axis=1), prior[:, line])
+    return prior

@@ -1,0 +1,37 @@
+"""Units of money, such as "million USD"."""
+
+import re
+
+from mrio.errors import InputError
+
+SCALES = {"": 1.0, "thousand": 1e3, "million": 1e6, "billion": 1e9, "trillion": 1e12}
+UNIT = re.compile(
+    r"(?:(thousand|million|billion|trillion)s?(?: of)? ?)?(?:current )?(US ?\$|[A-Za-z]{3}|dollars?|euros?|[$€£])?",
+    re.I,
+)
+CURRENCIES = {"$": "USD", "US$": "USD", "DOLLAR": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP"}
+NOT_CURRENCIES = ("MIO", "MIL", "MLN", "BLN", "MRD", "THS")
+
+
+def parse_unit(unit: str) -> tuple[float, str]:
+    """The scale and the currency, which is blank if the unit names none."""
+    match = UNIT.fullmatch(unit.strip())
+    if not match or not unit.strip() or (match[2] or "").upper() in NOT_CURRENCIES:
+        raise InputError(
+            f'the size of the unit "{unit}" is not clear. Write it like "million USD" or "thousand EUR".'
+        )
+    currency = (match[2] or "").upper().replace(" ", "")
+    currency = currency if len(currency) == 3 else currency.removesuffix("S")
+    return SCALES[(match[1] or "").lower()], CURRENCIES.get(currency, currency)
+
+
+def conversion(unit: str, to: str) -> float:
+    """What a figure in `unit` is multiplied by to be in the unit `to`."""
+    if unit.strip().casefold() == to.strip().casefold():
+        return 1.0
+    (scale, currency), (other_scale, other) = parse_unit(unit), parse_unit(to)
+    if currency and other and currency != other:
+        raise InputError(
+            f"its figures are in {unit}, and the tables in {to}. Give the file a factor that converts them."
+        )
+    return scale / other_scale

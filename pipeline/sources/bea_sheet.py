@@ -1,0 +1,102 @@
+"""One of BEA's input-output tables, from a CSV matrix or any of its workbook layouts."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mrio.errors import InputError
+from mrio.labels import Labels, listing
+from pipeline.decode.grid import Grid, text_of
+from pipeline.decode.matrix import labels_at, numbers_at, read_grid
+from pipeline.decode.settings import InputFile
+from pipeline.decode.workbook import Workbook, is_workbook
+
+CODE = re.compile(r"[0-9A-Z]{2,7}|Used|Other|Trade|Trans")
+TOTAL = re.compile(r"T0\d\d|VABAS|VAPRO|NA")
+EMPTY = ("...", "---", "…")
+
+
+@dataclass(frozen=True, eq=False)
+class BeaSheet:
+    name: str
+    values: pd.DataFrame  # without totals
+    names: dict[str, str]
+
+    def cells(self, rows: Labels, columns: Labels) -> pd.DataFrame:
+        for what, wanted, there in [
+            ("row", rows, self.values.index),
+            ("column", columns, self.values.columns),
+        ]:
+            if absent := [code for code in wanted if code not in there]:
+                raise InputError(
+                    f"{self.name} has no {what} {listing(absent)}. Is it the right table, at the same level "
+                    f"of detail as the others?"
+                )
+        return self.values.loc[list(rows), list(columns)]
+
+    def codes(self, axis: int, pattern: str) -> Labels:
+        return tuple(code for code in self.values.axes[axis] if re.fullmatch(pattern, code))
+
+
+def read_bea_sheet(file: InputFile, year: int) -> BeaSheet:
+    grid = _grid(replace(file, zeros=(*file.zeros, *EMPTY)), year)
+
+    def is_code(row: int, column: int) -> bool:
+        return CODE.fullmatch(text_of(grid.cell(row, column))) is not None
+
+    header = next(
+        (
+            row
+            for row in range(min(len(grid.rows), 20))
+            if sum(is_code(row, column) for column in range(len(grid.rows[row]))) > 5
+        ),
+        None,
+    )
+    if header is None:
+        raise InputError(
+            f"{grid.name} has no row of BEA's codes near its top. Is it one of BEA's input-output tables?"
+        )
+    titles = " ".join(text_of(cell) for row in grid.rows[:header] for cell in row[:1])
+    if (years := set(re.findall(r"\b(?:19|20)\d\d\b", titles))) and str(year) not in years:
+        raise InputError(
+            f"{grid.name} is for {listing(sorted(years))}, and the study's tables for {year}. Name the right file."
+        )
+    below = range(header + 1, len(grid.rows))
+    side = next(
+        (column for column in range(4) if sum(is_code(row, column) for row in below) > len(below) / 2), 0
+    )
+    rows = [row for row in below if is_code(row, side) and not TOTAL.fullmatch(grid.code(row, side))]
+    columns = [
+        column
+        for column in range(side + 1, len(grid.rows[header]))
+        if is_code(header, column) and not TOTAL.fullmatch(grid.code(header, column))
+    ]
+    if not rows or not columns:
+        raise InputError(f"{grid.name} has no figures under BEA's codes.")
+    down, across = (
+        labels_at(grid, [(row, side) for row in rows]),
+        labels_at(grid, [(header, column) for column in columns]),
+    )
+    values = pd.DataFrame(
+        np.nan_to_num(numbers_at(grid, rows, columns)),
+        down,
+        [code.upper() if code in ("Trade", "Trans") else code for code in across],
+    )
+    has_names = side + 1 not in columns
+    names = {
+        code: re.sub(r"\s*\[\d\]$", "", text_of(grid.cell(row, side + 1)))
+        for row, code in zip(rows, down, strict=True)
+    }
+    return BeaSheet(grid.name, values, names if has_names else {})
+
+
+def _grid(file: InputFile, year: int) -> Grid:
+    if file.sheet or not is_workbook(file):
+        return read_grid(file)
+    book = Workbook(file)
+    years = [sheet for sheet in book.sheets if sheet.strip().isdigit()]
+    if years and not book.find(str(year)):
+        raise InputError(f"{file.name} has sheets for {listing(years)}, but not for {year}.")
+    return book.grid(str(year)) if years else read_grid(file)

@@ -1,0 +1,76 @@
+"""NOAA Fisheries' commercial landings by state."""
+
+import pandas as pd
+
+from mrio.errors import InputError, located
+from mrio.labels import distinct, listing, position
+from mrio.records import positions, refuse_where
+from mrio.units import conversion
+from pipeline.decode.records import Layout
+from pipeline.sources.places import Places
+from pipeline.study.load import LoadedStudy
+from pipeline.study.regions import Landings
+
+OPTIONAL = ("tsn", "nmfs_name", "collection", "category", "source", "pounds")
+LAYOUT = Layout(
+    ("year", "state", *OPTIONAL), ("dollars",), optional=OPTIONAL, blank=("dollars",), open_ended=True
+)
+
+
+def read_landings(
+    study: LoadedStudy, keys: Landings, places: Places, year: int, unit: str
+) -> "pd.Series[float]":
+    """The value landed in each region that has landings, in `unit`."""
+    file, frame = study.file(keys), study.records(keys, LAYOUT)
+    years = distinct(frame["year"])
+    frame = frame[frame["year"] == str(year)]
+    if "collection" in frame:
+        frame = frame[frame["collection"].str.casefold() == "commercial"]
+    if frame.empty:
+        raise InputError(
+            f"{file.name} has no commercial landings in {year}. It has the years {listing(sorted(years), 20)}."
+        )
+    if keys.species:
+        labels = frame[[name for name in ("tsn", "nmfs_name") if name in frame]].map(str.upper)
+        with located(file.name):
+            for species in keys.species:
+                position(species.upper(), distinct(labels.to_numpy().ravel()), f"a species landed in {year}")
+        frame = frame[labels.isin([species.upper() for species in keys.species]).any(axis=1)]
+    if "category" in frame:
+        repeated = frame.duplicated([name for name in frame if name != "category"]) & ~frame.duplicated()
+        if repeated.any():
+            file.notes.append(
+                f"{file.name}: {repeated.sum():,} rows repeat another under a second category, and count once."
+            )
+        frame = frame[~repeated]
+    withheld = frame["dollars"].isna()
+    if not keys.skip_withheld:
+        refuse_where(
+            frame,
+            withheld,
+            "the value landed in {state} is withheld, which is not a zero. To leave such rows out, set "
+            "skip_withheld = true.",
+        )
+    elif withheld.any():
+        file.notes.append(f"{file.name}: {withheld.sum():,} rows whose value is withheld were left out.")
+    states = frame["state"].replace(keys.states)
+    found = places.find(states)
+    # NOAA reports the two coasts of Florida apart.
+    found = found.where(
+        found != "", places.find(states.str.replace(r"-(EAST|WEST)$", "", case=False, regex=True))
+    )
+    frame = frame.assign(state=found.where(found != "", states))
+    positions(frame, "state", places.codes, "a region, and needs one under states")
+    with located(file.name):
+        return frame.groupby("state")["dollars"].sum() * conversion("USD", unit)
+
+
+def by_final_region(
+    landed: "pd.Series[float]", places: Places, regions: tuple[str, ...]
+) -> "pd.Series[float]":
+    merged = landed.groupby(lambda code: places.merged.get(code, code)).sum()
+    if strays := [str(code) for code in merged.index if code not in regions]:
+        raise InputError(
+            f"There are landings in {listing(strays)}, which the tables no longer have. Aggregate after this step."
+        )
+    return merged.reindex(list(regions), fill_value=0.0)

@@ -1,0 +1,132 @@
+"""Regional accounts by line, such as BEA's state GDP, jobs, consumption and personal income."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from mrio.build.national_targets import ancestor
+from mrio.build.regionalise import Series
+from mrio.build.suppressed import estimate_suppressed
+from mrio.errors import InputError, located
+from mrio.labels import Labels, distinct, listing, position
+from mrio.records import refuse_repeats
+from mrio.units import conversion
+from pipeline.decode.records import Layout, read_records
+from pipeline.sources.places import Places
+from pipeline.study.load import LoadedStudy
+from pipeline.study.regions import Account, SectorAccount
+
+NATION = ("us", "united states", "united states *", "nation", "total")
+ALIASES = {"geoname": "area", "stabbr": "area", "linecode": "line"}
+SUPPRESSED = ("(D)", "(L)", "(NA)", "(NM)", "(T)", "(S)")
+
+
+def read_account(
+    study: LoadedStudy, keys: Account, places: Places, year: int, unit: str | None
+) -> pd.DataFrame:
+    """One year's figures by region and line, in `unit` if they are money, with suppressed cells estimated."""
+    file = study.file(keys)
+    layout = Layout(
+        ("area", "line", "year", "unit"),
+        ("value",),
+        optional=("year", "unit"),
+        blank=("value",),
+        aliases={**ALIASES, str(year): "value"},
+        open_ended=True,
+    )
+    frame = read_records(replace(file, unknown=SUPPRESSED), layout)
+    if "year" in frame:
+        frame = frame[frame["year"] == str(year)]
+    frame = frame[frame["line"] != ""]
+    frame = frame.assign(
+        region=places.find(frame["area"]).where(~frame["area"].str.casefold().isin(NATION), "(nation)")
+    )
+    frame = frame[frame["region"] != ""]
+    refuse_repeats(frame, ["region", "line"])
+    if absent := [code for code in places.codes if code not in set(frame["region"])]:
+        raise InputError(f"{file.name} has nothing for {listing(absent)} in {year}.")
+    if unit:
+        stated = frame["unit"] if "unit" in frame else pd.Series(keys.unit or "", frame.index)
+        with located(file.name):
+            if not stated.all():
+                raise InputError('it does not state its unit. Give it, like unit = "thousand USD".')
+            frame["value"] *= stated.map(
+                {each: conversion(each, unit) if _is_money(each) else np.nan for each in stated.unique()}
+            )
+    lines = distinct(frame["line"])
+    lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
+    wide = frame.pivot(index="region", columns="line", values="value").reindex(
+        index=[*places.codes, "(nation)"], columns=list(lines)
+    )
+    wide = wide.loc[:, wide.iloc[:-1].notna().any()]  # some lines are not in use, or only for the nation
+    values, national = wide.to_numpy()[:-1], wide.to_numpy()[-1]
+    if hidden := int(np.isnan(values).sum()):
+        if np.isnan(national[np.isnan(values).any(axis=0)]).any():
+            raise InputError(
+                f"{file.name} has suppressed cells, and no national figure to estimate them from. Add the "
+                f"nation's lines."
+            )
+        file.notes.append(f"{file.name}: {hidden:,} suppressed cells were estimated from their totals.")
+        values = estimate_suppressed(
+            values, np.where(np.isnan(national), np.nansum(values, axis=0), national)
+        )
+    return pd.DataFrame(values, list(places.codes), wide.columns)
+
+
+def _is_money(unit: str) -> bool:
+    return not any(word in unit.casefold() for word in ("persons", "jobs", "index", "percent"))
+
+
+def concordance_pairs(frame: pd.DataFrame, key: str, extra: Mapping[str, list[str]]) -> list[tuple[str, str]]:
+    """Pairs of a sector and a line. The study's own pairs replace the file's for their sectors and lines."""
+    taken = {line for lines in extra.values() for line in lines}
+    pairs = [(sector, line) for sector, line in frame[["sector", key]].to_numpy() if sector and line]
+    pairs = [(sector, line) for sector, line in pairs if sector not in extra and line not in taken]
+    return list(
+        dict.fromkeys([*pairs, *((sector, line) for sector, lines in extra.items() for line in lines)])
+    )
+
+
+def sector_series(
+    study: LoadedStudy,
+    name: str,
+    keys: SectorAccount,
+    figures: pd.DataFrame,
+    codes: Labels,
+    parents: Mapping[str, str],
+    shared: bool = False,
+) -> Series:
+    """Lines and sectors that are tied to one another form a group. If `shared`, each sector has its own lines."""
+    layout = Layout(("line", "sector"), (), aliases={"linecode": "line"}, open_ended=True)
+    pairs = concordance_pairs(study.records(keys.concordance, layout), "line", keys.lines)
+    lines = tuple(figures.columns)
+    with located(f"regions, {name}, lines"):
+        for code, own in keys.lines.items():
+            position(code, distinct(codes, parents.values()), "a sector")
+            for line in own:
+                position(line, lines, f"a line of {keys.path}")
+    named = distinct(sector for sector, _ in pairs)
+    whole = [ancestor(code, named, parents) for code in codes]
+    ties = np.zeros((len(codes), len(lines)))
+    for sector, line in pairs:
+        if line in lines:
+            ties[[each == sector for each in whole], lines.index(line)] = 1.0
+    if shared:
+        return Series(
+            name, figures.to_numpy() @ ties.T, codes, np.where(ties.any(axis=1), np.arange(len(codes)), -1)
+        )
+    _, component = connected_components(sparse.csr_array(ties @ ties.T), directed=False)
+    groups, group_of = np.unique(np.where(ties.any(axis=1), component, -1), return_inverse=True)
+    group_of -= int(groups[0] < 0)
+    inside = np.array([ties[group_of == group].any(axis=0) for group in range(group_of.max() + 1)]).reshape(
+        -1, len(lines)
+    )
+    labels = tuple(
+        " + ".join(distinct(str(each) for each, at in zip(whole, group_of, strict=True) if at == group))
+        for group in range(len(inside))
+    )
+    return Series(name, figures.to_numpy() @ inside.T, labels, group_of)

@@ -1,0 +1,110 @@
+"""Suppressed cells, regionalisation, trade among regions, and location quotients."""
+
+import numpy as np
+import pytest
+
+from mrio.build.interregional import TradePriors, great_circle, link_regions
+from mrio.build.quotients import by_quotients
+from mrio.build.regionalise import KnownOutput, RegionalData, Series, regionalise
+from mrio.build.suppressed import estimate_suppressed, nested_lines
+from mrio.errors import InputError
+from mrio.impact.demand import Demand
+from mrio.impact.shocks import Purchase
+from mrio.model.model import Model
+from mrio.units import conversion
+from tests.economies import codes, frame, largest_gap, one_region, supply_use
+
+NATION = supply_use(regions=1, closed=False)
+SHARES = np.array([[0.5, 0.2, 0.1, 0.3], [0.3, 0.3, 0.6, 0.3], [0.2, 0.5, 0.3, 0.4]])
+GDP = Series("gdp", SHARES * NATION.value_added, NATION.industries, np.arange(4))
+DISTANCES = np.array([[1.0, 5, 9], [5, 1, 4], [9, 4, 1]])
+
+
+def test_suppressed_cells_that_their_totals_settle_are_recovered():
+    leaves = np.random.default_rng(0).uniform(10, 90, (5, 4))
+    values = np.column_stack([leaves.sum(axis=1), leaves[:, :3].sum(axis=1), leaves])
+    assert nested_lines(values) == {1: [2, 3, 4], 0: [1, 5]}
+    hidden = values.copy()
+    hidden[0, [2, 3]] = hidden[1, [1, 3, 5]] = np.nan
+    np.testing.assert_allclose(estimate_suppressed(hidden, values.sum(axis=0)), values, rtol=0.01)
+
+
+def test_regions_get_their_share_of_each_sector():
+    table = regionalise(NATION, RegionalData(codes("R", 3), GDP, 0.9)).table
+    np.testing.assert_allclose(table.output, SHARES * NATION.output)
+    np.testing.assert_allclose(table.use.sum(axis=0), NATION.use[0])
+
+
+def test_a_conflicting_output_wins_by_its_reliability_and_total_gdp_holds():
+    def output_with(reliability):
+        known = KnownOutput(
+            "landings",
+            "S0",
+            np.array([0.8, np.nan, np.nan]) * NATION.output[0, 0],
+            reliability,
+            partial=False,
+        )
+        table = regionalise(NATION, RegionalData(codes("R", 3), GDP, 0.9, outputs=[known])).table
+        np.testing.assert_allclose(table.value_added.sum(axis=1), GDP.values.sum(axis=1))
+        return table.output[0, 0] / NATION.output[0, 0]
+
+    assert 0.5 < output_with(0.5) < output_with(0.99) < output_with(1) == pytest.approx(0.8)
+
+
+def test_linking_meets_supply_and_demand_and_follows_observed_flows():
+    table = regionalise(NATION, RegionalData(codes("R", 3), GDP, 0.9)).table
+    seen = np.array([[0, 1.0, 50], [1, 0, 1], [1, 1, 0]])
+    own = {2: (np.array([0.2, np.nan, np.nan]), np.ones(3))}
+    plain, guided = (
+        link_regions(table, NATION.trade, TradePriors(DISTANCES, np.ones(4), *more)).table
+        for more in [(), ({0: seen}, own)]
+    )
+    assert largest_gap(guided) < 1e-10
+    assert guided.trade[0, 0, 2] > plain.trade[0, 0, 2]
+    assert guided.trade[2, 0, 0] == pytest.approx(0.2 * table.use[0, 2].sum())
+    np.testing.assert_allclose(guided.trade[:, :-1, -1].sum(axis=1), NATION.trade[:, 0, 1])
+
+
+def test_great_circle_from_paris_to_new_york():
+    assert great_circle(np.array([48.857, 40.713]), np.array([2.352, -74.006]), 50)[
+        0
+    ].tolist() == pytest.approx([50, 5837], abs=3)
+
+
+@pytest.mark.parametrize("method", ["slq", "flq"])
+def test_location_quotients_by_hand(method):
+    sizes = frame("industry regional national", ["1", 5, 100], ["2", 25, 100])
+    table = by_quotients(one_region([[10, 40], [20, 10]], [50, 170]), "coast", sizes, method).table
+    first, second, weight = 1 / 3, 5 / 3, np.log2(1.15) ** 0.3
+    quotients = (
+        [[first, first], [1, 1]]
+        if method == "slq"
+        else [[first * weight, first / second * weight], [1, min(second * weight, 1)]]
+    )
+    coefficients = table.flows[0, :, 0, :2] / table.output
+    expected = np.array([[0.1, 0.2], [0.2, 0.05]]) * quotients
+    np.testing.assert_allclose(coefficients[1], expected[1])
+    if method == "flq":
+        np.testing.assert_allclose(coefficients[0], expected[0])
+    else:
+        assert table.flows[0, 0, 1, -1] == 0  # the quotients ask more than the 5 that it makes
+        assert coefficients[0, 1] / coefficients[0, 0] == pytest.approx(2)
+    assert largest_gap(table) < 1e-12
+
+
+def test_spending_at_purchasers_prices_is_split_into_producer_margin_and_tax():
+    model = Model(
+        supply_use(), margins=frame("commodity margin share", ["S0", "S3", 0.3], ["S0", "taxes", 0.1])
+    )
+    paid = Demand(spending=[Purchase(region="R0", commodity="S0", amount=10, prices="purchasers")]).run(model)
+    parts = [Purchase(region="R0", commodity=code, amount=amount) for code, amount in [("S0", 6), ("S3", 3)]]
+    np.testing.assert_allclose(paid.totals(), Demand(spending=parts).run(model).totals())
+    with pytest.raises(InputError, match="margins on S1 are not known"):
+        Demand(spending=[Purchase(region="R0", commodity="S1", amount=1, prices="purchasers")]).check(model)
+
+
+def test_units():
+    assert conversion("Thousands of dollars", "million USD") == pytest.approx(1e-3)
+    for unit in ("million EUR", "MUSD", "mio USD"):
+        with pytest.raises(InputError):
+            conversion(unit, "million USD")

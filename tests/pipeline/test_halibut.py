@@ -1,0 +1,176 @@
+"""The Pacific halibut study, from BEA's and NOAA's files."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mrio.build.aggregate import aggregate
+from mrio.errors import InputError
+from pipeline.build import build_tables
+from pipeline.runner import Runner
+from pipeline.study.load import load_study
+from tests import reference
+from tests.economies import largest_gap
+from tests.files import edit, result, run
+
+STUDY = Path(__file__).parents[2] / "data_raw/pacific-halibut"
+STATES = {"AK": "Alaska", "WA": "Washington", "OR": "Oregon", "CA": "California"}
+
+
+@pytest.fixture(scope="module")
+def finished(shared, tmp_path_factory):
+    return run(STUDY / "study.toml", tmp_path_factory.mktemp("halibut"), shared / "data")
+
+
+@pytest.fixture
+def variant(shared, tmp_path):
+    """The study without its scenarios, with some of its text replaced."""
+
+    def build(*changes):
+        study = shutil.copytree(STUDY, tmp_path / "study", dirs_exist_ok=True) / "study.toml"
+        study.write_text(study.read_text().partition("[[scenarios]]")[0])
+        for old, new in changes:
+            edit(study, old, new)
+        return build_tables(load_study(study, shared / "data"), Runner()).table
+
+    return build
+
+
+def summary_code(code):
+    return {"halibut": "113FF", "other_fishing": "113FF", "311700": "311FT"}.get(code, code)
+
+
+def test_halibut_output_equals_the_landings(finished):
+    output = (
+        result(finished, "baseline")
+        .query("account == 'halibut' and measure == 'output'")
+        .set_index("region")["value"]
+    )
+    assert output.to_dict() == pytest.approx(
+        {"AK": 116.212476, "WA": 3.303431, "OR": 1.260508, "CA": 0.028072}
+    )
+    assert output.sum() == pytest.approx(120.8, abs=0.01)
+
+
+def test_each_regions_value_added_is_within_two_percent_of_its_gdp(finished, shared):
+    rows = pd.read_csv(
+        shared / "data/us/regional/SAGDP2N__ALL_AREAS_1997_2021.csv", encoding="latin-1"
+    ).query("LineCode == 1")
+    gdp = rows.set_index("GeoName")["2017"].astype(float)
+    expected = {code: gdp[name] for code, name in STATES.items()}
+    expected["rest"] = gdp.iloc[1:52].sum() - sum(expected.values())
+    ours = result(finished, "baseline").query("measure == 'value_added'").groupby("region")["value"].sum()
+    assert ours.to_dict() == pytest.approx(expected, rel=0.02)
+
+
+def test_the_regions_sum_to_beas_summary_tables(finished, shared):
+    """To within the rounding of the Detail cells that each Summary cell is made of."""
+    for name, keys, file in [
+        ("make", ["industry", "commodity"], "Summary_Make_2017_BeforeRedef"),
+        ("use", ["commodity", "user"], "Summary_Use_2017_PRO_BeforeRedef"),
+    ]:
+        cells, published = (
+            result(finished, f"tables/{name}"),
+            reference.bea(shared, file).rename(columns={"F010": "households"}),
+        )
+        ours = (
+            cells.groupby([cells[key].map(summary_code) for key in keys])["value"].sum().unstack(fill_value=0)
+        )
+        both = ours.index.intersection(published.index), ours.columns.intersection(published.columns)
+        assert min(map(len, both)) >= 71
+        np.testing.assert_allclose(ours.loc[both], published.loc[both], atol=40, rtol=2e-3)
+
+
+def test_all_51_regions_sum_to_the_nation_cell_by_cell(variant, shared, tmp_path):
+    everything = variant(('keep = ["AK", "WA", "OR", "CA"]', ""))
+    text = (STUDY / "study.toml").read_text()
+    (tmp_path / "nation.toml").write_text(
+        "name = 'us'\n" + text[text.index("[tables]") : text.index("[regions]")]
+    )
+    nation = build_tables(load_study(tmp_path / "nation.toml", shared / "data"), Runner()).table
+    assert len(everything.regions) == 51
+    parts = dict.fromkeys(["halibut", "other_fishing"], "114000")
+    summed = aggregate(
+        everything, regions=dict.fromkeys(everything.regions, "US"), industries=parts, commodities=parts
+    )
+    for name in nation.payment_blocks:
+        np.testing.assert_allclose(
+            summed.blocks[name], nation.blocks[name], rtol=1e-8, atol=1e-5, err_msg=name
+        )
+    between = everything.trade[everything.position("commodity", "325"), :-1, :-1]
+    assert (np.minimum(between, between.T) > 0).all()  # cross-hauling
+
+
+def test_full_detail_works(variant):
+    table = variant(('keep = ["114000", "311700"]', ""))
+    assert table.output.shape == (5, 403)
+    assert largest_gap(table) < 1e-8
+
+
+def test_another_fishery_needs_only_the_study_file(variant, tmp_path):
+    table = variant(
+        ('["AK", "WA", "OR", "CA"]', '["ME", "MA"]'), ('species = ["172932"]', 'species = ["97314"]'),
+        ("Sablefish fixed gear", "Lobster"), ('known = { path = "halibut_buyers.csv"', "# {"),
+    )  # fmt: skip
+    assert 400 < table.output[table.position("region", "ME"), table.position("industry", "halibut")] < 500
+
+
+def test_the_conflict_in_alaska_is_shown(finished):
+    page = (finished.folder / "report.html").read_text()
+    assert "Where the sources conflict" in page
+    assert "gdp[AK, 113FF]" in page
+
+
+def test_a_shock_in_pounds_and_results_per_pound(finished):
+    direct = result(finished).query(
+        "scenario == 'quota-cut' and account == 'halibut' and measure == 'output'"
+    )
+    assert direct["value"].sum() == pytest.approx(-2_451_740 * 4.74 / 1e6)
+    total = result(finished).query("scenario == 'quota-cut' and measure == 'output'")["value"].sum()
+    rows = result(finished, "per_weight").query("scenario == 'quota-cut' and measure == 'output'")
+    assert (rows["value"].sum(), set(rows["unit"])) == (
+        pytest.approx(total * 1e6 / -2_451_740),
+        {"USD per pound"},
+    )
+
+
+def test_purchasers_prices_are_split_without_loss(finished):
+    parts = result(finished, "purchases")
+    assert parts.groupby("commodity")["value"].sum().to_dict() == pytest.approx(
+        {"722": 15, "324": 8, "311FT": 7, "339": 5}
+    )
+    assert 0.4 < parts.query("commodity == part == '339'")["value"].item() / 5 < 0.7
+
+
+def test_income_from_alaskas_halibut_goes_elsewhere_as_assumed(finished):
+    rows = result(finished).query("scenario == 'quota-cut' and linkage == 'backward' and effect == 'direct'")
+    income = rows.query("measure == 'household_income'").set_index("region")["value"]
+    assert 0.55 < income["AK"] / income.sum() < 0.65
+
+
+def test_the_update_to_2022(shared, tmp_path):
+    updated = run(STUDY / "study-2022.toml", tmp_path, shared / "data")
+    make = result(updated, "tables/make")
+    assert make.query("region == 'AK' and industry == 'halibut'")["value"].sum() == pytest.approx(130.834062)
+    ours = make.groupby(make["industry"].map(summary_code))["value"].sum()
+    published = reference.bea(shared, "Summary_Make_2022_BeforeRedef").sum(axis=1)
+    np.testing.assert_allclose(ours[published.index], published, rtol=2e-3)
+    direct = result(updated).query("scenario == 'quota-cut' and account == 'halibut' and measure == 'output'")
+    assert direct["value"].sum() == pytest.approx(-13.0834062 * 125 / 118)
+    assert set(direct["unit"]) == {"million USD (2024 prices)"}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (('states = { "PROCESS AT SEA" = "WA" }', ""), '"PROCESS AT SEA" is not a region'),
+        (('species = ["172932"]', 'species = ["1729322"]'), 'Did you mean "172932"'),
+        (('5411 = ["1200"], ', ""), "jobs has no line for 5411"),
+    ],
+)
+def test_agency_files_that_do_not_fit_are_refused(variant, change, message):
+    with pytest.raises(InputError, match=message):
+        variant(change)
