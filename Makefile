@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint format constraints
+.PHONY: demo test lint format docs constraints
 
 demo: $(READY)
 	$(BIN)/mrio demo
@@ -19,6 +19,9 @@ lint: $(READY)
 format: $(READY)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: $(READY)
+	$(BIN)/python -m pipeline.validation.dictionary > docs/data-dictionary.md
 
 # Pins the newest versions that resolve together.
 constraints: $(BIN)/uv

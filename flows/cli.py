@@ -1,11 +1,15 @@
 """The `mrio` command. Each command imports what it needs, so that the others start quickly."""
 
 import sys
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from flows import store_commands
+from flows.options import DEFAULT_OUT, Dask, Data, Direct, Force, Out, Study
 from mrio.errors import InputError, SolverError
 
 app = typer.Typer(
@@ -16,23 +20,15 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-DEFAULT_OUT = Path("data_processed")
-Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or a folder with a study.toml.")]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The output root.")]
-Direct = Annotated[bool, typer.Option("--direct", help="The same steps and results, without Prefect.")]
-Data = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", envvar="MRIO_DATA", help="Where paths that start with data: point."),
-]
-Force = Annotated[bool, typer.Option("--force", help="Rebuild and run, even if nothing has changed.")]
-
 
 @app.command()
-def demo(out: Out = DEFAULT_OUT, direct: Direct = False, data: Data = None, force: Force = False) -> None:
+def demo(
+    out: Out = DEFAULT_OUT, direct: Direct = False, data: Data = None, force: Force = False, dask: Dask = None
+) -> None:
     """Run the bundled study: a quota cut in five European countries."""
     from pipeline.bundled_studies import DEMO, bundled_study
 
-    run(bundled_study(DEMO), out, direct, data, force)
+    run(bundled_study(DEMO), out, direct, data, force, dask)
 
 
 @app.command()
@@ -46,26 +42,63 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or em
 
 @app.command()
 def run(
-    study: Study, out: Out = DEFAULT_OUT, direct: Direct = False, data: Data = None, force: Force = False
+    study: Study,
+    out: Out = DEFAULT_OUT,
+    direct: Direct = False,
+    data: Data = None,
+    force: Force = False,
+    dask: Dask = None,
 ) -> None:
     """Build or reuse the tables, run the scenarios, and write the results."""
     from flows import terminal
-    from pipeline.run import Run
+    from pipeline.run import run_study
     from pipeline.runner import Runner
     from pipeline.study.load import load_study
 
-    # Made before Prefect starts, so that a faulty study file is refused at once.
-    job = Run(load_study(study, data), out, force)
+    loaded = load_study(study, data)  # before Prefect starts, so that a faulty study file is refused at once
+    _check_dask(dask, direct)
     if direct:
-        finished = job.execute(Runner(terminal.progress))
+        finished = run_study(loaded, out, Runner(terminal.progress), force)
     else:
         from flows.embedded import prefect_server
-        from flows.study_flow import PrefectRunner, run_in_flow
+        from flows.study_flow import WATCHER, Watcher, study_flow
 
-        runner = PrefectRunner(terminal.progress)
-        with prefect_server(terminal.progress, runner.task_runs):
-            finished = run_in_flow(job, runner)
+        WATCHER.set(watcher := Watcher(terminal.progress))
+        with prefect_server(terminal.progress, watcher.task_runs):
+            finished = study_flow(str(study), str(out), str(data) if data else None, force, dask)
     terminal.show_finished(finished)
+    if finished.status in ("held", "set aside"):
+        raise typer.Exit(1)
+
+
+def _check_dask(dask: str | None, direct: bool = False) -> None:
+    if dask and direct:
+        raise InputError("--dask works through Prefect. Leave out --direct.")
+    if dask and dask != "local" and ":" not in dask:
+        raise InputError(f'--dask takes "local" or an address such as tcp://127.0.0.1:8786, not "{dask}".')
+    if dask and not find_spec("prefect_dask"):
+        raise InputError("--dask needs an extra package: pip install 'fishery-mrio[dask]'")
+
+
+@app.command()
+def serve(
+    study: Study,
+    out: Out = DEFAULT_OUT,
+    data: Data = None,
+    dask: Dask = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="For the server that it starts. 4200 if free.")
+    ] = None,
+) -> None:
+    """Keep a study up to date on its schedule, until stopped."""
+    from pipeline.study.load import load_study
+
+    loaded = load_study(study, data)
+    _check_dask(dask)
+    from flows.serve import serve_study
+
+    with suppress(KeyboardInterrupt):
+        serve_study(loaded, out, dask, port)
 
 
 @app.command()
@@ -130,6 +163,9 @@ def balance(
     terminal.show_notes(dict.fromkeys(notes))
     terminal.show_balanced(balanced)
     terminal.say(f"Wrote {out}")
+
+
+app.add_typer(store_commands.app)
 
 
 def main() -> None:

@@ -1,25 +1,44 @@
-"""A study as Prefect flows: a build flow and an impact flow, with a task for each stage."""
+"""A study as Prefect flows: a build flow and an impact flow under one parent, with a task for each stage."""
 
-from collections.abc import Callable
-from contextlib import nullcontext
-from typing import TypeVar
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
 
-from prefect import flow, task
+from prefect import flow, get_run_logger, task
+from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.context import TaskRunContext
 
-from pipeline.run import Finished, Run
-from pipeline.runner import Progress, Runner
+from mrio.model.model import Model
+from pipeline.report.content import stored_report
+from pipeline.report.exhibit import Exhibit
+from pipeline.run import Finished, run_study
+from pipeline.runner import Job, Progress, Runner, no_progress
+from pipeline.study.load import load_study
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """Whoever started the flow in this process: its terminal, and the task runs that it will wait for."""
+
+    progress: Progress = no_progress
+    task_runs: list[str] = field(default_factory=list)
+
+
+WATCHER: ContextVar[Watcher] = ContextVar("watcher")
 
 
 class PrefectRunner(Runner):
     """Tables are passed in closures: Prefect would hash them as arguments, and limits their size."""
 
-    def __init__(self, progress: Progress = nullcontext) -> None:
-        super().__init__(progress)
-        self.task_runs: list[str] = []
+    def __init__(self, watcher: Watcher, dask: str | None) -> None:
+        super().__init__(watcher.progress)
+        self.watcher, self.dask = watcher, dask
 
     def flow(self, name: str, work: Callable[[], T]) -> T:
         done: list[T] = []
@@ -31,6 +50,19 @@ class PrefectRunner(Runner):
         subflow()
         return done[0]
 
+    def solve(self, model: Model, jobs: Mapping[str, Sequence[Job]]) -> list[list[Any]]:
+        if self.dask is None:
+            return super().solve(model, jobs)
+        from flows.spread import solve_on_dask
+
+        with self._timed("Run the scenarios on Dask"):
+            done = iter(
+                solve_on_dask(
+                    self.dask, model, [job for group in jobs.values() for job in group], self.advance
+                )
+            )
+        return [[next(done) for _ in group] for group in jobs.values()]
+
     def _call(self, name: str, work: Callable[[], T]) -> T:
         done: list[T] = []
 
@@ -38,20 +70,40 @@ class PrefectRunner(Runner):
         @task(name=name, cache_policy=NO_CACHE, persist_result=False)
         def stage() -> None:
             if context := TaskRunContext.get():
-                self.task_runs.append(str(context.task_run.id))
+                self.watcher.task_runs.append(str(context.task_run.id))
             done.append(work())
 
         stage()
         return done[0]
 
 
-def run_in_flow(job: Run, runner: PrefectRunner) -> Finished:
-    """Run the job under one parent flow."""
-    done: list[Finished] = []
+@flow(name="mrio-study", persist_result=False)
+def study_flow(
+    study: str, out: str, data: str | None = None, force: bool = False, dask: str | None = None
+) -> Finished:
+    """Bring a study's results up to date."""
+    runner = PrefectRunner(WATCHER.get(Watcher()), dask)
+    finished = run_study(load_study(Path(study), Path(data) if data else None), Path(out), runner, force)
+    logger = get_run_logger()
+    logger.info("Run %s is %s: %s", finished.manifest.run, finished.status, finished.folder)
+    for text in (*finished.warnings, *finished.manifest.held_because):
+        logger.warning("%s", text)
+    _publish_artifacts(finished)
+    return finished
 
-    @flow(name="mrio-study", flow_run_name=job.study.keys.name, persist_result=False)
-    def study(path: str, out: str) -> None:
-        done.append(job.execute(runner))
 
-    study(str(job.study.path), str(job.store.root.parent))
-    return done[0]
+def _publish_artifacts(finished: Finished) -> None:
+    manifest = finished.manifest
+    report = stored_report(finished.folder, manifest)
+    prefix = re.sub(r"[^a-z0-9]+", "-", manifest.study.lower()).strip("-") or "study"
+    description = f"Run {manifest.run}, {finished.status}"
+    create_table_artifact([check.model_dump() for check in manifest.checks], f"{prefix}-checks", description)
+    if (part := report.first_scenario) and part.headline:
+        create_table_artifact(_records(part.headline), f"{prefix}-headline", description)
+    if report.side_by_side:
+        create_table_artifact(_records(report.side_by_side), f"{prefix}-scenarios", description)
+
+
+def _records(exhibit: Exhibit) -> list[dict[str, Any]]:
+    labels = [heading.label + (f" ({heading.unit})" if heading.unit else "") for heading in exhibit.headings]
+    return [dict(zip(labels, row.cells, strict=True)) for row in exhibit.rows]

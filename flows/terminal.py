@@ -1,7 +1,7 @@
 """What the command line prints. Users' text is never taken for markup."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for, formatted
+from mrio.labels import figure
+from pipeline.report.exhibit import Exhibit, Heading, Row, formatted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,10 +41,10 @@ def show_notes(notes: Iterable[str], prefix: str = "Note") -> None:
 
 
 @contextmanager
-def progress(name: str) -> Iterator[None]:
+def progress(name: str) -> Iterator[Callable[[float], None]]:
     start, screen = time.perf_counter(), console()
-    with screen.status(Text(name)):
-        yield
+    with screen.status(Text(name)) as status:
+        yield lambda share: status.update(Text(f"{name}: {share:.0%}"))
     screen.print(f"  {name} ({time.perf_counter() - start:.1f} s)", style="dim")
 
 
@@ -75,22 +76,35 @@ def show_finished(finished: "Finished") -> None:
         say(f"\n{part.record.title}: {part.text}", "bold")
         for exhibit in filter(None, [part.headline, report.side_by_side]):
             show_exhibit(exhibit)
-    show_notes(manifest.warnings, "Warning")
+    show_notes(dict.fromkeys([*finished.warnings, *manifest.warnings]), "Warning")
     show_notes((f"{each.name}: {text}" for each in manifest.scenarios for text in each.warnings), "Warning")
     if report.caveat:
         say(f"{report.caveat} The report lists them.")
     if finished.status == "superseded":
         say("A run that started later has finished first, and stays the latest.")
+    if finished.status in ("held", "set aside"):
+        show_notes(manifest.held_because, "Warning")
+        why = "is held for review" if manifest.held_because else "was rolled back from"
+        say(
+            f"Run {manifest.run} {why}, and is not the latest. See mrio compare, and mrio approve to accept it.",
+            "yellow",
+        )
     say(f"Report: {finished.folder / 'report.html'}", "bold")
 
 
 def show_frame(title: str, frame: "pd.DataFrame") -> None:
-    headings = [
-        Heading(str(name), decimals=decimals_for(column.tolist(), 5) if column.dtype.kind in "fi" else None)
-        for name, column in frame.items()
-    ]
+    """Each number to six digits of its own, as the rows may have different units."""
     say(title, "bold")
-    show_exhibit(Exhibit(title, headings, [Row(list(row)) for row in frame.itertuples(index=False)]))
+    if len(frame):
+        headings = [
+            Heading(str(name), decimals=0 if column.dtype.kind in "fi" else None)
+            for name, column in frame.items()
+        ]
+        rows = [
+            Row([cell if isinstance(cell, str) else figure(cell) for cell in row])
+            for row in frame.itertuples(index=False)
+        ]
+        show_exhibit(Exhibit(title, headings, rows))
 
 
 def show_balanced(balanced: "BalancedMatrix") -> None:

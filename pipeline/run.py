@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal
 
 import pandas as pd
@@ -12,13 +13,15 @@ from mrio.errors import InputError
 from mrio.model.model import Model
 from pipeline import results
 from pipeline.build import build_tables
+from pipeline.download.fetch import fetch_sources, keep_downloads, remote_sources
 from pipeline.report.content import Report
 from pipeline.report.page import write_page
 from pipeline.report.workbook import write_workbook
 from pipeline.restate import restatement
 from pipeline.runner import Runner
-from pipeline.scenarios import Outcome, close, run_scenario
+from pipeline.scenarios import Outcome, close, run_scenarios
 from pipeline.store import tables as stored
+from pipeline.store.compare import reasons_to_hold
 from pipeline.store.fingerprints import run_fingerprint, tables_fingerprint, versions
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import write_parquet
@@ -31,68 +34,91 @@ from pipeline.validation.results import validate_results
 
 @dataclass(frozen=True)
 class Finished:
-    """`status` is new, unchanged (nothing was run), or superseded (a later run is the latest)."""
+    """The run that answers the study. Unless `status` is new or unchanged, it is not the latest.
 
-    status: Literal["new", "unchanged", "superseded"]
+    A run is `held` for review, `superseded` by one that started later, or `set aside`: made earlier from the
+    same inputs, and held or rolled back from.
+    """
+
+    status: Literal["new", "unchanged", "held", "superseded", "set aside"]
     folder: Path
     manifest: Manifest
+    warnings: tuple[str, ...]  # about this attempt, such as a source that did not answer
 
 
 def check_study(study: LoadedStudy, runner: Runner) -> tuple[Tables, Model]:
-    """Everything that a run would check, without solving a scenario or writing a file."""
-    list_inputs(study)
-    tables = build_tables(study, runner)
-    return tables, runner.stage("Check the closure and the scenarios", partial(close, study, tables))
+    """Everything that a run would check, without solving a scenario or storing a file."""
+    with TemporaryDirectory() as scratch:
+        if remote_sources(study):
+            study = runner.stage("Download", partial(fetch_sources, study, Path(scratch)))
+        list_inputs(study)
+        tables = build_tables(study, runner)
+        return tables, runner.stage("Check the closure and the scenarios", partial(close, study, tables))
 
 
-class Run:
-    def __init__(self, study: LoadedStudy, out: Path, force: bool = False) -> None:
-        self.study, self.force = study, force
-        self.store = Store(out, study.keys.name)
-        self.id = new_run_id()
+def run_study(study: LoadedStudy, out: Path, runner: Runner, force: bool = False) -> Finished:
+    """With `force`, nothing stored is reused."""
+    store, run = Store(out, study.keys.name), new_run_id()
+    latest, newest = (
+        store.manifest(each) if each and store.folder(each).is_dir() else None
+        for each in (store.latest_id(), max(store.run_ids(), default=None))
+    )
+    with TemporaryDirectory() as scratch:
+        if remote_sources(study):
+            study = runner.stage(
+                "Download", partial(fetch_sources, study, Path(scratch), store.downloads, latest)
+            )
+        job = _Run(run, study, store, runner, latest, [] if force else list(filter(None, (latest, newest))))
+        for earlier in job.reusable:
+            if earlier.fingerprint == job.fingerprint and stored.is_intact(
+                store.folder(earlier.run), earlier
+            ):
+                if earlier is latest:
+                    return Finished("unchanged", store.latest, earlier, study.warnings)
+                if store.was_set_aside(earlier):
+                    return Finished("set aside", store.folder(earlier.run), earlier, study.warnings)
+        with store.draft(run) as draft:
+            tables = runner.flow("build", partial(job.build, draft))
+            return runner.flow("impact", partial(job.impact, tables, draft))
+
+
+class _Run:
+    def __init__(
+        self,
+        run: str,
+        study: LoadedStudy,
+        store: Store,
+        runner: Runner,
+        latest: Manifest | None,
+        reusable: list[Manifest],
+    ) -> None:
+        self.id, self.study, self.store, self.runner = run, study, store, runner
+        self.latest, self.reusable = latest, reusable
         self.inputs = list_inputs(study)
         self.fingerprint = run_fingerprint(study, self.inputs)
         self.tables_fingerprint = tables_fingerprint(study, self.inputs)
-        self.latest = self._manifest(self.store.latest_id())
         self.reused_from: str | None = None
 
-    def _manifest(self, run: str | None) -> Manifest | None:
-        return self.store.manifest(run) if run and self.store.folder(run).is_dir() else None
-
-    def _reusable(self, manifest: Manifest) -> bool:
-        return not self.force and stored.is_intact(self.store.folder(manifest.run), manifest)
-
-    def execute(self, runner: Runner) -> Finished:
-        if self.latest and self.latest.fingerprint == self.fingerprint and self._reusable(self.latest):
-            return Finished("unchanged", self.store.latest, self.latest)
-        with self.store.draft(self.id) as draft:
-            tables = runner.flow("build", partial(self._build, runner, draft))
-            return runner.flow("impact", partial(self._impact, runner, tables, draft))
-
-    def _build(self, runner: Runner, draft: Path) -> Tables:
-        earlier = self.latest
-        if earlier and earlier.tables.fingerprint == self.tables_fingerprint and self._reusable(earlier):
-            return runner.stage("Reuse the stored tables", partial(self._reuse, earlier, draft))
-        tables = build_tables(self.study, runner)
-        runner.stage("Store the tables", partial(stored.write_tables, tables, draft))
+    def build(self, draft: Path) -> Tables:
+        for earlier in self.reusable:
+            folder = self.store.folder(earlier.run)
+            if earlier.tables.fingerprint == self.tables_fingerprint and stored.is_intact(folder, earlier):
+                self.reused_from = earlier.run
+                return self.runner.stage(
+                    "Reuse the stored tables", partial(stored.reuse_tables, folder, earlier, draft)
+                )
+        tables = build_tables(self.study, self.runner)
+        self.runner.stage("Store the tables", partial(stored.write_tables, tables, draft))
         return tables
 
-    def _reuse(self, earlier: Manifest, draft: Path) -> Tables:
-        self.reused_from = earlier.run
-        stored.copy_tables(self.store.folder(earlier.run), earlier, draft)
-        return stored.read_tables(draft, earlier)
-
-    def _impact(self, runner: Runner, tables: Tables, draft: Path) -> Finished:
-        study, stage = self.study, runner.stage
+    def impact(self, tables: Tables, draft: Path) -> Finished:
+        study, stage = self.study, self.runner.stage
         model = stage("Build the model", partial(close, study, tables))
         frames = stage("Compute multipliers", partial(results.model_tables, study, model))
-        outcomes = [
-            stage(f"Run {each.name}", partial(run_scenario, model, each, study.keys.results.scenario_tables))
-            for each in study.scenarios
-        ]
+        outcomes = run_scenarios(study, model, self.runner)
         frames |= results.scenario_tables(model, outcomes)
         manifest = stage("Write the results", partial(self._write, tables, model, outcomes, frames, draft))
-        return stage("Publish", partial(self._publish, runner, manifest, draft))
+        return stage("Publish", partial(self._publish, manifest, draft))
 
     def _write(
         self,
@@ -106,12 +132,13 @@ class Run:
         frames = {name: results.with_units(study, frame) for name, frame in frames.items()}
         if money := restatement(study, model.table.year):
             frames = {name: money.apply(name, frame) for name, frame in frames.items()}
+        late_notes = [note for note in dict.fromkeys(study.reading_notes) if note not in tables.notes]
         manifest = Manifest(
             run=self.id,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
             study=study.keys.name,
             title=study.keys.title or study.keys.name,
-            study_text=study.text,
+            study_files=dict(study.texts),
             fingerprint=self.fingerprint,
             versions=versions(),
             inputs=self.inputs,
@@ -120,10 +147,8 @@ class Run:
             money_year=money.year if money else model.table.year,
             closed=model.closed is not None,
             scenarios=[outcome.record for outcome in outcomes],
-            warnings=[
-                *model.warnings(),
-                *(note for note in dict.fromkeys(study.reading_notes) if note not in tables.notes),
-            ],
+            warnings=[*study.warnings, *model.warnings(), *late_notes],
+            held_because=self._reasons_to_hold(frames["multipliers"]),
             checks=[*tables.checks, *validate_results(model, frames)],
             timings={},
             files={},
@@ -136,13 +161,21 @@ class Run:
         write_workbook(report, draft / "results.xlsx")
         return manifest
 
-    def _publish(self, runner: Runner, manifest: Manifest, draft: Path) -> Finished:
+    def _reasons_to_hold(self, multipliers: pd.DataFrame) -> list[str]:
+        review = self.study.keys.review
+        if review is None or self.latest is None:
+            return []
+        return reasons_to_hold(self.store.folder(self.latest.run), multipliers, review.multiplier_change)
+
+    def _publish(self, manifest: Manifest, draft: Path) -> Finished:
         if list_inputs(self.study) != self.inputs:
             raise InputError(
                 "An input file changed while the study ran, so nothing was stored. Run it again."
             )
         files = {path.relative_to(draft).as_posix(): checksum(path) for path in sorted(draft.rglob("*.*"))}
-        manifest = manifest.model_copy(update={"files": files, "timings": dict(runner.timings)})
-        if self.store.publish(draft, manifest):
-            return Finished("new", self.store.latest, manifest)
-        return Finished("superseded", self.store.folder(self.id), manifest)
+        manifest = manifest.model_copy(update={"files": files, "timings": dict(self.runner.timings)})
+        if self.store.publish(draft, manifest, partial(keep_downloads, self.study)):
+            return Finished("new", self.store.latest, manifest, ())
+        return Finished(
+            "held" if manifest.held_because else "superseded", self.store.folder(self.id), manifest, ()
+        )

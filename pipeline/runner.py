@@ -1,20 +1,31 @@
 """How the stages of a run are carried out. Prefect's runner wraps the same calls in flows and tasks."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+from mrio.model.model import Model
 
 T = TypeVar("T")
-Progress = Callable[[str], AbstractContextManager[object]]
+# Given a stage's name, shows that it is under way, and yields a function that takes the share done.
+Progress: TypeAlias = Callable[[str], AbstractContextManager[Callable[[float], None]]]
+Job: TypeAlias = Callable[[Model], Any]
+
+
+@contextmanager
+def no_progress(name: str) -> Iterator[Callable[[float], None]]:
+    yield lambda share: None
 
 
 class Runner:
     """Calls each stage at once, inside `progress`, and keeps its time."""
 
-    def __init__(self, progress: Progress = nullcontext) -> None:
+    def __init__(self, progress: Progress = no_progress) -> None:
         self.progress = progress
         self.timings: dict[str, float] = {}
+        self.advance: Callable[[float], None] = lambda share: None
 
     def flow(self, name: str, work: Callable[[], T]) -> T:
         return work()
@@ -23,12 +34,24 @@ class Runner:
         with self._timed(name):
             return self._call(name, work)
 
+    def solve(self, model: Model, jobs: Mapping[str, Sequence[Job]]) -> list[list[Any]]:
+        """The results of each named group of jobs. Jobs are independent, so they may be done anywhere."""
+
+        def in_turn(group: Sequence[Job]) -> list[Any]:
+            done = []
+            for job in group:
+                done.append(job(model))
+                self.advance(len(done) / len(group))
+            return done
+
+        return [self.stage(name, partial(in_turn, group)) if group else [] for name, group in jobs.items()]
+
     def _call(self, name: str, work: Callable[[], T]) -> T:
         return work()
 
     @contextmanager
     def _timed(self, name: str) -> Iterator[None]:
         start = time.perf_counter()
-        with self.progress(name):
+        with self.progress(name) as self.advance:
             yield
         self.timings[name] = round(self.timings.get(name, 0.0) + time.perf_counter() - start, 3)

@@ -1,13 +1,17 @@
 """Closing the tables as a model, and running a study's scenarios on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
+from typing import Any
 
 import pandas as pd
 
 from mrio.errors import Problems, SolverError, located
 from mrio.impact.impact import Impact
+from mrio.impact.monte_carlo import Draws, MonteCarlo
 from mrio.labels import distinct, position
 from mrio.model.model import Model
 from mrio.tables.accounts import gap_problems
@@ -15,10 +19,13 @@ from mrio.tables.table import Table
 from mrio.tables.tidy import to_frames
 from pipeline.closure import model_of
 from pipeline.restate import restatement
+from pipeline.runner import Job, Runner
 from pipeline.store.manifest import AFTER, ScenarioRecord
 from pipeline.study.load import LoadedStudy
 from pipeline.study.scenarios import NamedScenario
 from pipeline.tables import Tables
+
+DRAWS_A_JOB = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +70,44 @@ def _naming_problems(study: LoadedStudy, table: Table) -> list[str]:
     return problems.found
 
 
-def run_scenario(model: Model, each: NamedScenario, with_tables: bool) -> Outcome:
+def run_scenarios(study: LoadedStudy, model: Model, runner: Runner) -> list[Outcome]:
+    with_tables = study.keys.results.scenario_tables
+    plans = [
+        runner.stage(f"Draw {each.name}", partial(_plan_draws, each, each.scenario, model, with_tables))
+        if isinstance(each.scenario, MonteCarlo)
+        else _Plan([partial(_run_whole, each, with_tables)], itemgetter(0))
+        for each in study.scenarios
+    ]
+    done = runner.solve(
+        model, {f"Run {each.name}": plan.jobs for each, plan in zip(study.scenarios, plans, strict=True)}
+    )
+    return [plan.finish(results) for plan, results in zip(plans, done, strict=True)]
+
+
+@dataclass(frozen=True)
+class _Plan:
+    jobs: list[Job]
+    finish: Callable[[list[Any]], Outcome]
+
+
+def _run_whole(each: NamedScenario, with_tables: bool, model: Model) -> Outcome:
     with located(each.place):
         return outcome_of(each, each.scenario.run(model), with_tables)
+
+
+def _plan_draws(each: NamedScenario, run: MonteCarlo, model: Model, with_tables: bool) -> _Plan:
+    with located(each.place):
+        central, sample = run.scenario.run(model), run.sample(model)
+        linear = run.solve_linear(central, sample)
+
+    def finish(parts: list[Draws]) -> Outcome:
+        with located(each.place):
+            return outcome_of(
+                each, run.summarise(central, sample, linear or Draws.joined(parts)), with_tables
+            )
+
+    starts = range(0, 0 if linear else len(sample), DRAWS_A_JOB)
+    return _Plan([partial(run.solve, sample=sample[start : start + DRAWS_A_JOB]) for start in starts], finish)
 
 
 def outcome_of(each: NamedScenario, impact: Impact, with_tables: bool) -> Outcome:

@@ -27,6 +27,7 @@ from pipeline.sources.eurostat import read_eurostat
 from pipeline.sources.landings import by_final_region, read_landings
 from pipeline.sources.matrix import read_matrices
 from pipeline.sources.places import read_places
+from pipeline.sources.pymrio_folder import read_pymrio
 from pipeline.sources.source import Source
 from pipeline.sources.survey import read_survey
 from pipeline.sources.tidy import read_tidy
@@ -42,6 +43,7 @@ READERS: Mapping[str, Callable[[LoadedStudy, Any], Source]] = {
     "eurostat": read_eurostat,
     "matrix": read_matrices,
     "bea": read_bea,
+    "pymrio": read_pymrio,
 }
 
 
@@ -179,13 +181,13 @@ def split_sector(study: LoadedStudy, keys: Split, tables: Tables) -> Tables:
 
 def update_tables(study: LoadedStudy, keys: Update, tables: Tables) -> Tables:
     table, start, groups = tables.table, None, _groups(study, tables)
-    year = keys.year or (keys.tables.year if keys.tables else table.year)
     with located("updating"):
+        nation = settle(study, read(study, keys.tables), keys.tables).table if keys.tables else None
+        year = keys.year or (nation or table).year
         parts = [
             study.money(keys.targets, layouts.TARGETS, replace(table, year=year)) if keys.targets else None
         ]
-        if keys.tables:
-            nation = settle(study, read(study, keys.tables), keys.tables).table
+        if nation:
             if (nation.year, nation.basis) != (year, table.basis):
                 raise InputError(
                     f"the target tables are for {nation.year} at {nation.basis} prices, and the update is to "

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from flows import cli
 from pipeline.bundled_studies import DEMO, bundled_study, write_starter
-from pipeline.run import Run, check_study
+from pipeline.run import check_study, run_study
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 
@@ -46,7 +46,7 @@ def demo_model(demo_study):
 
 @pytest.fixture(scope="session")
 def demo_run(demo_study, tmp_path_factory):
-    return Run(demo_study, tmp_path_factory.mktemp("demo")).execute(Runner()).folder
+    return run_study(demo_study, tmp_path_factory.mktemp("demo"), Runner()).folder
 
 
 @pytest.fixture

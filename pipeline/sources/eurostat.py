@@ -24,23 +24,25 @@ INCOME_ITEMS = ["D1", "B2A3G", "D4", "D62", "D7"]
 
 
 def read_eurostat(study: LoadedStudy, keys: EurostatTables) -> Source:
-    folder = study.locate(keys.path.path)
+    folder = study.locate(keys.folder.path)
     if not folder.is_dir():
-        raise InputError(f"{keys.path.path} is a file. Name the folder that holds Eurostat's JSON files.")
+        raise InputError(f"{keys.folder.path} is a file. Name the folder that holds Eurostat's JSON files.")
     names = [path.name for path in data_files(folder) if path.suffix.lower() == ".json"]
-    datasets = attempt_all(partial(read_dataset, study.file(keys.path, name)) for name in names)
+    datasets = attempt_all(partial(read_dataset, study.file(keys.folder, name)) for name in names)
+
+    year = keys.year if isinstance(keys.year, int) else _latest_year(datasets, keys)
 
     def find(code: str) -> list[Dataset]:
-        return attempt_all(partial(_find, datasets, code, country, keys) for country in keys.countries)
+        return attempt_all(partial(_find, datasets, code, country, year, keys) for country in keys.countries)
 
     supplies, uses = attempt_all([partial(find, SUPPLY), partial(find, USE)])
     published = [
-        (_published(supply, country, keys.year), _published(use, country, keys.year))
+        (_published(supply, country, year), _published(use, country, year))
         for country, supply, use in zip(keys.countries, supplies, uses, strict=True)
     ]
     parts = outermost(_sector_codes([supply for supply, _ in published]))
     if not parts:
-        raise InputError(f"{supplies[0].name} has no values for {keys.year}.")
+        raise InputError(f"{supplies[0].name} has no values for {year}.")
 
     def read(country: str, supply: Published, use: Published) -> Country:
         with located(country):
@@ -71,13 +73,13 @@ def read_eurostat(study: LoadedStudy, keys: EurostatTables) -> Source:
     closure = study.keys.closure
     if closure and not closure.income:
         found = zip(find(SECTOR_ACCOUNTS), keys.countries, strict=True)
-        blocks["income"] = np.array(attempt_all(partial(_income, *pair, keys.year, notes) for pair in found))
+        blocks["income"] = np.array(attempt_all(partial(_income, *pair, year, notes) for pair in found))
     table = SupplyUseTable(
         regions=tuple(keys.countries),
         industries=tuple(parts),
         commodities=tuple(parts),
         blocks=blocks,
-        year=keys.year,
+        year=year,
         unit="million EUR",
     )
     return Source(
@@ -98,9 +100,30 @@ def read_eurostat(study: LoadedStudy, keys: EurostatTables) -> Source:
     )
 
 
-def _find(datasets: Sequence[Dataset], code: str, country: str, keys: EurostatTables) -> Dataset:
-    of_kind = [each for each in datasets if each.code == code or (not each.code and code in each.name)]
-    found = [each for each in of_kind if each.has(geo=country, time=str(keys.year))]
+def _latest_year(datasets: Sequence[Dataset], keys: EurostatTables) -> int:
+    """The last year for which every country has values in both its supply and its use table."""
+
+    def years(code: str, country: str) -> set[str]:
+        found = [each for each in datasets if each.is_a(code) and each.has(geo=country)]
+        listed = [(each, year) for each in found for year in each.axes.get("time", ()) if year.isdigit()]
+        return {
+            year
+            for each, year in listed
+            if _published(each, country, int(year)).values.notna().any(axis=None)
+        }
+
+    if not (
+        common := set.intersection(
+            *(years(code, country) for code in (SUPPLY, USE) for country in keys.countries)
+        )
+    ):
+        raise InputError(f"{keys.folder.path} has no year with tables for all of {listing(keys.countries)}.")
+    return max(map(int, common))
+
+
+def _find(datasets: Sequence[Dataset], code: str, country: str, year: int, keys: EurostatTables) -> Dataset:
+    of_kind = [each for each in datasets if each.is_a(code)]
+    found = [each for each in of_kind if each.has(geo=country, time=str(year))]
     if len(found) > 1:
         raise InputError(f"{listing([each.name for each in found])} all hold {code} for {country}. Keep one.")
     if not found:
@@ -111,7 +134,7 @@ def _find(datasets: Sequence[Dataset], code: str, country: str, keys: EurostatTa
             for year in each.axes.get("time", ())
         ]
         raise InputError(
-            f"{keys.path.path} has no {code} for {country} in {keys.year}; it has {listing(there) or 'none'}. "
+            f"{keys.folder.path} has no {code} for {country} in {year}; it has {listing(there) or 'none'}. "
             "Download it from Eurostat as JSON-stat, or change the countries or the year."
         )
     return found[0]

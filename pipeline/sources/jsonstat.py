@@ -26,6 +26,9 @@ class Dataset:
     values: Mapping[int, float]
     status: Mapping[int, str]
 
+    def is_a(self, code: str) -> bool:
+        return self.code == code or (not self.code and code in self.name)
+
     def has(self, **codes: str) -> bool:
         return all(code in self.axes.get(dimension, ()) for dimension, code in codes.items())
 

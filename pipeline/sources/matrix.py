@@ -17,7 +17,7 @@ from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
 from mrio.tables.tidy import from_frames
 from pipeline.sources.matrix_ranges import RangeReader, role_of
-from pipeline.sources.source import Source
+from pipeline.sources.source import Source, with_remainder
 from pipeline.study.load import LoadedStudy
 from pipeline.study.tables import MatrixTables
 
@@ -39,16 +39,10 @@ def read_matrices(study: LoadedStudy, keys: MatrixTables) -> Source:
         source = _supply_use(records, keys)
     else:
         source = Source(_symmetric(records, keys), 0.0)
-    table, notes = source.table, source.notes
-    if keys.remainder and "value_added" in table.blocks:
-        primary = table.primary_inputs.copy()
-        primary[:, COMPONENTS.index(keys.remainder)] += table.output - table.identities[0].outlays
-        table = table.with_blocks(value_added=primary)
-        notes += (f"What each industry's output leaves after its costs was counted as {keys.remainder}.",)
     rounding = rounding_unit(
         frame["value"].to_numpy() for name, frame in records.items() if name != "satellites"
     )
-    return replace(source, table=table, rounding=rounding, notes=notes, names=reader.names)
+    return with_remainder(replace(source, rounding=rounding, names=reader.names), keys.remainder)
 
 
 def _require(records: Records, kind: str, needed: list[str], allowed: list[str]) -> None:

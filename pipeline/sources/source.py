@@ -1,11 +1,12 @@
 """What a reader returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from mrio.arrays import Array
+from mrio.tables.roles import COMPONENTS
 from mrio.tables.table import Table
 
 
@@ -28,3 +29,14 @@ class Source:
     parents: Mapping[str, str] = field(default_factory=dict)  # the wider sector that a code is part of
     merge: Mapping[str, str] = field(default_factory=dict)  # codes to merge once the tables balance
     margins: pd.DataFrame | None = None
+
+
+def with_remainder(source: Source, component: str | None) -> Source:
+    """For tables without all their value added: `component` takes what output leaves after the known costs."""
+    table = source.table
+    if component is None or "value_added" not in table.blocks:
+        return source
+    primary = table.primary_inputs.copy()
+    primary[:, COMPONENTS.index(component)] += table.output - table.identities[0].outlays
+    note = f"What each industry's output leaves after its costs was counted as {component}."
+    return replace(source, table=table.with_blocks(value_added=primary), notes=(*source.notes, note))

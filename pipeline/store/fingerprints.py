@@ -38,4 +38,4 @@ def tables_fingerprint(study: LoadedStudy, inputs: Sequence[Input]) -> str:
 
 
 def run_fingerprint(study: LoadedStudy, inputs: Sequence[Input]) -> str:
-    return _hash(study.keys.model_dump(), {each.key: each.checksums for each in inputs})
+    return _hash(study.keys.model_dump(exclude={"schedule"}), {each.key: each.checksums for each in inputs})

@@ -68,7 +68,7 @@ class Manifest(Record):
     created: str
     study: str
     title: str
-    study_text: str
+    study_files: dict[str, str]  # the text of the study, and of any that it extends
     fingerprint: str
     versions: dict[str, str]
     inputs: list[Input]
@@ -78,6 +78,7 @@ class Manifest(Record):
     closed: bool
     scenarios: list[ScenarioRecord]
     warnings: list[str]
+    held_because: list[str]
     checks: list[Check]
     timings: dict[str, float]
     files: dict[str, str]  # the SHA-256 of every other file of the run

@@ -9,7 +9,7 @@ A run is written as a draft, flushed, and renamed into place. Only then does the
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -22,6 +22,7 @@ from pipeline.store.link import linked_run, point
 from pipeline.store.manifest import FILE_NAME, Manifest, read_manifest
 
 DRAFT = ".draft-"
+APPROVED, ROLLED_BACK = "approved", "rolled-back"  # folders with an empty file for each such run
 
 
 def new_run_id() -> str:
@@ -34,6 +35,7 @@ class Store:
         self.root = out / study
         self.runs = self.root / "runs"
         self.latest = self.root / "latest"
+        self.downloads = self.root / "downloads"
         if blocking := next((path for path in (self.root, *self.root.parents) if path.is_file()), None):
             raise InputError(
                 f"{blocking} is a file, so results cannot go there. Choose another folder with --out."
@@ -62,6 +64,10 @@ class Store:
             raise InputError(fault if found else unknown(wanted, f"a run in {self.root}", ids))
         return found[0]
 
+    def mark(self, kind: str, run: str) -> None:
+        (self.root / kind).mkdir(exist_ok=True)
+        (self.root / kind / run).touch()
+
     @contextmanager
     def locked(self) -> Iterator[None]:
         with FileLock(self.root / ".lock"):
@@ -87,20 +93,25 @@ class Store:
                 for parent in new_parents:
                     parent.rmdir()
 
-    def publish(self, draft: Path, manifest: Manifest, make_latest: bool = True) -> bool:
-        """Keep the run. Says whether it became the latest: a run that started after it stays so."""
+    def publish(self, draft: Path, manifest: Manifest, keep_downloads: Callable[[Path], None]) -> bool:
+        """Keep the run. It becomes the latest unless it is held, or a run that started after it already is."""
         (draft / FILE_NAME).write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
         for path in [*draft.rglob("*"), draft]:
             _flush(path)
         with self.locked():
+            keep_downloads(self.downloads)
             self.runs.mkdir(exist_ok=True)
             draft.rename(self.folder(manifest.run))
             _flush(self.runs)
             self._remove_abandoned_drafts()
-            if not make_latest or (self.latest_id() or "") > manifest.run:
+            if manifest.held_because or (self.latest_id() or "") > manifest.run:
                 return False
             self.point_latest(manifest.run)
         return True
+
+    def was_set_aside(self, manifest: Manifest) -> bool:
+        """Whether a run that is not the latest was held or rolled back from, and not just cut short by a kill."""
+        return bool(manifest.held_because) or (self.root / ROLLED_BACK / manifest.run).exists()
 
     def point_latest(self, run: str) -> None:
         """Call with the store locked."""

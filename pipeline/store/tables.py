@@ -36,10 +36,11 @@ def is_intact(run: Path, manifest: Manifest) -> bool:
     )
 
 
-def copy_tables(run: Path, manifest: Manifest, draft: Path) -> None:
+def reuse_tables(run: Path, manifest: Manifest, draft: Path) -> Tables:
     (draft / FOLDER).mkdir()
     for name in _table_files(manifest):
         shutil.copyfile(run / name, draft / name)
+    return read_tables(draft, manifest)
 
 
 def read_table(run: Path, record: TablesRecord) -> Table:

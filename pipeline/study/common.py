@@ -45,6 +45,11 @@ class FileKeys(Marked, Decoding):
     year: Year | None = None
     unit: Text | None = None
     factor: Annotated[float, Field(gt=0)] | None = None
+    sha256: Annotated[str, Field(pattern="^[0-9a-fA-F]{64}$")] | None = None
+
+    @property
+    def is_url(self) -> bool:
+        return self.path.lower().startswith(("http://", "https://"))
 
 
 def _path_alone(value: Any) -> Any:

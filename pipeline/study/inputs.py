@@ -8,11 +8,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from mrio.errors import InputError, Problems, located
+from mrio.labels import listing
 from pipeline import limits
 from pipeline.decode.settings import missing
 from pipeline.store.manifest import Input
 from pipeline.study.common import FileKeys, Marked
 from pipeline.study.load import LoadedStudy
+from pipeline.study.tables import EurostatTables
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".json", ".xlsx", ".xlsm", ".xls", ".ods")
 NOT_STATED = "Not stated in the study, so counted as assumed"
@@ -34,7 +36,9 @@ def checksum(path: Path) -> str:
 
 def list_inputs(study: LoadedStudy) -> list[Input]:
     problems, inputs = Problems(), []
-    for key, section, marks in _walk(study.keys, "", Marked()):
+    for key, section, marks in sections_of(study):
+        if isinstance(section, EurostatTables) and section.path is None:
+            section = section.folder
         status, source = marks.status or "assumed", marks.source or ("" if marks.status else NOT_STATED)
         if isinstance(section, FileKeys):
             with problems.gather(), located(f"{study.path.name}, {key}"):
@@ -46,6 +50,11 @@ def list_inputs(study: LoadedStudy) -> list[Input]:
             inputs.append(Input(key=key, what=figures, status=status, source=source, checksums={}))
     problems.raise_any()
     return inputs
+
+
+def sections_of(study: LoadedStudy) -> Iterator[tuple[str, Marked, Marked]]:
+    """Each section and file under its key, with the marks that it has or inherits."""
+    return _walk(study.keys, "", Marked())
 
 
 def _walk(value: Any, key: str, inherited: Marked) -> Iterator[tuple[str, Marked, Marked]]:
@@ -75,9 +84,18 @@ def _checksums(study: LoadedStudy, keys: FileKeys) -> dict[str, str]:
     try:
         if not path.is_dir() and not path.is_file():
             raise InputError(missing(path, keys.path))
-        files = data_files(path) if path.is_dir() else [path]
+        files = [*data_files(path), *sorted(path.glob("*/F.parquet"))] if path.is_dir() else [path]
         for file in files:
             limits.require_within(file.name, file.stat().st_size, limits.FILE_BYTES, "bytes")
-        return {file.name: checksum(file) for file in files}
+        found = {
+            file.relative_to(path if path.is_dir() else path.parent).as_posix(): checksum(file)
+            for file in files
+        }
     except OSError as error:
         raise InputError(f"{keys.path} cannot be read: {error.strerror}.") from None
+    if keys.sha256 and list(found.values()) != [keys.sha256.lower()]:
+        raise InputError(
+            f"{keys.path} has the SHA-256 {listing(list(found.values()))}, not the one in the study. Check "
+            f"why it changed."
+        )
+    return found

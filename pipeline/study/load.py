@@ -1,6 +1,7 @@
 """Reading a study file, and finding the files that it names."""
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from pipeline.decode.text import read_text
 from pipeline.study.common import FileKeys
 from pipeline.study.keys import checked
 from pipeline.study.scenarios import NamedScenario, parse_scenarios
-from pipeline.study.study import Study
+from pipeline.study.study import Study, folder_name
 
 DATA_PREFIX = "data:"
 
@@ -26,13 +27,17 @@ DATA_PREFIX = "data:"
 @dataclass(frozen=True, eq=False)
 class LoadedStudy:
     path: Path
-    text: str
+    texts: Mapping[str, str]  # of the study file, and of any that it extends
     keys: Study
     scenarios: list[NamedScenario]
     data: Path | None
     reading_notes: list[str] = field(default_factory=list)
+    downloaded: Mapping[str, Path] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def locate(self, written: str) -> Path:
+        if written in self.downloaded:
+            return self.downloaded[written]
         written = written.replace("\\", "/")
         if not written.startswith(DATA_PREFIX):
             return self.path.parent / written
@@ -76,7 +81,7 @@ def load_study(path: Path, data: Path | None = None) -> LoadedStudy:
     """The study at `path`, which may be a folder with a study.toml in it."""
     path = path / "study.toml" if path.is_dir() else path
     notes: list[str] = []
-    text, raw = _read(path, notes, ())
+    texts, raw = _read(path, notes, ())
     problems = Problems()
     with located(path.name):
         with problems.gather():
@@ -86,15 +91,29 @@ def load_study(path: Path, data: Path | None = None) -> LoadedStudy:
             is_list = isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)
             scenarios = parse_scenarios(entries if is_list else [])
         problems.raise_any()
-    return LoadedStudy(path.resolve(), text, keys, scenarios, data and data.resolve(), notes)
+    return LoadedStudy(path.resolve(), texts, keys, scenarios, data and data.resolve(), notes)
 
 
-def _read(path: Path, notes: list[str], inside: tuple[str, ...]) -> tuple[str, dict[str, Any]]:
+def study_name(path: Path) -> str:
+    """The name in a study file, whatever else is wrong with it. Where there is no such file, `path` is the name."""
+    file = path / "study.toml" if path.is_dir() else path
+    name = (
+        _read(file, [], ())[1].get("name")
+        if file.is_file() or (file.suffix == ".toml" and file == path)
+        else str(path)
+    )
+    try:
+        return folder_name(str(name or ""))
+    except ValueError:
+        raise InputError(f"{path} is neither a study with a name, nor the name of one.") from None
+
+
+def _read(path: Path, notes: list[str], inside: tuple[str, ...]) -> tuple[dict[str, str], dict[str, Any]]:
     """The study's text and keys, over those of the study that it extends."""
     text = read_text(InputFile(path, str(path), notes=notes), limits.STUDY_BYTES)
     raw = _parse_toml(text, str(path))
     if (base := raw.pop("extends", None)) is None:
-        return text, raw
+        return {path.name: text}, raw
     if (
         not isinstance(base, str)
         or not base.isprintable()
@@ -102,9 +121,9 @@ def _read(path: Path, notes: list[str], inside: tuple[str, ...]) -> tuple[str, d
         or base in (*inside, path.name)
     ):
         raise InputError(f"{path.name}, extends: name another study file in the same folder.")
-    base_text, base_raw = _read(path.parent / base, notes, (*inside, path.name))
+    base_texts, base_raw = _read(path.parent / base, notes, (*inside, path.name))
     base_raw.pop("name", None)  # or the two would overwrite each other's results
-    return f"{text}\n# ---- {base} ----\n{base_text}", _merged(base_raw, raw)
+    return {path.name: text, **base_texts}, _merged(base_raw, raw)
 
 
 def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from pipeline.study.tables import TableKeys
 WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
 
-def _folder_name(name: str) -> str:
+def folder_name(name: str) -> str:
     if not re.fullmatch(r"\w([\w .,()+&-]{0,78}[\w)])?", name) or WINDOWS_DEVICES.fullmatch(name):
         raise ValueError(
             f'"{name}" cannot be the name of a folder. Use up to 80 letters, digits, spaces and hyphens, '
@@ -76,8 +76,17 @@ class Results(Section):
     deflator: File | None = None
 
 
+class Schedule(Section):
+    cron: Text
+    timezone: Text = "UTC"
+
+
+class Review(Section):
+    multiplier_change: Annotated[float, Field(ge=0)]
+
+
 class Study(Section):
-    name: Annotated[str, AfterValidator(_folder_name)]
+    name: Annotated[str, AfterValidator(folder_name)]
     title: str = ""
     description: str = ""
     files: Decoding = Decoding()
@@ -95,6 +104,8 @@ class Study(Section):
     closure: Closure | None = None
     margins: File | None = None
     results: Results = Results()
+    schedule: Schedule | None = None
+    review: Review | None = None
     scenarios: list[dict[str, Any]] = Field(default_factory=list)
 
 

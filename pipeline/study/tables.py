@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mrio.tables.convert import Conversion
-from pipeline.study.common import File, Marked, Section, Text, Year
+from pipeline.study.common import File, FileKeys, Marked, Section, Text, Year
 
 Role = Literal[
     "households", "government", "investment", "inventories", "exports", "abroad",
@@ -15,7 +15,6 @@ AccountRole = Literal["activity", "commodity", "margins", "enterprises"]
 
 
 class TableSource(Marked):
-    year: Year
     rounding: Annotated[float, Field(ge=0)] | None = None
     balance: bool = False
     symmetric: Conversion | None = None
@@ -23,6 +22,7 @@ class TableSource(Marked):
 
 class TidyTables(TableSource):
     format: Literal["tidy"]
+    year: Year
     path: File
     unit: Text
     basis: Literal["basic", "producers"] = "basic"
@@ -31,8 +31,15 @@ class TidyTables(TableSource):
 
 class EurostatTables(TableSource):
     format: Literal["eurostat"]
-    path: File
-    countries: Annotated[list[Text], Field(min_length=1)]
+    path: File | None = None
+    api: Text = "https://ec.europa.eu/eurostat/api/dissemination/statistics/1.0/data"
+    countries: Annotated[list[Annotated[str, Field(pattern=r"^\w+$")]], Field(min_length=1)]
+    year: Year | Literal["latest"]
+
+    @property
+    def folder(self) -> FileKeys:
+        """Its files: the study's own, or those that come from the API."""
+        return self.path or FileKeys(path=f"Eurostat's API for {', '.join(self.countries)}, {self.year}")
 
 
 class Range(Section):
@@ -51,6 +58,7 @@ class Range(Section):
 
 class MatrixTables(TableSource):
     format: Literal["matrix"]
+    year: Year
     path: File
     unit: Text
     basis: Literal["basic", "producers"] = "basic"
@@ -64,6 +72,7 @@ class MatrixTables(TableSource):
 
 class BeaTables(TableSource):
     format: Literal["bea"]
+    year: Year
     use: File
     make: File | None = None
     supply: File | None = None
@@ -72,4 +81,17 @@ class BeaTables(TableSource):
     keep: list[Text] | None = None
 
 
-TableKeys = Annotated[TidyTables | EurostatTables | MatrixTables | BeaTables, Field(discriminator="format")]
+class PymrioTables(TableSource):
+    format: Literal["pymrio"]
+    year: Year
+    path: File
+    unit: Text
+    basis: Literal["basic", "producers"] = "basic"
+    roles: dict[str, Role | Literal["imports"]] = Field(default_factory=dict)
+    satellites: dict[str, str] = Field(default_factory=dict)
+    remainder: Literal["labour", "capital"] | None = None
+
+
+TableKeys = Annotated[
+    TidyTables | EurostatTables | MatrixTables | BeaTables | PymrioTables, Field(discriminator="format")
+]

@@ -1,6 +1,5 @@
 """The real command, on Prefect's embedded server."""
 
-import os
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -10,9 +9,10 @@ import pandas as pd
 from tests.files import MRIO
 
 
-def test_prefect_gives_the_same_results_as_direct_and_keeps_their_history(demo_run, tmp_path):
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    environment["PREFECT_HOME"] = str(tmp_path / "home")
+def test_prefect_gives_the_same_results_as_direct_and_keeps_their_history(
+    demo_run, tmp_path, prefect_environment
+):
+    environment = prefect_environment | {"PREFECT_HOME": str(tmp_path / "home")}
     ended = subprocess.run(
         [MRIO, "demo"], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600
     )

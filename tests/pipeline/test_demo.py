@@ -134,7 +134,7 @@ def test_the_full_sam_balances(demo_run, demo_model):
 
 def test_another_study_can_read_the_stored_tables(demo_run, demo_study, tmp_path):
     study = tmp_path / "study.toml"
-    scenario = demo_study.text[demo_study.text.index("[[scenarios]]") :].split("\n\n")[0]
+    scenario = "[[scenarios]]" + demo_study.texts["study.toml"].split("[[scenarios]]")[1]
     study.write_text(
         f"name = 'again'\n[tables]\nformat = 'tidy'\npath = '{demo_run}/tables'\nyear = 2019\nunit = 'million EUR'\n"
         f"[closure]\nincome = '{demo_run}/tables/income.parquet'\nearnings = '{demo_study.path.parent}/earnings.csv'\n"

@@ -1,0 +1,123 @@
+"""Keeping a study up to date on its schedule. That takes a real Prefect server: the embedded one never fires."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+from prefect import settings
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.schedules import Cron
+from prefect.settings import get_current_settings, temporary_settings
+from prefect.types.entrypoint import EntrypointType
+
+from flows import terminal
+from flows.embedded import configured_server, first_start_lock
+from flows.study_flow import study_flow
+from mrio.errors import InputError
+from pipeline.study.load import LoadedStudy
+
+HOST = "127.0.0.1"
+START_SECONDS, STOP_SECONDS = 300, 20
+
+
+def serve_study(study: LoadedStudy, out: Path, dask: str | None, port: int | None) -> None:
+    """Until interrupted. Every run reads the study anew; a change to the schedule itself needs a restart."""
+    if (keys := study.keys.schedule) is None:
+        raise InputError(
+            f'{study.path.name} has no schedule. Add a section [schedule] with, say, cron = "0 6 * * *".'
+        )
+    parameters = {
+        "study": str(study.path),
+        "out": str(out.resolve()),
+        "data": study.data and str(study.data),
+        "dask": dask,
+    }
+    try:
+        schedule = Cron(keys.cron, timezone=keys.timezone)
+        CronSchedule(cron=keys.cron, timezone=keys.timezone)
+    except ValueError:
+        raise InputError(
+            f'{study.path.name}, schedule: "{keys.cron}" in "{keys.timezone}" is not a cron schedule. Give minute, '
+            'hour, day, month and weekday, like "0 6 * * *", and a time zone like "Europe/Madrid".'
+        ) from None
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with _server(port) as url:
+        terminal.say(
+            f'Serving {study.keys.name} on "{keys.cron}" ({keys.timezone}), with Prefect at {url}. Ctrl-C stops it.'
+        )
+        study_flow.serve(
+            name=study.keys.name.replace("&", "and"),
+            schedule=schedule,
+            parameters=parameters,
+            limit=1,
+            print_starting_message=False,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+
+
+@contextmanager
+def _server(port: int | None) -> Iterator[str]:
+    """The user's server, or one of our own on loopback."""
+    if url := configured_server():
+        yield url
+        return
+    url = f"http://{HOST}:{(port := _free_port(port))}/api"
+    log = get_current_settings().home / "mrio-server.log"
+    command = [sys.executable, "-m", "prefect", "server", "start", "--host", HOST, "--port", str(port)]
+    lock = first_start_lock()
+    with log.open("w", encoding="utf-8") as output:
+        lock.acquire()
+        # In its own session, so that Ctrl-C stops the schedule first and the server after it.
+        server = subprocess.Popen(
+            command,
+            env=os.environ | {"PREFECT_API_URL": url},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        )
+    try:
+        with terminal.progress("Start a Prefect server on this machine"):
+            _wait_until_healthy(server, url, log)
+        lock.release()
+        with temporary_settings({settings.PREFECT_API_URL: url}):
+            yield url
+    finally:
+        lock.release()
+        server.terminate()
+        try:
+            server.wait(STOP_SECONDS)
+        except subprocess.TimeoutExpired:
+            server.kill()
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in [wanted] if wanted else [4200, 0]:
+        with socket.socket() as probe:
+            try:
+                probe.bind((HOST, port))
+            except OSError:
+                continue
+            return int(probe.getsockname()[1])
+    raise InputError(
+        f"Port {wanted} is in use. Choose another, or set PREFECT_API_URL if that is your Prefect server."
+    )
+
+
+def _wait_until_healthy(server: "subprocess.Popen[bytes]", url: str, log: Path) -> None:
+    deadline = time.monotonic() + START_SECONDS
+    while server.poll() is None and time.monotonic() < deadline:
+        try:
+            if httpx.get(f"{url}/health", trust_env=False).is_success:
+                return
+        except httpx.TransportError:
+            pass
+        time.sleep(0.3)
+    raise ConnectionError(f"The Prefect server did not start. Its log is {log}.")

@@ -1,0 +1,60 @@
+"""Spreading a run's jobs over Dask."""
+
+import logging
+import pickle
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from distributed import Client
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
+from prefect_dask import DaskTaskRunner
+
+from mrio.model.model import Model
+from pipeline.runner import Job
+
+BATCHES_A_WORKER = 4  # a task costs about 0.2 s, so they are few and coarse
+WORKER_WAIT_SECONDS = 120
+
+
+@task(name="Solve a batch", cache_policy=NO_CACHE, persist_result=False)
+def solve_batch(model: bytes, jobs: bytes) -> bytes:
+    """Each task unpacks its own model, so that a worker's threads share no factorisation."""
+    own = pickle.loads(model)
+    return pickle.dumps([job(own) for job in pickle.loads(jobs)])
+
+
+def _task_runner(where: str) -> DaskTaskRunner:
+    if where != "local":
+        return DaskTaskRunner(address=where, client_kwargs={"timeout": 20})
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "threads_per_worker": 1,
+        "silence_logs": logging.CRITICAL,
+    }
+    return DaskTaskRunner(cluster_kwargs=options | {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}})
+
+
+def solve_on_dask(
+    where: str, model: Model, jobs: Sequence[Job], advance: Callable[[float], None]
+) -> list[Any]:
+    """The jobs' results, in their order. `where` is "local" or a scheduler's address."""
+    results: list[Any] = [None] * len(jobs)
+
+    @flow(name="mrio-scenarios", task_runner=_task_runner(where), persist_result=False)
+    def spread() -> None:
+        client: Client = FlowRunContext.get().task_runner.client  # type: ignore[union-attr]
+        client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
+        count = min(len(jobs), BATCHES_A_WORKER * sum(client.nthreads().values()))
+        # As a task's result, the model is sent once, and the scheduler can remake it if a worker is lost.
+        shared = client.submit(bytes, pickle.dumps(model), pure=False)
+        futures = [solve_batch.submit(shared, pickle.dumps(jobs[start::count])) for start in range(count)]
+        for start, future in enumerate(futures):
+            results[start::count] = pickle.loads(future.result())
+            advance((start + 1) / count)
+
+    if jobs:
+        spread()
+    return results

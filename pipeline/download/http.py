@@ -1,0 +1,60 @@
+"""One download, with time-outs and bounded retries."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import httpx
+
+from mrio.errors import InputError
+from pipeline import limits
+
+SILENCE_SECONDS = 60.0
+WHOLE_SECONDS = 1800.0
+PAUSES = (1.0, 4.0, 15.0)  # before each retry
+PASSING = (408, 425, 429, 500, 502, 503, 504)
+
+
+class UnavailableError(ConnectionError):
+    """A source did not answer, or not in full. Another time it may."""
+
+
+def refuse_errors(url: str, status: int, reply: Path) -> None:
+    if status in PASSING:
+        raise UnavailableError(f"HTTP {status}")
+    if status != httpx.codes.OK:
+        raise InputError(
+            f"{url} answers with HTTP {status}, {httpx.codes.get_reason_phrase(status)}. Check the address."
+        )
+    if not reply.stat().st_size:
+        raise UnavailableError("the reply is empty")
+
+
+def download(url: str, path: Path, judge: Callable[[str, int, Path], None] = refuse_errors) -> None:
+    """Write the reply to `path`. `judge` raises for a bad one, and an UnavailableError has it tried again."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    for pause in (0.0, *PAUSES):
+        time.sleep(pause)
+        try:
+            return judge(url, _attempt(url, path), path)
+        except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.TooManyRedirects) as error:
+            raise InputError(f"{url} cannot be fetched ({error}). Check the address.") from None
+        except (httpx.HTTPError, UnavailableError) as error:
+            cause = str(error) or type(error).__name__
+    raise UnavailableError(f"{url} could not be downloaded in {len(PAUSES) + 1} attempts: {cause}.")
+
+
+def _attempt(url: str, path: Path) -> int:
+    deadline = time.monotonic() + WHOLE_SECONDS
+    with (
+        httpx.stream("GET", url, timeout=SILENCE_SECONDS, follow_redirects=True) as reply,
+        path.open("wb") as file,
+    ):
+        declared = reply.headers.get("content-length", "")
+        limits.require_within(url, int(declared) if declared.isdigit() else 0, limits.FILE_BYTES, "bytes")
+        for chunk in reply.iter_bytes():
+            limits.require_within(url, file.tell() + len(chunk), limits.FILE_BYTES, "bytes or more")
+            if time.monotonic() > deadline:
+                raise UnavailableError(f"it took more than {WHOLE_SECONDS:g} seconds")
+            file.write(chunk)
+        return reply.status_code

@@ -1,0 +1,117 @@
+"""A folder saved by pymrio with table_format="parquet". Its pickles could run code, and are never read."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from mrio.arrays import Array
+from mrio.errors import InputError, located
+from mrio.labels import Labels, distinct, listing, position
+from mrio.tables.accounts import rounding_unit
+from mrio.tables.roles import COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
+from mrio.tables.symmetric import SymmetricTable
+from pipeline.decode.settings import InputFile
+from pipeline.sources.matrix_ranges import role_of
+from pipeline.sources.source import Source, with_remainder
+from pipeline.study.load import LoadedStudy
+from pipeline.study.tables import PymrioTables
+
+
+def read_pymrio(study: LoadedStudy, keys: PymrioTables) -> Source:
+    folder = study.locate(keys.path.path)
+    if not (folder / "Z.parquet").is_file():
+        raise InputError(
+            f'{keys.path.path} has no Z.parquet. In pymrio, call calc_all() and save_all(path, table_format="parquet").'
+        )
+    between, final = (_frame(study.file(keys.path, f"{name}.parquet")) for name in ("Z", "Y"))
+    if between.index.nlevels != 2 or final.columns.nlevels != 2:
+        raise InputError(f"{keys.path.path}: Z and Y need a region and a sector or category on both axes.")
+    regions, industries = (distinct(between.index.get_level_values(level)) for level in (0, 1))
+    order = [(region, code) for region in regions for code in industries]
+    count, shape = len(industries), (len(regions), len(industries))
+    rows = _extension_rows(study, keys, order)
+
+    def summed(role: str) -> Array:
+        labels = [label for label in rows if (role_of(label, keys.roles) or label) == role]
+        return sum((rows[label].reshape(shape) for label in labels), np.zeros(shape))
+
+    commodities = distinct(industries, [IMPORTS] if summed(IMPORTS).any() else [])
+    flows = np.zeros((len(regions) + 1, len(commodities), len(regions) + 1, count + len(FINAL_USERS)))
+    flows[:-1, :count, :-1, :count] = (
+        _aligned(_aligned(between, order, "Z").T, order, "Z").T.to_numpy().reshape(*shape, *shape)
+    )
+    if IMPORTS in commodities:
+        flows[-1, commodities.index(IMPORTS), :-1, :count] = summed(IMPORTS)
+    bought = _aligned(final, order, "Y")
+    for (region, category), column in zip(bought.columns.tolist(), bought.to_numpy().T, strict=True):
+        with located(f"{keys.path.path}, Y, with the study's roles"):
+            user = position(
+                role_of(str(category), keys.roles) or str(category), FINAL_USERS, "a final-demand category"
+            )
+            destination = (
+                -1 if FINAL_USERS[user] == EXPORTS else position(str(region), regions, "a region of Z")
+            )
+        flows[:-1, :count, destination, count + user] += column.reshape(shape)
+    with located("tables, satellites"):
+        for label in keys.satellites.values():
+            position(label, tuple(rows), "a row of an extension")
+    satellites = np.array([rows[label].reshape(shape) for label in keys.satellites.values()]).reshape(
+        -1, *shape
+    )
+    blocks = {
+        "flows": flows,
+        "value_added": np.stack([summed(name) for name in COMPONENTS], axis=1),
+        "satellites": satellites.transpose(1, 0, 2),
+    }
+    table = SymmetricTable(
+        regions=regions,
+        industries=industries,
+        commodities=commodities,
+        indicators=tuple(keys.satellites),
+        blocks=blocks,
+        year=keys.year,
+        unit=keys.unit,
+        basis=keys.basis,
+    )
+    unused = [
+        label
+        for label in rows
+        if (role_of(label, keys.roles) or label) not in (*COMPONENTS, IMPORTS)
+        and label not in keys.satellites.values()
+    ]
+    notes = (
+        (f"{keys.path.path}: the rows {listing(unused)} have no role, and are not used.",) if unused else ()
+    )
+    return with_remainder(Source(table, rounding_unit([flows]), notes), keys.remainder)
+
+
+def _frame(file: InputFile) -> pd.DataFrame:
+    file.read_bytes(count=0)
+    try:
+        return pd.read_parquet(file.path).astype(float)
+    except (pa.ArrowException, OSError, ValueError, TypeError, SyntaxError) as error:
+        raise InputError(f"{file.name} cannot be read as a table of numbers ({error}).") from None
+
+
+def _aligned(frame: pd.DataFrame, order: list[tuple[str, str]], name: str) -> pd.DataFrame:
+    labels: list[Labels] = [
+        tuple(map(str, label)) if isinstance(label, tuple) else (str(label),) for label in frame.index
+    ]
+    if sorted(labels) != sorted(order):
+        odd = listing([" ".join(label) for label in sorted(set(labels) ^ set(order))]) or "one of them"
+        raise InputError(
+            f"{name} must have every region's sectors once, but {odd} is missing, extra or repeated."
+        )
+    where = {label: index for index, label in enumerate(labels)}
+    return frame.iloc[[where[label] for label in order]]
+
+
+def _extension_rows(study: LoadedStudy, keys: PymrioTables, order: list[tuple[str, str]]) -> dict[str, Array]:
+    """Every extension's rows, by their labels, with several levels joined by commas."""
+    rows: dict[str, Array] = {}
+    for path in sorted(study.locate(keys.path.path).glob("*/F.parquet")):
+        file = study.file(keys.path, f"{path.parent.name}/F.parquet")
+        for label, values in _aligned(_frame(file).T, order, file.name).items():
+            name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            rows[name if name not in rows else f"{path.parent.name}, {name}"] = values.to_numpy()
+    return rows

@@ -1,0 +1,103 @@
+"""What moved between two runs."""
+
+import difflib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import ratio
+from mrio.labels import figure
+from pipeline.store.manifest import Manifest
+from pipeline.store.store import Store
+from pipeline.store.tables import FOLDER
+
+NOISE = 1e-9  # of a value
+MULTIPLIER_KEYS = ["region", "industry", "measure", "closure"]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    inputs: list[str]
+    cells: pd.DataFrame
+    multipliers: pd.DataFrame
+    impacts: pd.DataFrame
+
+
+def moves(before: pd.DataFrame, after: pd.DataFrame, keys: list[str], value: str = "value") -> pd.DataFrame:
+    """The sums by `keys` that differ, largest change first. A missing row is zero."""
+    sums = [rows.astype(dict.fromkeys(keys, str)).groupby(keys)[value].sum() for rows in (before, after)]
+    both = pd.concat(sums, axis=1, keys=["before", "after"]).fillna(0.0).reset_index()
+    both["change"] = both["after"] - both["before"]
+    moved = both[both["change"].abs() > NOISE * np.maximum(both["before"].abs(), both["after"].abs())]
+    return moved.sort_values("change", key=abs, ascending=False, kind="stable")
+
+
+def multiplier_moves(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """By percent, for the multipliers that both runs have. One near zero is judged by a tenth of the typical one."""
+    moved = moves(before, after, MULTIPLIER_KEYS).query("before != 0 and after != 0")
+    typical = moved["measure"].map(before["value"].abs().groupby(before["measure"].astype(str)).median())
+    moved = moved.assign(
+        percent=100 * ratio(moved["change"], np.maximum(moved["before"].abs(), typical.astype(float) / 10))
+    )
+    return moved.sort_values("percent", key=abs, ascending=False, kind="stable")
+
+
+def reasons_to_hold(latest: Path, multipliers: pd.DataFrame, most: float) -> list[str]:
+    moved = multiplier_moves(pd.read_parquet(latest / "multipliers.parquet"), multipliers)
+    too_far = moved[moved["percent"].abs() > most]
+    reasons = [
+        f"The {row['closure']} {row['measure']} multiplier of {row['industry']} in {row['region']} moved by "
+        f"{row['percent']:+.1f}%, from {figure(row['before'])} to {figure(row['after'])}."
+        for row in too_far.head(3).to_dict("records")
+    ]
+    return [f"{len(too_far):,} multipliers moved by more than {most:g}%.", *reasons] if reasons else []
+
+
+def compare(store: Store, first: str, second: str) -> Comparison:
+    manifests = store.manifest(first), store.manifest(second)
+
+    def pair(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        found = [
+            pd.read_parquet(path) if (path := store.folder(run) / name).exists() else None
+            for run in (first, second)
+        ]
+        empty = next(frame for frame in found if frame is not None).iloc[:0]
+        before, after = (empty if frame is None else frame for frame in found)
+        return before, after
+
+    cells = []
+    for name in sorted({name for each in manifests for name in each.files if name.startswith(f"{FOLDER}/")}):
+        before, after = pair(name)
+        *keys, value = before.columns
+        if before[value].dtype.kind == "f":
+            moved = moves(before, after, keys, value)
+            labels = [f"{Path(name).stem}[{', '.join(codes)}]" for codes in moved[keys].to_numpy()]
+            cells.append(moved.assign(cell=labels)[["cell", "before", "after", "change"]])
+    return Comparison(
+        _input_changes(*manifests),
+        pd.concat(cells).sort_values("change", key=abs, ascending=False, kind="stable"),
+        multiplier_moves(*pair("multipliers.parquet")),
+        moves(*pair("impacts.parquet"), ["scenario", "measure"]).sort_values(["scenario", "measure"]),
+    )
+
+
+def _input_changes(before: Manifest, after: Manifest) -> list[str]:
+    def facts(manifest: Manifest) -> dict[str, str]:
+        files = {
+            each.what if len(each.checksums) == 1 else f"{each.what}/{name}": digest[:12]
+            for each in manifest.inputs
+            for name, digest in each.checksums.items()
+        }
+        return files | manifest.versions
+
+    old, new = facts(before), facts(after)
+    changes = [
+        f"{name}: {old.get(name, 'none')} -> {new.get(name, 'none')}"
+        for name in old | new
+        if old.get(name) != new.get(name)
+    ]
+    first, second = ("\n".join(each.study_files.values()).splitlines() for each in (before, after))
+    lines = list(difflib.unified_diff(first, second, n=0, lineterm=""))[2:]
+    return changes + [f"study: {line}" for line in lines if not line.startswith("@@")]

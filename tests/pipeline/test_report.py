@@ -1,0 +1,122 @@
+"""The report in a real browser, and the workbook."""
+
+import os
+import shutil
+import zipfile
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.files import append, edit, result, run
+
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report. Afterwards there must have been no error, and no request but for the page itself."""
+    faults, pages = [], []
+
+    def open_page(folder, width=1200):
+        page, address = (
+            browser.new_page(viewport={"width": width, "height": 900}),
+            (folder / "report.html").as_uri(),
+        )
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: request.url == address or faults.append(request.url))
+        page.goto(address)
+        pages.append(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+def number(locator):
+    return float(locator.inner_text().replace("\u2212", "-").replace(",", ""))
+
+
+def test_the_demos_report_and_its_controls(visit, demo_run):
+    page = visit(demo_run)
+    total = (
+        pd.read_parquet(demo_run / "impacts.parquet")
+        .query("scenario == 'quota-cut' and measure == 'output'")["value"]
+        .sum()
+    )
+    cell, sentence = page.locator("#answer tr.total td").first, page.locator("#answer .answer b").first
+    beside, other = (page.locator("#compare tbody tr").nth(row).locator("td").first for row in (0, 1))
+    untouched = other.inner_text()
+    assert (number(cell), number(sentence)) == (round(total, 1), round(-total))
+
+    page.locator("#answer input").fill("150")
+    assert (number(cell), number(sentence), number(beside)) == (
+        round(1.5 * total, 1),
+        round(-1.5 * total),
+        round(1.5 * total),
+    )
+    assert (page.locator("#scenario-0 output").inner_text(), other.inner_text()) == ("150%", untouched)
+    page.locator("#scenario-0 button").click()
+    assert number(cell) == round(total, 1)
+    assert page.locator("#scenario-1 input").count() == 0  # prices make that one non-linear
+
+    text = page.inner_text("body")
+    for part in [
+        "side by side", "Direct, indirect and induced", "Backward and forward", "industries most affected",
+        "by residence",
+        "How uncertain", "published, estimated or assumed", "Checks passed", "million EUR", "2019", "Whitefish fleet",
+    ]:  # fmt: skip
+        assert part in text
+
+
+def test_it_fits_a_phone_and_prints_without_its_controls(visit, demo_run):
+    page = visit(demo_run, width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.emulate_media(media="print")
+    assert not page.locator("#answer input").is_visible()
+
+
+def test_a_cut_cannot_be_rescaled_beyond_everything(visit, starter):
+    edit(starter, "percent = -20", "percent = -80")
+    assert visit(run(starter).folder).locator("#answer input").get_attribute("max") == "125"
+
+
+def test_users_text_stays_text(visit, starter, mrio):
+    hostile = "</script><script>alert(1)</script><b>[/red]"
+    edit(starter, '"Cod fleet"', '"=1+1"')
+    edit(starter, '"Cod quota cut by 20%"', f'"{hostile}"')
+    edit(starter, 'name = "quota-cut"', 'name = "../../[a]:b/c"')
+    append(starter, f'[names.regions]\nCoast = "{hostile}"\n[units]\njobs = "=2+2"\n')
+    finished = run(starter)
+    assert hostile in visit(finished.folder).inner_text("#answer h2")
+    assert hostile in mrio("run", starter, "--direct", "--out", starter.parent / "out").out
+    sheets = pd.read_excel(finished.folder / "results.xlsx", sheet_name=None, header=None, engine="calamine")
+    assert any((sheet == "=1+1").any(axis=None) for sheet in sheets.values())
+    with zipfile.ZipFile(finished.folder / "results.xlsx") as book:
+        assert not any(b"<f>" in book.read(name) for name in book.namelist())
+    assert {path.name for path in (starter.parent / "out").iterdir()} == {"my-study"}
+
+
+def test_the_workbook_has_the_reports_numbers_unrounded(starter):
+    finished = run(starter)
+    summary = pd.read_excel(finished.folder / "results.xlsx", header=None, engine="calamine").set_index(0)
+    total = result(finished).query("scenario == 'quota-cut' and measure == 'output'")["value"].sum()
+    assert summary.loc["All regions", 1] == pytest.approx(total, rel=1e-12)
