@@ -1,5 +1,6 @@
 """Keeping a study up to date on its schedule. That takes a real Prefect server: the embedded one never fires."""
 
+import logging
 import os
 import signal
 import socket
@@ -7,7 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -25,6 +26,13 @@ from pipeline.study.load import LoadedStudy
 
 HOST = "127.0.0.1"
 START_SECONDS, STOP_SECONDS = 300, 20
+
+
+class _RunnerErrors(logging.Handler):
+    """A run that cannot even start has nobody else to say so."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        terminal.complain(record.getMessage())
 
 
 def serve_study(study: LoadedStudy, out: Path, dask: str | None, port: int | None) -> None:
@@ -47,6 +55,7 @@ def serve_study(study: LoadedStudy, out: Path, dask: str | None, port: int | Non
             f'{study.path.name}, schedule: "{keys.cron}" in "{keys.timezone}" is not a cron schedule. Give minute, '
             'hour, day, month and weekday, like "0 6 * * *", and a time zone like "Europe/Madrid".'
         ) from None
+    logging.getLogger("prefect.runner").addHandler(_RunnerErrors(logging.ERROR))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with _server(port) as url:
         terminal.say(
@@ -100,11 +109,7 @@ def _server(port: int | None) -> Iterator[str]:
 
 def _free_port(wanted: int | None) -> int:
     for port in [wanted] if wanted else [4200, 0]:
-        with socket.socket() as probe:
-            try:
-                probe.bind((HOST, port))
-            except OSError:
-                continue
+        with suppress(OSError), socket.create_server((HOST, port)) as probe:
             return int(probe.getsockname()[1])
     raise InputError(
         f"Port {wanted} is in use. Choose another, or set PREFECT_API_URL if that is your Prefect server."

@@ -2,7 +2,10 @@
 
 import logging
 import pickle
+import warnings
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
 from distributed import Client
@@ -37,24 +40,47 @@ def _task_runner(where: str) -> DaskTaskRunner:
     return DaskTaskRunner(cluster_kwargs=options | {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}})
 
 
+@dataclass(frozen=True)
+class _Work:
+    model: Model
+    jobs: Sequence[Job]
+    advance: Callable[[float], None]
+    results: list[Any]
+
+
+# Prefect sends the flow's function and parameters to every worker, so the work itself goes round them.
+_WORK: ContextVar[_Work] = ContextVar("work")
+
+
+@flow(name="mrio-scenarios", persist_result=False)
+def scenarios_flow() -> None:
+    _submit_and_gather()
+
+
+def _submit_and_gather() -> None:
+    work = _WORK.get()
+    client: Client = FlowRunContext.get().task_runner.client  # type: ignore[union-attr]
+    client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
+    count = min(len(work.jobs), BATCHES_A_WORKER * sum(client.nthreads().values()))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # As a task's result, the model is sent once, and the scheduler can remake it if a worker is lost.
+        model = client.submit(bytes, pickle.dumps(work.model), pure=False)
+    futures = [solve_batch.submit(model, pickle.dumps(work.jobs[start::count])) for start in range(count)]
+    for start, future in enumerate(futures):
+        work.results[start::count] = pickle.loads(future.result())
+        work.advance((start + 1) / count)
+
+
 def solve_on_dask(
     where: str, model: Model, jobs: Sequence[Job], advance: Callable[[float], None]
 ) -> list[Any]:
     """The jobs' results, in their order. `where` is "local" or a scheduler's address."""
-    results: list[Any] = [None] * len(jobs)
-
-    @flow(name="mrio-scenarios", task_runner=_task_runner(where), persist_result=False)
-    def spread() -> None:
-        client: Client = FlowRunContext.get().task_runner.client  # type: ignore[union-attr]
-        client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
-        count = min(len(jobs), BATCHES_A_WORKER * sum(client.nthreads().values()))
-        # As a task's result, the model is sent once, and the scheduler can remake it if a worker is lost.
-        shared = client.submit(bytes, pickle.dumps(model), pure=False)
-        futures = [solve_batch.submit(shared, pickle.dumps(jobs[start::count])) for start in range(count)]
-        for start, future in enumerate(futures):
-            results[start::count] = pickle.loads(future.result())
-            advance((start + 1) / count)
-
-    if jobs:
-        spread()
-    return results
+    work = _Work(model, jobs, advance, [None] * len(jobs))
+    token = _WORK.set(work)
+    try:
+        if jobs:
+            scenarios_flow.with_options(task_runner=_task_runner(where))()
+    finally:
+        _WORK.reset(token)
+    return work.results

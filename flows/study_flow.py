@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.context import TaskRunContext
 
+from flows import terminal
 from mrio.model.model import Model
 from pipeline.report.content import stored_report
 from pipeline.report.exhibit import Exhibit
@@ -24,7 +26,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Watcher:
-    """Whoever started the flow in this process: its terminal, and the task runs that it will wait for."""
+    """The command that started the flow: its terminal, and the task runs it will wait for. A schedule has none."""
 
     progress: Progress = no_progress
     task_runs: list[str] = field(default_factory=list)
@@ -82,8 +84,23 @@ def study_flow(
     study: str, out: str, data: str | None = None, force: bool = False, dask: str | None = None
 ) -> Finished:
     """Bring a study's results up to date."""
-    runner = PrefectRunner(WATCHER.get(Watcher()), dask)
-    finished = run_study(load_study(Path(study), Path(data) if data else None), Path(out), runner, force)
+    # Prefect pickles this function by value, so it refers to nothing but another function.
+    return _bring_up_to_date(Path(study), Path(out), Path(data) if data else None, force, dask)
+
+
+def _bring_up_to_date(study: Path, out: Path, data: Path | None, force: bool, dask: str | None) -> Finished:
+    watcher = WATCHER.get(None)
+    try:
+        finished = run_study(load_study(study, data), out, PrefectRunner(watcher or Watcher(), dask), force)
+    except Exception as error:
+        if watcher is None:
+            terminal.complain(f"{datetime.now():%Y-%m-%d %H:%M:%S} failed, and the latest run stays: {error}")
+        raise
+    if watcher is None:
+        terminal.say(
+            f"{datetime.now():%Y-%m-%d %H:%M:%S} {finished.status}: {finished.folder / 'report.html'}"
+        )
+        terminal.show_notes([*finished.warnings, *finished.manifest.held_because], "Warning")
     logger = get_run_logger()
     logger.info("Run %s is %s: %s", finished.manifest.run, finished.status, finished.folder)
     for text in (*finished.warnings, *finished.manifest.held_because):

@@ -44,8 +44,12 @@ class SupplyUseTable(Table):
         shipped, received = self.trade.sum(axis=2)[:, :-1].T, self.trade.sum(axis=1)[:, :-1].T
         return [
             self._industry_identity(),
-            Identity("supply of", self.commodities, "trade from it", shipped, "make", self.make.sum(axis=1)),
-            Identity("use of", self.commodities, "use", self.use.sum(axis=2), "trade to it", received),
+            Identity(
+                "supply of", self.commodities, "its sales in trade", shipped, "make", self.make.sum(axis=1)
+            ),
+            Identity(
+                "use of", self.commodities, "use", self.use.sum(axis=2), "its purchases in trade", received
+            ),
         ]
 
     def parties(self, block: str) -> tuple[Array, Array]:

@@ -224,4 +224,4 @@ class Table(ABC):
 
     def _industry_identity(self) -> Identity:
         costs = self.purchases.sum(axis=1) + self.primary_inputs.sum(axis=1)
-        return Identity("industry", self.industries, "output", self.output, "inputs and value added", costs)
+        return Identity("industry", self.industries, "output", self.output, "costs with value added", costs)

@@ -12,6 +12,7 @@ class Heading:
     decimals: int | None = None  # None marks a column of text
     scales: bool = True  # whether its numbers grow with the size of the shock
     bar: bool = False
+    minor: bool = False  # left out where there is no room, as on a phone
 
 
 @dataclass(frozen=True)

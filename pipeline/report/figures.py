@@ -27,7 +27,14 @@ class Figures:
         self._split: dict[str, dict[str, pd.DataFrame]] = {}
 
     def name(self, kind: str, code: str) -> str:
-        return str(self._names.get((kind, code), code))
+        tables = self.manifest.tables  # it also names the codes that were split or merged away
+        former = {"sector": tables.sector_names, "region": tables.region_names}.get(kind, {})
+        return str(self._names.get((kind, code), former.get(code, code)))
+
+    def short_unit(self, measure: str) -> str:
+        """For a column's heading: nothing that its name or the page's subtitle already says."""
+        unit = self.units[measure].removesuffix(f" ({self.manifest.money_year} prices)")
+        return "" if unit.casefold() == self.name("measure", measure).casefold() else unit
 
     def rows(self, table: str, scenario: int) -> pd.DataFrame:
         """One scenario's rows of a result table, which may be absent."""
@@ -85,11 +92,12 @@ class Figures:
         headings = [
             Heading(
                 str(column) if units else self.name("measure", column),
-                units or self.units[column].removesuffix(f" ({self.manifest.money_year} prices)"),
+                units or self.short_unit(column),
                 decimals_for(
                     [cell for row in body for cell in (row if units else [row[index]])], 4 if total else 3
                 ),
                 bar=index == 0,
+                minor=column == "labour_income" and len(values.columns) > 4,
             )
             for index, column in enumerate(values.columns)
         ]

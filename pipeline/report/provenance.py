@@ -7,6 +7,12 @@ from pipeline.report.exhibit import Exhibit, Heading, Row, Section, decimals_for
 from pipeline.report.figures import Figures
 
 MOST_MISSES = 12
+WORDINGS = {
+    ("use", 3): "{0}: purchases of {1} by {2}",
+    ("value_added", 3): "{0}: value added ({1}) of {2}",
+    ("output", 2): "{0}: output of {1}",
+    ("gdp", 2): "{0}: GDP in {1}",
+}
 STATUSES = ("published", "estimated", "assumed")
 
 
@@ -43,19 +49,32 @@ def _conflicts(figures: Figures) -> Exhibit | None:
     decimals = decimals_for(shown["target"].tolist(), 5)
     unit = figures.manifest.tables.unit
     headings = [
-        Heading("Cells"),
-        Heading("Figure given", unit, decimals),
+        Heading("Figure"),
+        Heading("Given", unit, decimals),
         Heading("In the tables", unit, decimals),
         Heading("Reliability", "", 2),
     ]
+    columns = ["constraint", "target", "achieved", "reliability"]
     rows = [
-        Row(row) for row in shown[["constraint", "target", "achieved", "reliability"]].to_numpy().tolist()
+        Row([_in_words(figures, label), *numbers]) for label, *numbers in shown[columns].to_numpy().tolist()
     ]
     note = (
         f"{len(missed)} figures could not be met to within 5%, because they conflict with the tables or with one "
         "another. All targets are in targets.parquet."
     )
     return Exhibit("Where the sources conflict", headings, rows, note)
+
+
+def _in_words(figures: Figures, label: str) -> str:
+    """A target's label, such as use[ES, A03, fleet], with display names."""
+    table, _, rest = label.partition("[")
+    codes, _, where = rest.partition("]")
+    names = [
+        figures.name("sector", code) if figures.name("region", code) == code else figures.name("region", code)
+        for code in codes.split(", ")
+    ]
+    wording = WORDINGS.get((table, len(names)))
+    return wording.format(*names) + where if wording else label
 
 
 def check_section(figures: Figures) -> Section:

@@ -167,7 +167,7 @@ def _with_sectors(study: LoadedStudy, keys: BeaTables, source: Source) -> Source
             for code in keys.keep:
                 position(code, sorted(codes), "a sector of these tables")
         merge = {code: parents.get(code, code) for code in codes if code not in keys.keep}
-        names |= {parents[code]: f"{names[parents[code]]}: the rest" for code in keys.keep if code in parents}
+        names |= {parents[code]: f"{names[parents[code]]}, other" for code in keys.keep if code in parents}
     return replace(source, names={**source.names, **names}, parents=parents, merge=merge)
 
 

@@ -71,7 +71,7 @@ def read_tables(run: Path, manifest: Manifest) -> Tables:
 
 def describe(tables: Tables, fingerprint: str) -> TablesRecord:
     table = tables.table
-    sectors = {*table.industries, *table.commodities}
+    sectors = {*table.industries, *table.commodities, *tables.parents.values()}
     return TablesRecord(
         fingerprint=fingerprint,
         kind=table.KIND,
@@ -80,7 +80,7 @@ def describe(tables: Tables, fingerprint: str) -> TablesRecord:
         basis=table.basis,
         codes={name: getattr(table, name) for name in ("regions", "industries", "commodities", "indicators")},
         sector_names={code: name for code, name in tables.names.items() if code in sectors},
-        region_names={code: name for code, name in tables.region_names.items() if code in table.regions},
+        region_names=dict(tables.region_names),
         parents=dict(tables.parents),
         merged_into=dict(tables.merged_into),
         notes=list(tables.notes),

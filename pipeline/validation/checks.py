@@ -57,8 +57,8 @@ def validate_identities(
     return [
         Check(
             stage=stage,
-            check=f"By {each.identity.name.removesuffix(' of')}: {each.identity.receipts_name} equals "
-            f"{each.identity.outlays_name}{'' if rounding is None else ', within rounding'}",
+            check=f"For each region's {each.identity.name.replace(' of', ' of a commodity')}, {each.identity.receipts_name} and "
+            f"{each.identity.outlays_name} agree{'' if rounding is None else ', within rounding'}",
             tested=each.gap.size,
             largest_gap=float(np.abs(ratio(each.gap, each.size)).max()),
         )

@@ -21,7 +21,7 @@ def free_port():
 
 @pytest.fixture
 def eventually():
-    def wait(condition, seconds=300):
+    def wait(condition, seconds=150):
         deadline = time.monotonic() + seconds
         while not (found := condition()):
             assert time.monotonic() < deadline, "it never happened"

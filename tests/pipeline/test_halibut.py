@@ -121,7 +121,7 @@ def test_another_fishery_needs_only_the_study_file(variant, tmp_path):
 def test_the_conflict_in_alaska_is_shown(finished):
     page = (finished.folder / "report.html").read_text()
     assert "Where the sources conflict" in page
-    assert "gdp[AK, 113FF]" in page
+    assert "Alaska: GDP in Forestry, fishing" in page
 
 
 def test_a_shock_in_pounds_and_results_per_pound(finished):

@@ -78,6 +78,7 @@ def test_the_demos_report_and_its_controls(visit, demo_run):
     assert number(cell) == round(total, 1)
     assert page.locator("#scenario-1 input").count() == 0  # prices make that one non-linear
 
+    page.locator("#scenario-2 summary").click()
     text = page.inner_text("body")
     for part in [
         "side by side", "Direct, indirect and induced", "Backward and forward", "industries most affected",

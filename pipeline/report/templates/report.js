@@ -28,3 +28,7 @@ for (const control of document.querySelectorAll("[data-controls]")) {
   control.querySelector("button").addEventListener("click", () => rescale(control.dataset.controls, 100));
   control.hidden = false;
 }
+
+window.addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("details")) details.open = true;
+});
