@@ -105,12 +105,13 @@ def serve(
 def check(study: Study, data: Data = None) -> None:
     """Read and validate a study and its scenarios. Writes nothing."""
     from flows import terminal
-    from pipeline.run import check_study
+    from pipeline.check import check_study
     from pipeline.runner import Runner
     from pipeline.study.load import load_study
 
     loaded = load_study(study, data)
-    tables, model = check_study(loaded, Runner(terminal.progress))
+    checked = check_study(loaded, Runner(terminal.progress))
+    tables, model = checked.tables, checked.model
     terminal.show_notes(dict.fromkeys([*tables.notes, *loaded.reading_notes]))
     terminal.show_notes(model.warnings(), "Warning")
     terminal.say(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mrio import limits
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
 from mrio.labels import listing, suggestion, unknown
@@ -47,9 +48,11 @@ def prepared(
     for column in numbers:
         given = frame[column] if column in frame else pd.Series(np.nan, frame.index)
         result[column] = pd.to_numeric(given, errors="coerce").astype(float)
-        faulty = ~np.isfinite(result[column]) & (given.notna() | (column not in optional))
+        faulty = ~(result[column].abs() <= limits.NUMBER) & (given.notna() | (column not in optional))
         for row, value in given[faulty].head(10).items():
-            problems.add(f"{place(result, row)}: the {column} is {value}. Give a finite number.")
+            problems.add(
+                f"{place(result, row)}: the {column} is {value}. Give a finite number of an ordinary size."
+            )
     problems.raise_any()
     return result
 

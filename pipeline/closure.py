@@ -20,7 +20,7 @@ def model_of(study: LoadedStudy, tables: Tables) -> Model:
         tables.table,
         earnings(study, tables),
         endogenous=closure.endogenous if closure else (),
-        margins=_margins(study, tables),
+        margins=margins_of(study, tables),
     )
 
 
@@ -52,7 +52,7 @@ def _commuting(study: LoadedStudy, keys: FileKeys, tables: Tables) -> pd.DataFra
     return frame.assign(component=LABOUR, industry="", share=shares).drop_duplicates(ends)
 
 
-def _margins(study: LoadedStudy, tables: Tables) -> pd.DataFrame | None:
+def margins_of(study: LoadedStudy, tables: Tables) -> pd.DataFrame | None:
     """The study's own margins, and the source's for other commodities."""
     own = study.optional_records(study.keys.margins, layouts.MARGINS)
     if tables.margins is None:

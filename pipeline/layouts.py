@@ -30,3 +30,20 @@ SURVEY_INPUTS = Layout(("category", "input"), ())
 COMMUTING = Layout(("workplace", "residence"), ("value",))
 MARGINS = Layout(("region", "commodity", "margin"), ("share",), optional=("region",))
 DEFLATOR = Layout(("year",), ("index",))
+
+BY_KEY = {
+    "satellites": SATELLITES,
+    "margins": MARGINS,
+    "trade.distances": DISTANCES,
+    "trade.own_shares": OWN_SHARES,
+    "quotients.sizes": SIZES,
+    "aggregate.concordance": CONCORDANCE,
+    "split.weights": WEIGHTS,
+    "split.costs": COSTS,
+    "split.known": KNOWN,
+    "update.targets": TARGETS,
+    "closure.income": INCOME,
+    "closure.earnings": EARNINGS,
+    "closure.commuting": COMMUTING,
+    "results.deflator": DEFLATOR,
+}

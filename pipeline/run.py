@@ -46,16 +46,6 @@ class Finished:
     warnings: tuple[str, ...]  # about this attempt, such as a source that did not answer
 
 
-def check_study(study: LoadedStudy, runner: Runner) -> tuple[Tables, Model]:
-    """Everything that a run would check, without solving a scenario or storing a file."""
-    with TemporaryDirectory() as scratch:
-        if remote_sources(study):
-            study = runner.stage("Download", partial(fetch_sources, study, Path(scratch)))
-        list_inputs(study)
-        tables = build_tables(study, runner)
-        return tables, runner.stage("Check the closure and the scenarios", partial(close, study, tables))
-
-
 def run_study(study: LoadedStudy, out: Path, runner: Runner, force: bool = False) -> Finished:
     """With `force`, nothing stored is reused."""
     store, run = Store(out, study.keys.name), new_run_id()

@@ -17,7 +17,7 @@ from mrio.model.model import Model
 from mrio.tables.accounts import gap_problems
 from mrio.tables.table import Table
 from mrio.tables.tidy import to_frames
-from pipeline.closure import model_of
+from pipeline.closure import margins_of, model_of
 from pipeline.restate import restatement
 from pipeline.runner import Job, Runner
 from pipeline.store.manifest import AFTER, ScenarioRecord
@@ -41,10 +41,13 @@ def close(study: LoadedStudy, tables: Tables) -> Model:
     problems = Problems(_naming_problems(study, tables.table))
     with problems.gather():
         restatement(study, tables.table.year)
+    model = None
     with problems.gather():
         model = model_of(study, tables)
-        check_scenarios(study, model)
+    with problems.gather():
+        check_scenarios(study, model or Model.for_checking(tables.table, margins_of(study, tables)))
     problems.raise_any()
+    assert model is not None
     return model
 
 

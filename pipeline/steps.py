@@ -14,7 +14,7 @@ from mrio.build.satellites import add_satellites
 from mrio.build.split import split
 from mrio.build.trade import link_in_bloc
 from mrio.build.update import update
-from mrio.errors import InputError, located
+from mrio.errors import InputError, Problems, located
 from mrio.labels import distinct
 from mrio.records import joined
 from mrio.tables.convert import Conversion, negative_cells, to_symmetric
@@ -31,12 +31,14 @@ from pipeline.sources.pymrio_folder import read_pymrio
 from pipeline.sources.source import Source
 from pipeline.sources.survey import read_survey
 from pipeline.sources.tidy import read_tidy
+from pipeline.store.manifest import Check
 from pipeline.study.load import LoadedStudy
 from pipeline.study.regions import Landings, Trade
 from pipeline.study.study import Aggregate, Split, Update
 from pipeline.study.tables import TableKeys
 from pipeline.tables import Tables
 from pipeline.validation.checks import validate_cells, validate_identities
+from pipeline.validation.guesses import transposition
 
 READERS: Mapping[str, Callable[[LoadedStudy, Any], Source]] = {
     "tidy": read_tidy,
@@ -53,18 +55,32 @@ def read(study: LoadedStudy, keys: TableKeys | None = None) -> Source:
 
 
 def settle(study: LoadedStudy, source: Source, keys: TableKeys | None = None) -> Tables:
-    """Check the tables as published, close the gaps that rounding left, and bring them to the chosen detail."""
+    """Check the tables as published, and then balance them."""
     keys, table = keys or study.keys.tables, source.table
+    rounding = source.rounding if keys.rounding is None else keys.rounding
+    problems, checks = Problems(), []
     with located("tables"):
-        checks = validate_cells(table, "reading")
-        if not keys.balance and not source.gaps_checked:
-            rounding = source.rounding if keys.rounding is None else keys.rounding
-            checks += validate_identities(table, "reading", rounding, source.zeros_are_rounded)
+        with problems.gather():
+            checks += validate_cells(table, "reading")
+        if not source.gaps_checked:
+            if guess := transposition(table, rounding):
+                problems.add(guess)
+            if guess or not keys.balance:
+                with problems.gather():
+                    checks += validate_identities(table, "reading", rounding, source.zeros_are_rounded)
+        problems.raise_any()
+    return balanced(source, tuple(checks))
+
+
+def balanced(source: Source, checks: tuple[Check, ...] = ()) -> Tables:
+    """The source's tables without their gaps, at the chosen detail."""
+    table = source.table
+    with located("tables"):
         built = close_gaps(table)
     tables = Tables(
         table,
         source.notes,
-        tuple(checks),
+        checks,
         names=source.names,
         region_names=source.region_names,
         parents=source.parents,
@@ -83,7 +99,10 @@ def settle(study: LoadedStudy, source: Source, keys: TableKeys | None = None) ->
     return tables.merged("choosing the detail", **maps)
 
 
-def link(study: LoadedStudy, source: Source, keys: Trade, tables: Tables) -> Tables:
+def link(study: LoadedStudy, source: Source, keys: Trade | None, tables: Tables) -> Tables:
+    if keys is None:
+        unlinked = ["There is no [trade] section, so the regions are not linked, and no impact spills over."]
+        return replace(tables, notes=(*tables.notes, *(unlinked if len(tables.table.regions) > 1 else [])))
     if source.bloc_shares is None:
         raise InputError(f"{study.path.name}: these tables have their own trade. Remove [trade].")
     if (

@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, settings
 
 from flows import cli
 from pipeline.bundled_studies import DEMO, bundled_study, write_starter
-from pipeline.run import check_study, run_study
+from pipeline.check import check_study
+from pipeline.run import run_study
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 
@@ -41,7 +42,7 @@ def demo_study():
 
 @pytest.fixture(scope="session")
 def demo_model(demo_study):
-    return check_study(demo_study, Runner())[1]
+    return check_study(demo_study, Runner()).model
 
 
 @pytest.fixture(scope="session")

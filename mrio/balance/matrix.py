@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mrio import limits
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import stack
 from mrio.balance.matrix_targets import (
@@ -76,6 +78,7 @@ def balance_matrix(
     if not 0 < tolerance < 1:
         raise InputError(f"The tolerance is {tolerance:g}. Give a small fraction, such as 1e-9.")
     values = _finite_values(prior)
+    _refuse_transposed(prior, rows, columns)
     down, across = attempt_all(
         [partial(Axis, "row", prior.index, rows), partial(Axis, "column", prior.columns, columns)]
     )
@@ -111,12 +114,26 @@ def _finite_values(prior: pd.DataFrame) -> Array:
         values = prior.to_numpy(dtype=float)
     except (TypeError, ValueError):
         values = prior.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
-    if not np.isfinite(values).all():
+    if not np.abs(values).max() <= limits.NUMBER:
         raise InputError(
             *(
                 f"The prior's cell {prior.index[row]}, {prior.columns[column]} is {prior.iat[row, column]!s}. "
                 "Give a finite number."
-                for row, column in np.argwhere(~np.isfinite(values))[:50].tolist()
+                for row, column in np.argwhere(~(np.abs(values) <= limits.NUMBER))[:50].tolist()
             )
         )
     return values
+
+
+def _refuse_transposed(prior: pd.DataFrame, rows: Totals, columns: Totals) -> None:
+    down, across = (set(map(str, axis)) for axis in prior.axes)
+    for given, own, other in [(rows, down, across), (columns, across, down)]:
+        if given is None:
+            continue
+        labels: Any = (
+            dict(given.items()).get("label", ()) if isinstance(given, pd.DataFrame) else given.keys()
+        )
+        if (named := set(map(str, labels))) and named <= other and not named <= own:
+            raise InputError(
+                "The prior seems to be transposed: its rows have the labels of the columns' totals, or the reverse."
+            )

@@ -71,6 +71,7 @@ def regionalise(table: Table, data: RegionalData) -> Built:
     """Each region's own trade is only with abroad until the regions are linked."""
     if not isinstance(table, SupplyUseTable) or len(table.regions) != 1:
         raise InputError("Only one nation's supply and use tables can be divided among regions.")
+    table.require_size(len(data.regions), len(table.industries), len(table.commodities))
     for series in filter(None, (data.gdp, data.compensation, data.jobs)):
         if lacking := [
             code

@@ -88,11 +88,15 @@ def _children(value: Any) -> list[tuple[Any, Any]]:
     return list(enumerate(value)) if isinstance(value, list | tuple) else []
 
 
-def distributions_in(value: Any, path: Path = ()) -> Iterator[tuple[Path, Distribution]]:
-    if isinstance(value, Distribution):
+def numbers_in(value: Any, path: Path = ()) -> Iterator[tuple[Path, float]]:
+    if isinstance(value, int | float):
         yield path, value
     for key, child in _children(value):
-        yield from distributions_in(child, (*path, key))
+        yield from numbers_in(child, (*path, key))
+
+
+def distributions_in(value: Any) -> list[tuple[Path, Distribution]]:
+    return [(path, number) for path, number in numbers_in(value) if isinstance(number, Distribution)]
 
 
 def with_number(value: Any, path: Path, number: float) -> Any:

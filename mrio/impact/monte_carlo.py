@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from mrio import limits
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError, located
 from mrio.impact.disruption.scenario import Disruption
@@ -16,7 +17,6 @@ from mrio.model.model import Model
 from mrio.tables.roles import HOUSEHOLD_INCOME
 
 ALL = "(all)"
-MOST_DRAWS = 100_000
 MOST_NUMBERS = 200_000_000  # draws times results
 MOST_DRIVERS = 10
 SHOCK_SIZES = ("percent", "amount")
@@ -62,8 +62,8 @@ class MonteCarlo:
 
     def _names(self, model: Model) -> list[str]:
         """What is drawn, in the order of a sample's columns."""
-        if not 2 <= self.draws <= MOST_DRAWS:
-            raise InputError(f"draws is {self.draws:,}. Give a number from 2 to {MOST_DRAWS:,}.")
+        if not 2 <= self.draws <= limits.DRAWS:
+            raise InputError(f"draws is {self.draws:,}. Give a number from 2 to {limits.DRAWS:,}.")
         if not 0 < self.interval < 1 or self.seed < 0:
             raise InputError(
                 "the interval is a fraction, such as 0.9, and the seed a whole number from 0 up."
@@ -127,7 +127,7 @@ class MonteCarlo:
 
     def solve_linear(self, central: Impact, sample: Array) -> Draws | None:
         """If only the sizes of a linear scenario's shocks are drawn, one more run for each gives every draw."""
-        found = list(distributions_in(self.scenario))
+        found = distributions_in(self.scenario)
         if (
             central.largest_scale is None
             or self.uncertain_costs

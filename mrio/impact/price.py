@@ -12,7 +12,7 @@ import pandas as pd
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.impact.impact import Impact, industry_frame, largest_scale
-from mrio.impact.shocks import assign_once, finite, for_each, producers
+from mrio.impact.shocks import assign_once, for_each, fraction, producers
 from mrio.labels import position
 from mrio.model.model import Model
 from mrio.tables.roles import COMPONENTS, HOUSEHOLDS, IMPORTS
@@ -79,12 +79,6 @@ class Price:
         return price_shocks(model, self.prices, self.costs, np.full(len(model.output), np.nan))
 
 
-def _fraction(percent: float) -> float:
-    if finite("percent", percent) < -100:
-        raise InputError(f"a price cannot fall by {-percent:g}%. The largest fall is -100.")
-    return percent / 100
-
-
 def price_shocks(
     model: Model, prices: Sequence[PriceChange], costs: Sequence[CostChange], given: Array
 ) -> tuple[Array, InputPrices]:
@@ -119,10 +113,10 @@ def price_shocks(
                 raise InputError(
                     f"another entry already changes the price of {entry.component} there. Name it once."
                 )
-            values[cells] = _fraction(entry.percent)
+            values[cells] = fraction(entry.percent)
 
     def set_price(entry: PriceChange) -> None:
-        assign_once(model, given, producers(model, entry.region, entry.industry), _fraction(entry.percent))
+        assign_once(model, given, producers(model, entry.region, entry.industry), fraction(entry.percent))
 
     problems = Problems()
     with problems.gather():

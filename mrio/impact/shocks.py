@@ -8,6 +8,7 @@ from typing import Literal, TypeVar
 import numpy as np
 import pandas as pd
 
+from mrio import limits
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.labels import figure
@@ -56,9 +57,15 @@ def for_each(key: str, entries: Sequence[Entry], apply: Callable[[Entry], None])
 
 
 def finite(name: str, value: float) -> float:
-    if not np.isfinite(value):
-        raise InputError(f"the {name} is {value}. Give a finite number.")
+    if not abs(value) <= limits.NUMBER:
+        raise InputError(f"the {name} is {value:g}. Give a finite number of an ordinary size.")
     return value
+
+
+def fraction(percent: float) -> float:
+    if finite("percent", percent) < -100:
+        raise InputError(f"it cannot fall by {-percent:g}%. The largest cut is -100.")
+    return percent / 100
 
 
 def producers(model: Model, region: str | None, industry: str | None) -> Array:
@@ -112,9 +119,7 @@ def output_changes(model: Model, entries: Sequence[OutputChange]) -> Array:
                 'this method keeps prices fixed. Remove flexibility, or use the method "price-quantity".'
             )
         if entry.percent is not None and entry.amount is None:
-            if finite("percent", entry.percent) < -100:
-                raise InputError(f"output cannot fall by {-entry.percent:g}%. The largest cut is -100.")
-            assign_once(model, changes, accounts, base * (entry.percent / 100))
+            assign_once(model, changes, accounts, base * fraction(entry.percent))
         elif entry.amount is not None and entry.percent is None:
             if entry.region is None or entry.industry is None:
                 raise InputError("an amount needs both a region and an industry.")

@@ -41,6 +41,8 @@ class Model:
     `endogenous` names the accounts or roles to close it with. `margins` splits spending at purchasers' prices.
     """
 
+    closed: LinearSystem | None
+
     def __init__(
         self,
         table: Table,
@@ -64,6 +66,7 @@ class Model:
         self.wages_only = earnings is None and not endogenous
         self._endogenous, self._shares = tuple(endogenous), earnings_shares(table, earnings)
         self._assemble(table, table)
+        self._make_systems()
 
     def _assemble(self, table: Table, costs: Table) -> None:
         self.table, self.output = table, table.output.ravel()
@@ -78,10 +81,21 @@ class Model:
         self.measures = {
             name: ratio(values, table.output).ravel() for name, values in industry_measures(costs).items()
         }
+
+    @classmethod
+    def for_checking(cls, table: Table, margins: pd.DataFrame | None) -> "Model":
+        """A model that cannot be solved, but that scenarios can be checked against, whatever the table's faults."""
+        model = cls.__new__(cls)
+        model.margins, model.closed = None if margins is None else checked_margins(table, margins), None
+        model._endogenous, model._shares = (), earnings_shares(table)
+        model._assemble(table, table)
+        return model
+
+    def _make_systems(self) -> None:
         self.open = self._productive(
             "open", "The economy", "Check these industries' inputs against their output."
         )
-        self.closed: LinearSystem | None = None
+        self.closed = None
         if self.structure.is_closed:
             remedy = "Check that households' income is their total income, in the table's unit."
             self.closed = self._productive("closed", "With households, the economy", remedy)
@@ -97,6 +111,7 @@ class Model:
         for derived in ("closures", "symmetric", "base_final_demand"):
             changed.__dict__.pop(derived, None)
         changed._assemble(self.table, costs)
+        changed._make_systems()
         return changed
 
     def __repr__(self) -> str:

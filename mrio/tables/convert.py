@@ -7,7 +7,6 @@
 | D | industry by industry | each product has its own sales structure. This is the supply-use model, D C B |
 """
 
-import math
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -21,7 +20,6 @@ from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
 Conversion: TypeAlias = Literal["A", "B", "C", "D"]
-MOST_CELLS = 150_000_000
 
 
 def to_symmetric(table: Table, model: Conversion = "D", imported: Array | None = None) -> SymmetricTable:
@@ -32,11 +30,7 @@ def to_symmetric(table: Table, model: Conversion = "D", imported: Array | None =
         raise InputError("A SAM has no symmetric form here. Use supply and use tables, or a symmetric table.")
     if model not in ("A", "B", "C", "D"):
         raise InputError(f'"{model}" is not a model of conversion. Give A, B, C or D.')
-    sectors = max(len(table.industries), len(table.commodities))
-    if (cells := math.prod([len(table.regions) + 1, sectors] * 2)) > MOST_CELLS:
-        raise InputError(
-            f"The symmetric table would have {cells:,} cells, and the limit is {MOST_CELLS:,}. Aggregate first."
-        )
+    SymmetricTable.require_size(len(table.regions), len(table.industries), len(table.commodities))
     made = np.asarray(table.make.any(axis=(0, 1)))
     bought_in = [code for code, is_made in zip(table.commodities, made, strict=True) if not is_made]
     flows, blocks = (

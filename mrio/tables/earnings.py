@@ -26,7 +26,7 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
     shares[:, VALUE_ADDED.index(LABOUR)] = np.eye(regions)[:, None, :]
     if rules is None:
         return shares
-    rules = prepared(rules, "earnings", KEYS, ["share"], optional=["industry"])
+    rules = checked_rules(rules)
     component, industry, workplace, residence = attempt_all(
         [
             partial(positions, rules, "component", VALUE_ADDED, "a component of value added"),
@@ -35,7 +35,6 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
             partial(positions, rules, "residence", table.regions, "a region"),
         ]
     )
-    _check(rules)
     share = rules["share"].to_numpy()
     general, own = industry < 0, industry >= 0
     shares[workplace[general], component[general]] = 0.0
@@ -45,7 +44,8 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
     return shares
 
 
-def _check(rules: pd.DataFrame) -> None:
+def checked_rules(rules: pd.DataFrame) -> pd.DataFrame:
+    rules = prepared(rules, "earnings", KEYS, ["share"], optional=["industry"])
     problems = Problems()
     with problems.gather():
         refuse_repeats(rules, KEYS)
@@ -60,6 +60,7 @@ def _check(rules: pd.DataFrame) -> None:
             "They are fractions, and must sum to 1 or less."
         )
     problems.raise_any()
+    return rules
 
 
 def earned(table: Table, shares: Array) -> Array:

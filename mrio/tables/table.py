@@ -8,9 +8,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from mrio import limits
 from mrio.arrays import Array, read_only
 from mrio.errors import Problems
-from mrio.labels import Labels, position
+from mrio.labels import Labels, listing, position
 from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS, EXPORTS, MONEY_MEASURES, VALUE_ADDED
 
 OUTSIDE = -1  # the payer or receiver of a cell, where that is no account that must balance
@@ -90,6 +91,10 @@ class Table(ABC):
                 elif code in seen:
                     problems.add(f'"{code}" is {what} twice. Give each its own code.')
                 seen.add(code)
+        if len({code.casefold() for code in self.indicators}) < len(set(self.indicators)):
+            problems.add(
+                f"The indicators {listing(self.indicators)} differ only in case. Write each in one way."
+            )
         problems.raise_any()
 
     def __repr__(self) -> str:
@@ -97,6 +102,20 @@ class Table(ABC):
             f"<{type(self).__name__} {self.year}, {self.unit}: {len(self.regions)} regions, "
             f"{len(self.industries)} industries, {len(self.commodities)} commodities>"
         )
+
+    @classmethod
+    def require_size(cls, regions: int, industries: int, commodities: int, indicators: int = 0) -> None:
+        """Refuse a table that is too large, before room is made for it."""
+        what = f"A {cls.KIND} table of {regions:,} regions and {max(industries, commodities):,} sectors"
+        limits.require_within(what, regions, limits.REGIONS, "regions")
+        limits.require_within(what, regions * (industries + commodities), limits.ACCOUNTS, "accounts")
+        widest = max(commodities * industries, (commodities + industries) * regions, indicators * industries)
+        cells = (
+            regions * widest
+            if "flows" not in cls.DIMENSIONS
+            else (regions + 1) ** 2 * commodities * industries
+        )
+        limits.require_within(what, cells, limits.TABLE_CELLS, "cells")
 
     @classmethod
     def axes_of(

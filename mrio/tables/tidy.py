@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mrio import limits
 from mrio.arrays import Array
 from mrio.errors import InputError, attempt_all
 from mrio.labels import Labels, distinct, listing
-from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
-from mrio.tables.roles import ABROAD, EXPORTS
+from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where, source
+from mrio.tables.roles import ABROAD, CATEGORIES, EXPORTS, IMPORTS
 from mrio.tables.sam import ACCOUNT_ROLES, ACTIVITY, COMMODITY, SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -47,7 +48,8 @@ def from_frames(*, year: int, unit: str, basis: str = "basic", **frames: pd.Data
         partial(prepared, frame, name, dimensions[name], value_columns(name))
         for name, frame in frames.items()
     )
-    frames = dict(zip(frames, ready, strict=True))
+    frames = _with_imports_as_purchases(dict(zip(frames, ready, strict=True)))
+    _refuse_swapped_columns(frames)
     main, find = next(
         pair
         for pair in [("accounts", _sam_axes), ("flows", _symmetric_axes), ("make", _supply_use_axes)]
@@ -71,10 +73,12 @@ def on_axes(
 ) -> Table:
     """A table from prepared frames, on the given regions, industries, commodities and indicators."""
     kind: Any = SymmetricTable if "flows" in frames else SupplyUseTable
+    kind.require_size(**{name: len(labels) for name, labels in codes.items()})
     axes, accounts = kind.axes_of(**codes), {}
     if "accounts" in frames:
         kind, listed = SamTable, frames["accounts"]
         accounts = {"accounts": tuple(listed["account"]), "roles": tuple(listed["role"])}
+        limits.require_within("The SAM", len(listed) ** 2, limits.TABLE_CELLS, "cells")
         axes |= dict.fromkeys(SamTable.DIMENSIONS["payments"], accounts["accounts"])
     names = [name for name in frames if name != "accounts"]
     blocks = attempt_all(partial(_block, frames[name], name, kind.DIMENSIONS[name], axes) for name in names)
@@ -90,6 +94,43 @@ def with_income(table: Table, income: pd.DataFrame) -> Table:
         raise InputError("A SAM has its households' income. Close it by naming its endogenous accounts.")
     frame = prepared(income, "income", ["region"], ["income"])
     return table.with_blocks(income=_block(frame, "income", ("region",), table.axes))
+
+
+def _with_imports_as_purchases(frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Textbooks put imports beside value added. They are bought from abroad, as a product of that name."""
+    if "value_added" not in frames or not (is_import := frames["value_added"]["component"] == IMPORTS).any():
+        return frames
+    rows = frames["value_added"][is_import]
+    rows = rows.assign(
+        user=rows["industry"], destination=rows["region"], origin=ABROAD, commodity=IMPORTS, product=IMPORTS
+    )
+    totals = rows.assign(
+        value=rows.groupby("region", observed=True)["value"].transform("sum")
+    ).drop_duplicates("region")
+    more = {"flows": rows, "use": rows, "trade": totals}
+    extended = {name: joined([frames[name], more[name]]) for name in more if name in frames}
+    return (
+        frames
+        | {"value_added": frames["value_added"][~is_import]}
+        | {name: frame for name, frame in extended.items() if frame is not None}
+    )
+
+
+def _refuse_swapped_columns(frames: Mapping[str, pd.DataFrame]) -> None:
+    buyers = {*CATEGORIES, EXPORTS}
+    for name, column, other in [
+        ("use", "commodity", "user"),
+        ("flows", "product", "user"),
+        ("make", "commodity", "industry"),
+    ]:
+        if name in frames:
+            expected = set(_codes(frames["value_added"], "industry")) if name == "make" else buyers
+            here, there = (len(expected & set(_codes(frames[name], each))) for each in (column, other))
+            if here and not there:
+                raise InputError(
+                    f"{source(frames[name])} seems to be transposed: its column {column} holds what belongs "
+                    f"in {other}. Swap them."
+                )
 
 
 def _codes(frame: pd.DataFrame, column: str) -> Labels:

@@ -13,6 +13,10 @@ INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u
 ERROR_VALUE = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!?|FORMULA)|Err:\d+")
 
 
+class Percentage(float):
+    """A number that its workbook shows as a percentage: 0.05 is 5%."""
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Rows of cells. Text files have only text; workbooks have numbers and dates too."""

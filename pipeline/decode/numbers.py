@@ -9,7 +9,7 @@ import numpy as np
 
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
-from pipeline.decode.grid import ERROR_VALUE, Grid, text_of
+from pipeline.decode.grid import ERROR_VALUE, Grid, Percentage, text_of
 
 SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2012\u2010\u2011\uff0d", "-"))
 GROUPING = str.maketrans(dict.fromkeys("\u00a0\u202f\u2009'\u2019", " "))
@@ -94,6 +94,8 @@ def _decimal_mark(grid: Grid, texts: dict[str, int], place: Callable[[int], str]
 
 
 def _not_a_number(text: str) -> str:
+    if text == "#FORMULA":
+        return "this formula was saved without its result. Open the workbook, recalculate and save."
     if ERROR_VALUE.fullmatch(text):
         return f"{text} is a spreadsheet error. Mend the formula, recalculate and save."
     if text.casefold() in WITHHELD:
@@ -110,7 +112,9 @@ def parse_numbers(
     values = np.full(len(cells), np.nan)
     pending: dict[int, str] = {}
     for index, cell in enumerate(cells):
-        if type(cell) in (float, int) and math.isfinite(cell):
+        if isinstance(cell, Percentage):
+            values[index] = cell * 100 if percent(index) == 1 else cell
+        elif type(cell) in (float, int) and math.isfinite(cell):
             values[index] = cell
         elif (text := text_of(cell)) and text not in grid.file.unknown:
             pending[index] = text

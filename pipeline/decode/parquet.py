@@ -6,9 +6,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from mrio import limits
 from mrio.errors import InputError
 from mrio.labels import Labels
-from pipeline import limits
 from pipeline.decode.settings import InputFile
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
@@ -108,12 +109,11 @@ def _text_grid(file: InputFile, layout: Layout) -> Grid:
     text = read_text(file)
 
     def lacking(delimiter: str) -> int:
-        try:
-            start = [
-                row for _, row in islice(delimited_rows(file, text[:1_000_000], delimiter), HEADER_WITHIN)
-            ]
-        except InputError:
-            return len(layout.required)
+        start: list[Any] = []
+        # A fault further down is reported once the delimiter is chosen.
+        with suppress(InputError):
+            for _, row in islice(delimited_rows(file, text[:1_000_000], delimiter), HEADER_WITHIN):
+                start.append(row)
         return _best_header(start, layout)[1]
 
     return text_grid(file, text, min(likely_delimiters(file, text), key=lacking))
@@ -201,9 +201,8 @@ def _data_rows(grid: Grid, header: int, number_columns: list[int], required: int
 def _stray_cells(grid: Grid, header: int, rows: list[int], used: set[int]) -> Iterator[str]:
     """Cells under no header. In a text file they mean that a number or a name was split in two."""
     named = {column for column, cell in enumerate(grid.rows[header]) if text_of(cell)}
-    beyond = max(named | used) + 1
     for row in rows:
-        for column in range(beyond, len(grid.rows[row])):
+        for column in sorted(set(range(min(used), len(grid.rows[row]))) - named):
             text = text_of(grid.rows[row][column])
             if text and grid.sheet is None:
                 yield (

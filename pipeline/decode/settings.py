@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mrio import limits
 from mrio.errors import InputError
 from mrio.labels import suggestion
-from pipeline import limits
 
 
 @dataclass(frozen=True)

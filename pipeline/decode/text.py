@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from mrio import limits
 from mrio.errors import InputError
-from pipeline import limits
 from pipeline.decode.settings import InputFile
 
 MARKS = [

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,12 @@ import pandas as pd
 from mrio.arrays import Array
 from mrio.errors import Problems
 from mrio.labels import figure
-from mrio.records import place
+from mrio.records import place, source
 from mrio.tables.accounts import rounding_allowance, rounding_unit
 
 TOTAL = re.compile(
     r"((grand|sub|row|column|col)[ _-]?)?(totals?|totale|totaal|totalt|sum|summe|suma|gesamt|insgesamt|i alt)[:.]?"
+    r"|(totals?|all)[ _](industries|sectors|products|commodities|regions|users)"
     r"|totals?[ _](all|use|uses|output|outputs|input|inputs|supply|demand|value[ _]added)",
     re.I,
 )
@@ -32,27 +34,61 @@ def wrong_total(where: str, stated: float, parts: float) -> str:
     return f"{where}: the total is {figure(stated)}, but its parts sum to {figure(parts)}. Mend it, or remove it."
 
 
-def without_totals(frame: pd.DataFrame, keys: Sequence[str], value: str, notes: list[str]) -> pd.DataFrame:
-    """The records that are not totals, once those that are have been checked."""
+def without_totals(
+    frame: pd.DataFrame,
+    keys: Sequence[str],
+    value: str,
+    notes: list[str],
+    variants: Sequence[pd.DataFrame] = (),
+) -> pd.DataFrame:
+    """The records that are not totals, once those that are have been checked.
+
+    A total may also be the sum of the records in one of `variants`.
+    """
     labels = {
         key: [code for code in frame[key].unique() if is_total(str(code))] for key in keys if key in frame
     }
     if not any(labels.values()):
         return frame
-    marked = pd.DataFrame({key: frame[key].isin(found) for key, found in labels.items()})
-    parts, totals = frame[~marked.any(axis=1)], frame[marked.any(axis=1)]
+
+    def are_totals(rows: pd.DataFrame) -> "pd.Series[bool]":
+        return pd.DataFrame({key: rows[key].isin(found) for key, found in labels.items()}).any(axis=1)
+
+    totals = frame[are_totals(frame) & frame[value].notna()]
     unit = rounding_unit([frame[value].dropna().to_numpy()])
     problems = Problems()
-    for line, row in totals[totals[value].notna()].iterrows():
-        chosen = parts
-        for key in labels:
-            if row[key] and not is_total(str(row[key])):
-                chosen = chosen[chosen[key] == row[key]]
-        numbers = chosen[value].to_numpy()
-        if misfits(row[value], numbers.sum(), np.abs(numbers).sum(), np.array(len(numbers)), unit):
-            problems.add(wrong_total(place(frame, line), row[value], numbers.sum()))
+    # Totals that name the same columns are checked together.
+    names = [
+        tuple(key for key, code in zip(labels, codes, strict=True) if code and not is_total(str(code)))
+        for codes in totals[list(labels)].to_numpy()
+    ]
+    for named in dict.fromkeys(names):
+        rows = totals[[each == named for each in names]]
+        sums = [_sums(parts[~are_totals(parts)], rows, list(named), value) for parts in (frame, *variants)]
+        wrong = np.all([misfits(rows[value].to_numpy(), *each, unit) for each in sums], axis=0)
+        for index in np.flatnonzero(wrong)[:20].tolist():
+            problems.add(
+                wrong_total(place(frame, rows.index[index]), rows[value].iloc[index], sums[0][0][index])
+            )
     problems.raise_any()
-    notes.append(
-        f"{place(frame, totals.index[0])}: {len(totals)} totals were recognised, checked and left out."
+    notes.append(f"{source(frame)}: {len(totals):,} totals were recognised, checked and left out.")
+    return frame[~are_totals(frame)]
+
+
+def _sums(
+    parts: pd.DataFrame, totals: pd.DataFrame, keys: list[str], value: str
+) -> tuple[Array, Array, Array]:
+    """For each total: its parts' sum, which is NaN if one is unknown, their size, and their number."""
+    figures: dict[str, Any] = {
+        "sum": parts[value],
+        "size": parts[value].abs(),
+        "count": 1,
+        "unknown": parts[value].isna(),
+    }
+    sums = parts[keys].astype(str).assign(all=0, **figures).groupby([*keys, "all"], as_index=False).sum()
+    found = totals[keys].astype(str).assign(all=0).merge(sums, how="left", on=[*keys, "all"]).fillna(0)
+    return (
+        found["sum"].where(found["unknown"] == 0).to_numpy(),
+        found["size"].to_numpy(),
+        found["count"].to_numpy(),
     )
-    return parts

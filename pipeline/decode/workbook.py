@@ -1,14 +1,17 @@
 """Sheets of xlsx, xls and ods workbooks."""
 
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineWorkbook
 
+from mrio import limits
 from mrio.errors import InputError
 from mrio.labels import unknown
 from pipeline.decode.grid import Grid
+from pipeline.decode.hidden_cells import apply_marks, marked_cells
 from pipeline.decode.settings import InputFile
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -20,10 +23,21 @@ def is_workbook(file: InputFile) -> bool:
 
 class Workbook:
     def __init__(self, file: InputFile) -> None:
-        self.file = file
+        self.file, self._raw = file, file.read_bytes()
         with self._reading():
-            self._book = CalamineWorkbook.from_filelike(BytesIO(file.read_bytes()))
+            if self._raw.startswith(b"PK"):
+                with zipfile.ZipFile(BytesIO(self._raw)) as archive:
+                    unpacked = sum(member.file_size for member in archive.infolist())
+                    limits.require_within(
+                        file.name, unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes once unpacked"
+                    )
+                    # This stops at the declared sizes, so it also catches a file that understates them.
+                    if damaged := archive.testzip():
+                        raise ValueError(f"{damaged} is damaged")
+            self._book = CalamineWorkbook.from_filelike(BytesIO(self._raw))
         self.sheets: list[str] = self._book.sheet_names
+        if not self.sheets:
+            raise InputError(f"{file.name} has no sheets.")
 
     def find(self, name: str) -> str | None:
         """The sheet with this name, in any case or padding."""
@@ -35,14 +49,19 @@ class Workbook:
         if sheet is None:
             raise InputError(f"{self.file.name}: {unknown(name, 'a sheet', self.sheets)}")
         with self._reading():
+            marks = marked_cells(self._raw, sheet, f"{self.file.name}, sheet {sheet},")
             rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        apply_marks(rows, marks)
         return Grid(self.file, rows, list(range(1, len(rows) + 1)), sheet=sheet)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except CalamineError as error:
+        except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+            raise
+        except BaseException as error:  # damage surfaces as anything from zlib's errors to a panic in Rust
             raise InputError(
-                f"{self.file.name} cannot be read as a workbook ({error}). Open it, and save it again as xlsx."
+                f"{self.file.name} cannot be read as a workbook ({error or type(error).__name__}). "
+                "Open it, and save it again as xlsx, without a password."
             ) from None

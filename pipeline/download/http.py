@@ -6,8 +6,8 @@ from pathlib import Path
 
 import httpx
 
+from mrio import limits
 from mrio.errors import InputError
-from pipeline import limits
 
 SILENCE_SECONDS = 60.0
 WHOLE_SECONDS = 1800.0

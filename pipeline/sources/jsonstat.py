@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mrio import limits
 from mrio.errors import InputError
 from mrio.labels import Labels, listing, unknown
-from pipeline import limits
 from pipeline.decode.settings import InputFile
 from pipeline.decode.text import read_json
 

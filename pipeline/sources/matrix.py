@@ -189,6 +189,7 @@ def _supply_use(records: Records, keys: MatrixTables) -> Source:
     commodities = distinct(
         make["column"], records["imported_use"]["row"] if "imported_use" in records else ()
     )
+    SupplyUseTable.require_size(1, len(industries), len(commodities))
     users = (*industries, *FINAL_USERS)
 
     def dense(

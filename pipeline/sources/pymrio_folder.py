@@ -23,10 +23,11 @@ def read_pymrio(study: LoadedStudy, keys: PymrioTables) -> Source:
         raise InputError(
             f'{keys.path.path} has no Z.parquet. In pymrio, call calc_all() and save_all(path, table_format="parquet").'
         )
-    between, final = (_frame(study.file(keys.path, f"{name}.parquet")) for name in ("Z", "Y"))
+    between, final = _frame(study.file(keys.path, "Z.parquet")), _frame(study.file(keys.path, "Y.parquet"))
     if between.index.nlevels != 2 or final.columns.nlevels != 2:
         raise InputError(f"{keys.path.path}: Z and Y need a region and a sector or category on both axes.")
     regions, industries = (distinct(between.index.get_level_values(level)) for level in (0, 1))
+    SymmetricTable.require_size(len(regions), len(industries), len(industries))
     order = [(region, code) for region in regions for code in industries]
     count, shape = len(industries), (len(regions), len(industries))
     rows = _extension_rows(study, keys, order)
@@ -43,7 +44,8 @@ def read_pymrio(study: LoadedStudy, keys: PymrioTables) -> Source:
     if IMPORTS in commodities:
         flows[-1, commodities.index(IMPORTS), :-1, :count] = summed(IMPORTS)
     bought = _aligned(final, order, "Y")
-    for (region, category), column in zip(bought.columns.tolist(), bought.to_numpy().T, strict=True):
+    regions_and_categories = map(bought.columns.get_level_values, (0, 1))
+    for region, category, column in zip(*regions_and_categories, bought.to_numpy().T, strict=True):
         with located(f"{keys.path.path}, Y, with the study's roles"):
             user = position(
                 role_of(str(category), keys.roles) or str(category), FINAL_USERS, "a final-demand category"

@@ -10,13 +10,14 @@ from mrio.errors import InputError, attempt_all, located
 from mrio.labels import listing
 from mrio.records import prepared, refuse_repeats, source
 from mrio.tables.accounts import rounding_unit
-from mrio.tables.roles import ABROAD, COMPONENTS
+from mrio.tables.roles import ABROAD, COMPONENTS, IMPORTS, VALUE_ADDED
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, from_frames, value_columns
 from pipeline.decode.money import in_money_of, with_stated_columns
 from pipeline.decode.records import Layout, read_records, records_of
+from pipeline.decode.totals import is_total, without_totals
 from pipeline.decode.workbook import Workbook, is_workbook
 from pipeline.sources.source import Source
 from pipeline.study.inputs import data_files
@@ -45,12 +46,47 @@ def read_tidy(study: LoadedStudy, keys: TidyTables) -> Source:
         file = replace(study.file(keys.path), name=source(frame))
         return in_money_of(frame, file, keys.year, keys.unit, is_money=name != "satellites")
 
-    frames = {
-        name: _with_roles(frame, name, keys.roles)
-        for name, frame in zip(readers, attempt_all(partial(read, name) for name in readers), strict=True)
-    }
+    given = dict(zip(readers, attempt_all(partial(read, name) for name in readers), strict=True))
+    given = {name: _with_roles(frame, name, keys.roles) for name, frame in given.items()}
+    parts = attempt_all(partial(_without_totals, given, name, study.reading_notes) for name in given)
+    frames = dict(zip(given, parts, strict=True))
     table = from_frames(year=keys.year, unit=keys.unit, basis=keys.basis, **frames)
-    return Source(table, rounding_unit(table.blocks[name] for name in table.payment_blocks))
+    bought_in = table.commodities[len(table.industries) :] if "flows" in frames else ()
+    notes = [f"{listing(bought_in)}: no region makes this, so it is only imported."] if bought_in else []
+    return Source(table, rounding_unit(table.blocks[name] for name in table.payment_blocks), tuple(notes))
+
+
+def _without_totals(frames: Mapping[str, pd.DataFrame], name: str, notes: list[str]) -> pd.DataFrame:
+    frame, variants = frames[name], []
+    if name == "accounts" or not any(
+        is_total(str(code)) for key in DIMENSIONS[name] for code in frame[key].unique()
+    ):
+        return frame
+    if name == "value_added":
+        # Under value added, a total may be value added proper, or the industry's whole output.
+        bought = frames.get("use", frames.get("flows"))
+        assert bought is not None
+        bought = without_totals(
+            bought, [str(key) for key in bought if key != "value"], "value", [], _variants_of_flows(bought)
+        )
+        inputs = pd.DataFrame(
+            {
+                "region": bought["region" if "region" in bought else "destination"],
+                "industry": bought["user"],
+                "component": "",
+                "value": bought["value"],
+            }
+        )
+        inputs = inputs[inputs["industry"].isin(frame["industry"].unique())]
+        variants = [frame[frame["component"].isin(VALUE_ADDED)], pd.concat([frame, inputs])]
+    return without_totals(frame, DIMENSIONS[name], "value", notes, variants or _variants_of_flows(frame))
+
+
+def _variants_of_flows(frame: pd.DataFrame) -> list[pd.DataFrame]:
+    """A row's total may stand under its own region, and a column's beside it, although they cover abroad too."""
+    if "product" not in frame:
+        return []
+    return [frame.assign(destination=frame["origin"]), frame.assign(origin=frame["destination"])]
 
 
 def _readers(study: LoadedStudy, keys: TidyTables) -> dict[str, Callable[[Layout], pd.DataFrame]]:
@@ -89,11 +125,13 @@ def _with_roles(frame: pd.DataFrame, name: str, roles: Mapping[str, str]) -> pd.
     if not roles or name == "accounts":
         return frame
     dimensions = list(DIMENSIONS[name])
-    frame = prepared(frame, name, dimensions, ["value"])
+    frame = prepared(frame, name, dimensions, ["value"], optional=dimensions)
     refuse_repeats(frame, dimensions)
     for code, role in roles.items():
         columns = (
-            ["origin", "destination"] if role == ABROAD else ["component" if role in COMPONENTS else "user"]
+            ["origin", "destination"]
+            if role == ABROAD
+            else ["component" if role in (*COMPONENTS, IMPORTS) else "user"]
         )
         for column in set(columns) & set(dimensions):
             frame[column] = frame[column].astype(str).replace(code, role)

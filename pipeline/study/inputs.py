@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from mrio import limits
 from mrio.errors import InputError, Problems, located
 from mrio.labels import listing
-from pipeline import limits
 from pipeline.decode.settings import missing
 from pipeline.store.manifest import Input
 from pipeline.study.common import FileKeys, Marked

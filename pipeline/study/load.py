@@ -9,13 +9,14 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
+from mrio import limits
 from mrio.errors import InputError, Problems, located
 from mrio.tables.table import Table
-from pipeline import limits
 from pipeline.decode.money import in_money_of, with_stated_columns
 from pipeline.decode.records import Layout, read_records
 from pipeline.decode.settings import InputFile
 from pipeline.decode.text import read_text
+from pipeline.decode.totals import without_totals
 from pipeline.study.common import FileKeys
 from pipeline.study.keys import checked
 from pipeline.study.scenarios import NamedScenario, parse_scenarios
@@ -69,8 +70,12 @@ class LoadedStudy:
 
     def money(self, keys: FileKeys, layout: Layout, table: Table) -> pd.DataFrame:
         """Records whose amounts are in the table's unit and year."""
-        return in_money_of(
+        frame = in_money_of(
             self.records(keys, with_stated_columns(layout)), self.file(keys), table.year, table.unit
+        )
+        is_list = layout.codes == ("region",)
+        return (
+            without_totals(frame, layout.codes, layout.numbers[0], self.reading_notes) if is_list else frame
         )
 
     def optional_records(self, keys: FileKeys | None, layout: Layout) -> pd.DataFrame | None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
 
+from mrio import limits
 from mrio.errors import InputError, attempt_all, located
 from mrio.impact.demand import Demand
 from mrio.impact.disruption.scenario import Disruption
@@ -19,7 +20,6 @@ from mrio.impact.price_quantity import PriceQuantity
 from mrio.impact.supply import Supply
 from mrio.impact.uncertain_costs import UncertainCosts
 from mrio.labels import listing, unknown
-from pipeline import limits
 from pipeline.study.common import STRICT, Section, Text
 from pipeline.study.keys import checked
 

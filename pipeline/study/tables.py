@@ -26,7 +26,7 @@ class TidyTables(TableSource):
     path: File
     unit: Text
     basis: Literal["basic", "producers"] = "basic"
-    roles: dict[str, Role] = Field(default_factory=dict)
+    roles: dict[str, Role | Literal["imports"]] = Field(default_factory=dict)
 
 
 class EurostatTables(TableSource):

@@ -7,7 +7,7 @@ import pandera.pandas as pa
 from mrio.arrays import ratio
 from mrio.errors import InputError, Problems
 from mrio.tables.accounts import Gaps, gaps, impossible_totals
-from mrio.tables.table import Table
+from mrio.tables.table import Identity, Table
 from mrio.tables.tidy import to_frames
 from pipeline.store.manifest import Check
 from pipeline.validation.schemas import IDENTITY, block_schema
@@ -57,13 +57,17 @@ def validate_identities(
     return [
         Check(
             stage=stage,
-            check=f"For each region's {each.identity.name.replace(' of', ' of a commodity')}, {each.identity.receipts_name} and "
-            f"{each.identity.outlays_name} agree{'' if rounding is None else ', within rounding'}",
+            check=_wording(each.identity) + ("" if rounding is None else ", within rounding"),
             tested=each.gap.size,
             largest_gap=float(np.abs(ratio(each.gap, each.size)).max()),
         )
         for each in found
     ]
+
+
+def _wording(identity: Identity) -> str:
+    subject = identity.name.replace(" of", " of a commodity")
+    return f"For each region's {subject}, {identity.receipts_name} and {identity.outlays_name} agree"
 
 
 def _faults(table: Table, each: Gaps) -> list[str]:

@@ -9,8 +9,8 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
+from mrio import limits
 from mrio.errors import InputError
-from pipeline import limits
 from pipeline.download import http
 from tests.files import edit, run, snapshot
 

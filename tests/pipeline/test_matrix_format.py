@@ -12,7 +12,7 @@ from mrio.model.matrices import multiplier_matrix
 from mrio.model.multipliers import multipliers
 from mrio.tables.convert import to_symmetric
 from pipeline import steps
-from pipeline.run import check_study
+from pipeline.check import check_study
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 from tests.economies import frame
@@ -22,7 +22,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def model_of(study, data=None):
-    return check_study(load_study(study, data), Runner())[1]
+    return check_study(load_study(study, data), Runner()).model
 
 
 def sheet(shared, path, name):

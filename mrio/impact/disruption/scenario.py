@@ -17,7 +17,7 @@ from mrio.impact.disruption.solution import (
     verify,
 )
 from mrio.impact.impact import Change, Impact
-from mrio.impact.shocks import assign_once, finite, for_each, producers
+from mrio.impact.shocks import assign_once, for_each, fraction, producers
 from mrio.labels import figure, listing
 from mrio.model.model import Model
 from mrio.tables.symmetric import SymmetricTable
@@ -90,7 +90,7 @@ class Disruption:
 
         def set_capacity(entry: CapacityLimit) -> None:
             accounts = producers(model, entry.region, entry.industry)
-            assign_once(model, capacity, accounts, model.output[accounts] * _left(entry.percent))
+            assign_once(model, capacity, accounts, model.output[accounts] * (1 + fraction(entry.percent)))
 
         def add_link(entry: LinkLimit) -> None:
             limit = _link(table, entry)
@@ -114,12 +114,6 @@ class Disruption:
         )
 
 
-def _left(percent: float) -> float:
-    if finite("percent", percent) < -100:
-        raise InputError(f"it cannot fall by {-percent:g}%. The largest cut is -100.")
-    return 1 + percent / 100
-
-
 def _link(table: SymmetricTable, entry: LinkLimit) -> Limit:
     products = np.unique([table.position("product", code) for code in entry.products or table.commodities])
     ends = (
@@ -139,5 +133,5 @@ def _link(table: SymmetricTable, entry: LinkLimit) -> Limit:
         entry.destination + which,
         routes,
         np.ones(len(products)),
-        base * _left(entry.percent),
+        base * (1 + fraction(entry.percent)),
     )

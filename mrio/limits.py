@@ -10,6 +10,11 @@ UNPACKED_WORKBOOK_BYTES = 2_000_000_000
 SHEET_CELLS = 100_000_000
 ROWS = 200_000_000
 SCENARIOS = 2_000
+REGIONS = 1_000
+ACCOUNTS = 200_000  # regions times industries and commodities
+TABLE_CELLS = 200_000_000  # in one block, zeros included
+DRAWS = 100_000
+NUMBER = 1e18
 
 
 def require_within(place: str, amount: int, limit: int, what: str) -> None:

@@ -1,0 +1,154 @@
+"""What the workbook reader does not tell: error cells, which it gives as empty, and cells shown as percentages."""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+from mrio import limits
+from pipeline.decode.grid import Percentage, column_number
+
+PERCENT = "%"
+Marks = dict[tuple[int, int], str]  # an error's text or PERCENT, by row and column
+
+
+def marked_cells(raw: bytes, sheet: str, place: str) -> Marks:
+    """Also refuses a sheet that is too large, before the reader makes room for it."""
+    if not raw.startswith(b"PK"):
+        return _xls(raw, sheet)
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        return _ods(archive, sheet) if "content.xml" in archive.namelist() else _xlsx(archive, sheet, place)
+
+
+def apply_marks(rows: list[list[Any]], marks: Marks) -> None:
+    for (row, column), mark in marks.items():
+        if mark != PERCENT:
+            rows.extend([] for _ in range(row + 1 - len(rows)))
+            rows[row].extend([""] * (column + 1 - len(rows[row])))
+            rows[row][column] = mark
+        elif row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
+            rows[row][column] = Percentage(rows[row][column])
+
+
+def _shows_percent(code: str) -> bool:
+    return PERCENT in re.sub(r'"[^"]*"|\\.', "", code)
+
+
+def _attribute(element: ElementTree.Element, name: str) -> str:
+    """Whatever its namespace."""
+    return next((value for key, value in element.attrib.items() if key.rpartition("}")[2] == name), "")
+
+
+def _xlsx(archive: zipfile.ZipFile, sheet: str, place: str) -> Marks:
+    def part(name: str) -> ElementTree.Element:
+        return ElementTree.fromstring(archive.read(f"xl/{name}"))
+
+    link = next(
+        _attribute(each, "id")
+        for each in part("workbook.xml").findall(".//{*}sheet")
+        if each.get("name") == sheet
+    )
+    target = next(
+        each.get("Target", "") for each in part("_rels/workbook.xml.rels") if each.get("Id") == link
+    )
+    cells = archive.read(posixpath.join("xl", target).lstrip("/"))
+    addresses = re.findall(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', cells)
+    if addresses:
+        width = max(column_number(letters.decode()) for letters in {letters for letters, _ in addresses}) + 1
+        limits.require_within(
+            place, width * max(int(row) for _, row in addresses), limits.SHEET_CELLS, "cells"
+        )
+    percent_styles = _percent_styles(part("styles.xml")) if "xl/styles.xml" in archive.namelist() else set()
+    if not percent_styles and not re.search(rb"""t=["']e["']|<(\w+:)?f[ >]""", cells):
+        return {}
+    marks = {}
+    for row, column, cell in _xlsx_cells(cells):
+        value = cell.findtext("{*}v")
+        if cell.get("t") == "e":
+            marks[row, column] = value or "#ERROR"
+        elif not value and cell.find("{*}f") is not None and cell.get("t") not in ("str", "inlineStr"):
+            marks[row, column] = "#FORMULA"  # saved by a program that does not calculate
+        elif cell.get("s", "0") in percent_styles:
+            marks[row, column] = PERCENT
+    return marks
+
+
+def _percent_styles(styles: ElementTree.Element) -> set[str]:
+    own = [
+        each.get("numFmtId")
+        for each in styles.findall("{*}numFmts/{*}numFmt")
+        if _shows_percent(each.get("formatCode", ""))
+    ]
+    return {
+        str(number)
+        for number, style in enumerate(styles.findall("{*}cellXfs/{*}xf"))
+        if style.get("numFmtId") in ("9", "10", *own)
+    }
+
+
+def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
+    row = -1
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.endswith("}row"):
+            row, column = int(element.get("r", row + 2)) - 1, -1
+            for cell in element:
+                column = (
+                    column_number(cell.get("r", "").rstrip("0123456789")) if cell.get("r") else column + 1
+                )
+                yield row, column, cell
+            element.clear()
+
+
+def _ods(archive: zipfile.ZipFile, sheet: str) -> Marks:
+    content = archive.read("content.xml")
+    if not re.search(rb'value-type="(error|percentage)"|formula=', content):
+        return {}
+    table = next(
+        each
+        for each in ElementTree.fromstring(content).findall(".//{*}table")
+        if _attribute(each, "name") == sheet
+    )
+    marks: dict[tuple[int, int], str] = {}
+    row = 0
+    for line in table.findall(".//{*}table-row"):
+        rows, column = int(_attribute(line, "number-rows-repeated") or 1), 0
+        for cell in line:
+            columns = int(_attribute(cell, "number-columns-repeated") or 1)
+            kinds = [value for key, value in cell.attrib.items() if key.endswith("}value-type")]
+            mark = PERCENT if "percentage" in kinds else ""
+            if "error" in kinds or (_attribute(cell, "formula") and not kinds):
+                mark = "".join(cell.itertext()).strip() or "#FORMULA"
+            if mark:
+                limits.require_within(
+                    f"sheet {sheet}", (row + rows) * (column + columns), limits.SHEET_CELLS, "cells"
+                )
+                marks |= {
+                    (row + down, column + across): mark for down in range(rows) for across in range(columns)
+                }
+            column += columns
+        row += rows
+    return marks
+
+
+def _xls(raw: bytes, sheet: str) -> Marks:
+    import xlrd  # only for this old format
+
+    with xlrd.open_workbook(
+        file_contents=raw, formatting_info=True, on_demand=True, logfile=io.StringIO()
+    ) as book:
+        cells, marks = book.sheet_by_name(sheet), {}
+        percent = {
+            style.xf_index
+            for style in book.xf_list
+            if _shows_percent(book.format_map[style.format_key].format_str or "")
+        }
+        for row in range(cells.nrows):
+            for column, cell in enumerate(cells.row(row)):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    marks[row, column] = xlrd.error_text_from_code.get(cell.value, "#ERROR")
+                elif cell.xf_index in percent:
+                    marks[row, column] = PERCENT
+    return marks
