@@ -67,7 +67,8 @@ def positions(
     frame: pd.DataFrame, column: str, known: Sequence[str], what: str, blank: bool = False
 ) -> Array:
     """Where each row's code is among `known`. With `blank`, an empty code is allowed and gives -1."""
-    numbers, codes = pd.factorize(frame[column])
+    numbers, found = pd.factorize(frame[column])
+    codes = found.tolist()
     lookup = {code: index for index, code in enumerate(known)} | ({"": -1} if blank else {})
     problems = Problems()
     for number, code in enumerate(codes):

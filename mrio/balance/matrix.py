@@ -18,8 +18,11 @@ from mrio.balance.matrix_targets import (
     fixed_cells,
     overlapping_sums,
 )
-from mrio.balance.solver import TOLERANCE, solve
+from mrio.balance.scaling import line_sums, scale_to_totals
+from mrio.balance.solver import TOLERANCE, fit_report, solve
 from mrio.errors import InputError, Problems, attempt_all
+
+LEAST_SCALED = 40_000  # cells; below this the general solver is as quick, and reaches machine precision
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +85,9 @@ def balance_matrix(
     down, across = attempt_all(
         [partial(Axis, "row", prior.index, rows), partial(Axis, "column", prior.columns, columns)]
     )
+    is_plain = blocks is None and sums is None and fixed is None and not sam
+    if is_plain and (scaled := _by_scaling(prior, values, down, across, tolerance)):
+        return scaled
     held = np.zeros(values.shape, dtype=bool)
     if fixed is not None:
         at, known = fixed_cells(fixed, down, across)
@@ -107,6 +113,22 @@ def balance_matrix(
     )
 
 
+def _by_scaling(
+    prior: pd.DataFrame, values: Array, down: Axis, across: Axis, tolerance: float
+) -> BalancedMatrix | None:
+    totals = np.concatenate([down.totals, across.totals])
+    reliability = np.concatenate([down.reliability, across.reliability])
+    if values.size < LEAST_SCALED or not ((totals >= 0) & (reliability == 1)).all() or values.min() < 0:
+        return None
+    if (scaled := scale_to_totals(values, down.totals, across.totals, tolerance)) is None:
+        return None
+    labels = [*down.names, *across.names]
+    report = fit_report(labels, line_sums(values), totals, scaled.achieved, reliability, scaled.multipliers)
+    return BalancedMatrix(
+        pd.DataFrame(scaled.values, prior.index, prior.columns, copy=False), prior, report, scaled.sweeps
+    )
+
+
 def _finite_values(prior: pd.DataFrame) -> Array:
     if prior.empty:
         raise InputError("The prior has no cells.")
@@ -114,7 +136,7 @@ def _finite_values(prior: pd.DataFrame) -> Array:
         values = prior.to_numpy(dtype=float)
     except (TypeError, ValueError):
         values = prior.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
-    if not np.abs(values).max() <= limits.NUMBER:
+    if not -limits.NUMBER <= values.min() <= values.max() <= limits.NUMBER:
         raise InputError(
             *(
                 f"The prior's cell {prior.index[row]}, {prior.columns[column]} is {prior.iat[row, column]!s}. "
@@ -126,14 +148,16 @@ def _finite_values(prior: pd.DataFrame) -> Array:
 
 
 def _refuse_transposed(prior: pd.DataFrame, rows: Totals, columns: Totals) -> None:
-    down, across = (set(map(str, axis)) for axis in prior.axes)
+    down, across = (set(map(str, axis.tolist())) for axis in prior.axes)
+    transposed = []
     for given, own, other in [(rows, down, across), (columns, across, down)]:
-        if given is None:
-            continue
-        labels: Any = (
-            dict(given.items()).get("label", ()) if isinstance(given, pd.DataFrame) else given.keys()
-        )
-        if (named := set(map(str, labels))) and named <= other and not named <= own:
-            raise InputError(
-                "The prior seems to be transposed: its rows have the labels of the columns' totals, or the reverse."
+        if given is not None:
+            labels: Any = (
+                dict(given.items()).get("label", ()) if isinstance(given, pd.DataFrame) else given.keys()
             )
+            named = set(map(str, labels))
+            transposed.append(named <= other and not named <= own)
+    if transposed and all(transposed):
+        raise InputError(
+            "The prior seems to be transposed: its rows have the labels of the columns' totals, or the reverse."
+        )

@@ -41,7 +41,7 @@ class Axis:
         refuse_repeats(frame, ["label"])
         self.totals, self.reliability = np.full(len(index), np.nan), np.ones(len(index))
         self.totals[at], self.reliability[at] = frame["total"], checked_reliability(frame)
-        self.groups = distinct(group for group in frame["group"] if group)
+        self.groups = distinct(group for group in frame["group"].unique() if group)
         self.group_of = np.full(len(index), -1)
         self.group_of[at] = positions(frame, "group", self.groups, "a group", blank=True)
 

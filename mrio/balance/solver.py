@@ -6,6 +6,7 @@ x = x0 exp(sign(x0) M' lambda) (Lenzen, Wood and Gallego 2007; Temursho, Oosterh
 miss^2 / (2 variance) to the objective in place of its constraint.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,18 +44,31 @@ class Solution:
     def report(self) -> pd.DataFrame:
         """A row for each constraint. `residual` is what was achieved less the target."""
         constraints = self.constraints
-        achieved = constraints.matrix @ self.values
         with np.errstate(over="ignore"):
             multipliers = np.exp(self.log_multipliers)
-        columns = {
-            "prior": constraints.matrix @ self.prior,
-            "target": constraints.targets,
-            "achieved": achieved,
-            "residual": achieved - constraints.targets,
-            "reliability": constraints.reliability,
-            "multiplier": multipliers,
-        }
-        return pd.DataFrame(columns, index=pd.Index(constraints.labels, name="constraint", dtype=str))
+        before, achieved = constraints.matrix @ self.prior, constraints.matrix @ self.values
+        return fit_report(
+            constraints.labels, before, constraints.targets, achieved, constraints.reliability, multipliers
+        )
+
+
+def fit_report(
+    labels: Sequence[str],
+    prior: Array,
+    targets: Array,
+    achieved: Array,
+    reliability: Array,
+    multipliers: Array,
+) -> pd.DataFrame:
+    columns = {
+        "prior": prior,
+        "target": targets,
+        "achieved": achieved,
+        "residual": achieved - targets,
+        "reliability": reliability,
+        "multiplier": multipliers,
+    }
+    return pd.DataFrame(columns, index=pd.Index(labels, name="constraint", dtype=str))
 
 
 def solve(

@@ -240,3 +240,20 @@ def test_the_order_of_a_constraints_cells_does_not_matter():
     )
     np.testing.assert_allclose(forward, backward)
     assert forward[:2].sum() == pytest.approx(6)
+
+
+@pytest.mark.parametrize("link", [1, 1e-3, 1e-6, 0])
+def test_scaling_a_large_matrix_agrees_with_the_general_solver(link):
+    rng, region = np.random.default_rng(0), np.repeat(np.arange(6), 40)
+    prior = pd.DataFrame(rng.lognormal(0, 1, (240, 240)) * np.where(region[:, None] == region, 1, link))
+    prior.iloc[3], prior[5] = 0.0, 0.0
+    later = prior * rng.lognormal(0, 0.3, prior.shape)
+    totals = later.sum(axis=1), later.sum(axis=0)
+    scaled = balance_matrix(prior, *totals)
+    general = balance_matrix(prior, *totals, fixed=pd.DataFrame({"row": [3], "column": [5], "value": [0]}))
+    np.testing.assert_allclose(scaled.matrix, general.matrix, rtol=1e-6 / max(link * 1e3, 1e-3))
+    np.testing.assert_allclose(scaled.matrix.sum(axis=1), totals[0], rtol=1e-10)
+    factors = scaled.constraints["multiplier"].to_numpy()
+    np.testing.assert_allclose(scaled.matrix, prior * factors[:240, None] * factors[240:])
+    with pytest.raises(InputError):
+        balance_matrix(prior, totals[0] * 1.01, totals[1])
