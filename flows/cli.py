@@ -110,13 +110,15 @@ def check(study: Study, data: Data = None) -> None:
     from pipeline.study.load import load_study
 
     loaded = load_study(study, data)
+    if loaded.keys.schedule:
+        from flows.serve import schedule_of
+
+        schedule_of(loaded)
     checked = check_study(loaded, Runner(terminal.progress))
     tables, model = checked.tables, checked.model
     terminal.show_notes(dict.fromkeys([*tables.notes, *loaded.reading_notes]))
     terminal.show_notes(model.warnings(), "Warning")
-    terminal.say(
-        f"{loaded.keys.name} is valid: {len(tables.checks)} checks passed, and {len(loaded.scenarios)} scenarios fit."
-    )
+    terminal.say(f"{loaded.keys.name} is valid: {len(tables.checks)} checks passed, and every scenario fits.")
 
 
 def _file(help: str) -> Any:

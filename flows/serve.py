@@ -14,7 +14,7 @@ from pathlib import Path
 import httpx
 from prefect import settings
 from prefect.client.schemas.schedules import CronSchedule
-from prefect.schedules import Cron
+from prefect.schedules import Cron, Schedule
 from prefect.settings import get_current_settings, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
@@ -35,31 +35,36 @@ class _RunnerErrors(logging.Handler):
         terminal.complain(record.getMessage())
 
 
-def serve_study(study: LoadedStudy, out: Path, dask: str | None, port: int | None) -> None:
-    """Until interrupted. Every run reads the study anew; a change to the schedule itself needs a restart."""
+def schedule_of(study: LoadedStudy) -> Schedule:
     if (keys := study.keys.schedule) is None:
         raise InputError(
             f'{study.path.name} has no schedule. Add a section [schedule] with, say, cron = "0 6 * * *".'
         )
+    try:
+        CronSchedule(cron=keys.cron, timezone=keys.timezone)
+        return Cron(keys.cron, timezone=keys.timezone)
+    except ValueError:
+        raise InputError(
+            f'{study.path.name}, schedule: "{keys.cron}" in "{keys.timezone}" is not a cron schedule. Give minute, '
+            'hour, day, month and weekday, like "0 6 * * *", and a time zone like "Europe/Madrid".'
+        ) from None
+
+
+def serve_study(study: LoadedStudy, out: Path, dask: str | None, port: int | None) -> None:
+    """Until interrupted. Every run reads the study anew; a change to the schedule itself needs a restart."""
+    schedule = schedule_of(study)
     parameters = {
         "study": str(study.path),
         "out": str(out.resolve()),
         "data": study.data and str(study.data),
         "dask": dask,
     }
-    try:
-        schedule = Cron(keys.cron, timezone=keys.timezone)
-        CronSchedule(cron=keys.cron, timezone=keys.timezone)
-    except ValueError:
-        raise InputError(
-            f'{study.path.name}, schedule: "{keys.cron}" in "{keys.timezone}" is not a cron schedule. Give minute, '
-            'hour, day, month and weekday, like "0 6 * * *", and a time zone like "Europe/Madrid".'
-        ) from None
     logging.getLogger("prefect.runner").addHandler(_RunnerErrors(logging.ERROR))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with _server(port) as url:
         terminal.say(
-            f'Serving {study.keys.name} on "{keys.cron}" ({keys.timezone}), with Prefect at {url}. Ctrl-C stops it.'
+            f'Serving {study.keys.name} on "{schedule.cron}" ({schedule.timezone}), with Prefect at {url}. '
+            f"Ctrl-C stops it."
         )
         study_flow.serve(
             name=study.keys.name.replace("&", "and"),

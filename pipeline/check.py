@@ -18,6 +18,7 @@ from pipeline.download.fetch import fetch_sources, remote_sources
 from pipeline.runner import Runner
 from pipeline.scenarios import close
 from pipeline.study.common import FileKeys
+from pipeline.study.idle_keys import general_name
 from pipeline.study.inputs import list_inputs, sections_of
 from pipeline.study.load import LoadedStudy
 from pipeline.tables import Tables
@@ -62,7 +63,7 @@ def _check_alone(study: LoadedStudy, problems: Problems) -> None:
 
 def _small_files(study: LoadedStudy) -> Iterator[tuple[FileKeys, Layout]]:
     for key, section, _ in sections_of(study):
-        name = ".".join(part for part in key.split(".") if not part.isdigit())
+        name = general_name(key)
         if isinstance(section, FileKeys) and name in layouts.BY_KEY:
             yield section, layouts.BY_KEY[name]
 

@@ -114,7 +114,7 @@ def _plan_draws(each: NamedScenario, run: MonteCarlo, model: Model, with_tables:
 
 
 def outcome_of(each: NamedScenario, impact: Impact, with_tables: bool) -> Outcome:
-    scale = impact.largest_scale
+    scale, model = impact.largest_scale, impact.model
     record = ScenarioRecord(
         name=each.name,
         title=each.title,
@@ -129,7 +129,7 @@ def outcome_of(each: NamedScenario, impact: Impact, with_tables: bool) -> Outcom
         frames["sweeps"] = pd.DataFrame(each.sweep, columns=["sweep", "input", "value"])
     after: dict[str, list[pd.DataFrame]] = {}
     for prices, table in impact.tables.items() if with_tables else []:
-        if faults := gap_problems(table, impact.model.table):
+        if faults := gap_problems(table, model.table if table.KIND == model.table.KIND else model.symmetric):
             raise SolverError(
                 f"The table after {each.place} does not balance at {prices} prices: {faults[0]}"
             )

@@ -100,6 +100,8 @@ def _supply_and_use(
     use *= 1 + prices[0][:, :, None]
     trade[:, :-1] *= 1 + prices[1].T[:, :, None]
     trade[:, -1, :-1] *= 1 + imports.T
+    # What a region used only from stocks has no known sources, so more of it is imported.
+    trade[:, -1, :-1] += (use.sum(axis=2) * (model.structure.demanded == 0)).T
 
     # Industries with an endogenous output share each market as before. The others make what they are told to.
     supply = model.structure.supplied + _by_market(model, after.levels)[1]

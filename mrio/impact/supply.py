@@ -94,11 +94,16 @@ def exogenous_output(
     problems = Problems()
     shock = downstream = np.full(len(model.output), np.nan)
     held: list[int] = []
+
+    def hold_everywhere(code: str) -> None:
+        if model.table.output[:, model.table.position("industry", code)].any():
+            held.extend(producers(model, None, code))
+
     with problems.gather():
         shock = output_changes(model, output)
         require_one_unit(output)
     with problems.gather():
-        for_each("hold", hold, lambda code: held.extend(producers(model, None, code)))
+        for_each("hold", hold, hold_everywhere)
     with problems.gather():
         downstream = forward_changes(model, shock, forward)
     problems.raise_any()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from mrio.tables.table import Identity, Table
 
 EXACT = 1e-9  # of an account's size: the gap that a balanced table may have
 SINGLE_PRECISION = 1e-6  # sources often keep only seven digits
-ROUNDING_SPREAD = 3 / np.sqrt(12)  # three standard deviations of one cell's rounding error
+SIX_DIGITS = 1e-5  # and some only six
+FALSE_ALARMS = 0.01  # the share of correctly rounded tables that may be refused
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Gaps:
 
 
 def rounding_unit(arrays: Iterable[Array]) -> float:
-    """The coarsest of 1, 0.1, ..., 0.000001 that every value is a multiple of; else 0."""
+    """The coarsest of 1, 0.1, ..., 1e-8 that every value is a multiple of; else 0."""
     decimals = 0
     for array in arrays:
         values = array[array != 0]
@@ -49,28 +51,40 @@ def rounding_unit(arrays: Iterable[Array]) -> float:
         for checked in (values[:100], values):
             while np.any(np.abs(checked - np.round(checked, decimals)) > 4e-16 * np.abs(checked)):
                 decimals += 1
-                if decimals > 6:
+                if decimals > 8:
                     return 0.0
     return float(10.0**-decimals)
 
 
-def rounding_allowance(size: Array, cells: Array, unit: float) -> Array:
-    """The gap that rounding explains in a sum of this size and this many cells."""
+def rounding_allowance(size: Array, cells: Array, unit: float, sums: int = 1) -> Array:
+    """The gap that rounding explains in a sum of this size and this many cells, which is one of `sums` checked."""
+    deviations = max(3.0, NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / max(sums, np.size(size))))
     return np.asarray(
-        SINGLE_PRECISION * size + unit * np.minimum(ROUNDING_SPREAD * np.sqrt(cells), cells / 2)
+        SINGLE_PRECISION * size + unit * np.minimum(deviations * np.sqrt(cells / 12), cells / 2)
     )
+
+
+def _has_six_digits(values: Array) -> bool:
+    sample = values.ravel()[np.flatnonzero(values.ravel()[:1_000_000])[:1000]]
+    return all(float(f"{value:.6g}") == value for value in sample.tolist())
 
 
 def gaps(table: Table, rounding: float | None = None, zeros_too: bool = False) -> list[Gaps]:
     """Gaps, allowing for cells rounded to multiples of `rounding`. None asks for a balanced table."""
     allowed = [EXACT * size if rounding is None else SINGLE_PRECISION * size for size in table.account_sizes]
     if rounding:
+        accounts = sum(size.size for size in table.account_sizes)
         ones = table.with_blocks(
             **{name: (table.blocks[name] != 0) | zeros_too for name in table.payment_blocks}
         )
         allowed = [
-            rounding_allowance(size, cells.receipts + cells.outlays, rounding)
+            rounding_allowance(size, cells.receipts + cells.outlays, rounding, accounts)
             for size, cells in zip(table.account_sizes, ones.identities, strict=True)
+        ]
+    if rounding is not None and all(_has_six_digits(table.blocks[name]) for name in table.payment_blocks):
+        allowed = [
+            np.maximum(most, SIX_DIGITS * size)
+            for most, size in zip(allowed, table.account_sizes, strict=True)
         ]
     return [Gaps(*parts) for parts in zip(table.identities, table.account_sizes, allowed, strict=True)]
 
@@ -107,10 +121,9 @@ def impossible_totals(table: Table) -> list[str]:
 
 def gap_problems(table: Table, base: Table) -> list[str]:
     """Gaps in a table that came from `base`. An account that has shrunk is judged by its former size."""
-    sizes = base.account_sizes if base.KIND == table.KIND else table.account_sizes
     found = [
         replace(each, allowed=np.maximum(each.allowed, EXACT * size))
-        for each, size in zip(gaps(table), sizes, strict=True)
+        for each, size in zip(gaps(table), base.account_sizes, strict=True)
     ]
     return [
         each.describe(table, region, code) for each in found for region, code in np.argwhere(each.too_large)

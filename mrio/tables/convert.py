@@ -49,7 +49,9 @@ def to_symmetric(table: Table, model: Conversion = "D", imported: Array | None =
         flows = np.concatenate([purchases, flows[..., len(table.industries) :]], axis=3)
     else:
         industries = table.industries
-        flows = _by_selling_industry(table, flows, distinct(industries, bought_in), bought_in, model)
+        apart = _imported_products(table)
+        bought_in = list(apart.values())
+        flows = _by_selling_industry(table, flows, distinct(industries, bought_in), apart, model)
     income = {} if table.income is None else {"income": table.income}
     return SymmetricTable(
         regions=table.regions,
@@ -100,11 +102,26 @@ def _columns(table: SupplyUseTable, region: int, model: str) -> Array:
     return np.asarray(_inverse(make, table.regions[region], model) * make.sum(axis=0))
 
 
+def _imported_products(table: SupplyUseTable) -> dict[int, str]:
+    """The commodities whose imports stay a product of their own, and the code of each.
+
+    These are no industry's main product, and are mostly imported. Counted as the output of whoever makes a
+    little of them, imported oil could stand in for fish.
+    """
+    make = table.make.sum(axis=0)
+    active = np.flatnonzero(make.any(axis=1))
+    is_main = np.isin(np.arange(make.shape[1]), make[active].argmax(axis=1))
+    is_apart = ~make.any(axis=0) | (~is_main & (table.trade[:, -1].sum(axis=1) > make.sum(axis=0)))
+    taken = {table.industries[index] for index in active}
+    codes = {index: table.commodities[index] for index in np.flatnonzero(is_apart).tolist()}
+    return {index: f"{code} (imported)" if code in taken else code for index, code in codes.items()}
+
+
 def _by_selling_industry(
-    table: SupplyUseTable, flows: Array, products: Labels, bought_in: list[str], model: str
+    table: SupplyUseTable, flows: Array, products: Labels, apart: dict[int, str], model: str
 ) -> Array:
     result = np.zeros((len(flows), len(products), *flows.shape[2:]))
-    # Imports go to the industries that make the same product in all regions together.
+    # Other imports go to the industries that make the same product in all regions together.
     for origin, make in enumerate([*table.make, table.make.sum(axis=0)]):
         sellers = np.zeros((len(products), len(table.commodities)))
         if model == "D":
@@ -113,8 +130,8 @@ def _by_selling_industry(
             sellers[: len(make)] = make.sum(axis=1)[:, None] * _inverse(
                 make, (*table.regions, "all regions")[origin], model
             )
-        for code in bought_in:
-            sellers[products.index(code), table.commodities.index(code)] = 1.0
+        for commodity, code in apart.items() if origin == len(table.make) else ():
+            sellers[:, commodity] = np.arange(len(products)) == products.index(code)
         result[origin] = np.tensordot(sellers, flows[origin], axes=1)
     return result
 

@@ -50,7 +50,12 @@ class SymmetricTable(Table):
 
     @cached_property
     def output(self) -> Array:
-        return read_only(self.trade[: len(self.industries), :-1].sum(axis=2).T)
+        output = self.trade[: len(self.industries), :-1].sum(axis=2).T
+        # Sales from stocks alone cancel, but not to the last digit.
+        for region, industry in np.argwhere(np.abs(output) <= 1e-9 * np.abs(output).max()):
+            if abs(output[region, industry]) <= 1e-14 * np.abs(self.flows[region, industry]).sum():
+                output[region, industry] = 0.0
+        return read_only(output)
 
     @cached_property
     def make(self) -> Array:

@@ -141,9 +141,9 @@ def _codes(frame: pd.DataFrame, column: str) -> Labels:
 
 def _idle_industries(frames: Mapping[str, pd.DataFrame]) -> Labels:
     """Industries listed with nothing but zeros: empty, rather than misspelt."""
-    frame = frames["value_added"]
-    active = set(_codes(frame[frame["value"] != 0], "industry"))
-    return tuple(code for code in _codes(frame, "industry") if code not in active)
+    listed = [frames[name] for name in ("value_added", "satellites") if name in frames]
+    active = set(distinct(*(_codes(frame[frame["value"] != 0], "industry") for frame in listed)))
+    return tuple(code for frame in listed for code in _codes(frame, "industry") if code not in active)
 
 
 def _supply_use_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels, Labels]:
@@ -151,7 +151,9 @@ def _supply_use_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels
     make, use, trade = frames["make"], frames["use"], frames["trade"]
     destinations, traded = set(_codes(trade, "destination")), set(_codes(trade, "commodity"))
     buyers = [code for code in _codes(use, "region") if code in destinations and code != ABROAD]
-    imported = [code for code in _codes(use, "commodity") if code in traded]
+    from_stocks = set(_codes(use[(use["user"] == "inventories") & (use["value"] < 0)], "commodity"))
+    from_stocks &= set(_codes(use[use["value"] > 0], "commodity"))
+    imported = [code for code in _codes(use, "commodity") if code in traded or code in from_stocks]
     passing = _codes(trade[(trade["origin"] == ABROAD) & (trade["destination"] == ABROAD)], "commodity")
     return (
         distinct(_codes(make, "region"), buyers),
@@ -170,7 +172,14 @@ def _symmetric_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels,
     )
     domestic = flows.loc[flows["origin"] != ABROAD, ["origin", "product"]]
     industries = distinct(_codes(domestic, "product"), _idle_industries(frames))
-    return _codes(domestic, "origin"), industries, distinct(industries, _codes(flows, "product"))
+    # A region that makes nothing counts only if two flows agree on it, so that a typo is caught as one.
+    purchases = flows["destination"].value_counts(sort=False)
+    buyers = [str(code) for code, count in purchases.items() if count > 1 and code != ABROAD]
+    return (
+        distinct(_codes(domestic, "origin"), buyers),
+        industries,
+        distinct(industries, _codes(flows, "product")),
+    )
 
 
 def _sam_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels, Labels]:

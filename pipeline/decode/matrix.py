@@ -80,6 +80,8 @@ def read_matrix(file: InputFile) -> pd.DataFrame:
     used = sorted({column for row in (header, *rows) for column in filled[row]})
     # A column of names may come before the column of codes.
     named_first = len(used) > 2 and text_of(grid.cell(header, used[1])).casefold() in LABEL_HEADERS
+    if named_first and text_of(grid.cell(header, used[1])) == "ID":  # also Indonesia and Idaho
+        named_first = any(text_of(cell := grid.cell(row, used[1])) and not is_number(cell) for row in rows)
     side, *columns = used[1:] if named_first else used
     if not columns:
         raise InputError(f"{grid.name} has no columns beside its labels.")

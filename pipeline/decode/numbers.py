@@ -112,7 +112,9 @@ def parse_numbers(
     values = np.full(len(cells), np.nan)
     pending: dict[int, str] = {}
     for index, cell in enumerate(cells):
-        if isinstance(cell, Percentage):
+        if grid.file.zeros and text_of(cell) in grid.file.zeros:
+            values[index] = 0.0
+        elif isinstance(cell, Percentage):
             values[index] = cell * 100 if percent(index) == 1 else cell
         elif type(cell) in (float, int) and math.isfinite(cell):
             values[index] = cell
@@ -125,12 +127,7 @@ def parse_numbers(
     )
     problems = Problems()
     for index, text in pending.items():
-        if ordinary:
-            value = float(text)
-        elif text in grid.file.zeros:
-            value = 0.0
-        else:
-            value = _value(text, decimal, percent(index))
+        value = float(text) if ordinary else _value(text, decimal, percent(index))
         values[index] = value
         if not math.isfinite(value) and len(problems.found) < 50:
             problems.add(f"{place(index)}: {_not_a_number(text)}")

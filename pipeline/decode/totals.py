@@ -70,8 +70,13 @@ def without_totals(
             problems.add(
                 wrong_total(place(frame, rows.index[index]), rows[value].iloc[index], sums[0][0][index])
             )
+        for row in rows.index[np.isnan(sums[0][0])][:20]:
+            problems.add(
+                f"{place(frame, row)}: this total has a blank part, so it cannot be checked. Remove it. To "
+                f"impose it, give it as a sum."
+            )
     problems.raise_any()
-    notes.append(f"{source(frame)}: {len(totals):,} totals were recognised, checked and left out.")
+    notes.append(f"{source(frame)}: its totals were recognised, checked and left out.")
     return frame[~are_totals(frame)]
 
 

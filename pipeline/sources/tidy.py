@@ -15,6 +15,7 @@ from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, from_frames, value_columns
+from pipeline.decode.grid import Grid
 from pipeline.decode.money import in_money_of, with_stated_columns
 from pipeline.decode.records import Layout, read_records, records_of
 from pipeline.decode.totals import is_total, without_totals
@@ -107,7 +108,7 @@ def _readers(study: LoadedStudy, keys: TidyTables) -> dict[str, Callable[[Layout
             if _table_name(sheet) in readers:
                 raise InputError(f"{whole.name} has two sheets for {_table_name(sheet)}. Keep one.")
             if _table_name(sheet) in DIMENSIONS:
-                readers[_table_name(sheet)] = partial(records_of, book.grid(sheet))
+                readers[_table_name(sheet)] = partial(_sheet_records, book.grid(sheet))
         others = book.sheets
     else:
         raise InputError(f"{whole.name} is one table. Name the folder or the workbook that holds them all.")
@@ -137,3 +138,7 @@ def _with_roles(frame: pd.DataFrame, name: str, roles: Mapping[str, str]) -> pd.
             frame[column] = frame[column].astype(str).replace(code, role)
     frame["value"] = frame.groupby(dimensions, observed=True)["value"].transform("sum")
     return frame.drop_duplicates(dimensions)
+
+
+def _sheet_records(grid: Grid, layout: Layout) -> pd.DataFrame:
+    return records_of(grid, layout.renamed(grid.file))

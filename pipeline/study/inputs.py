@@ -13,6 +13,7 @@ from mrio.labels import listing
 from pipeline.decode.settings import missing
 from pipeline.store.manifest import Input
 from pipeline.study.common import FileKeys, Marked
+from pipeline.study.idle_keys import refuse_idle_keys
 from pipeline.study.load import LoadedStudy
 from pipeline.study.tables import EurostatTables
 
@@ -37,6 +38,8 @@ def checksum(path: Path) -> str:
 def list_inputs(study: LoadedStudy) -> list[Input]:
     problems, inputs = Problems(), []
     for key, section, marks in sections_of(study):
+        with problems.gather(), located(f"{study.path.name}, {key}"):
+            refuse_idle_keys(study.keys, key, section)
         if isinstance(section, EurostatTables) and section.path is None:
             section = section.folder
         status, source = marks.status or "assumed", marks.source or ("" if marks.status else NOT_STATED)

@@ -1,6 +1,7 @@
 """The sections of a study file."""
 
 import re
+import unicodedata
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
@@ -13,6 +14,7 @@ WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
 
 def folder_name(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)
     if not re.fullmatch(r"\w([\w .,()+&-]{0,78}[\w)])?", name) or WINDOWS_DEVICES.fullmatch(name):
         raise ValueError(
             f'"{name}" cannot be the name of a folder. Use up to 80 letters, digits, spaces and hyphens, '

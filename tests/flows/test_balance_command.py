@@ -55,3 +55,19 @@ def test_kenyas_sam_balances(mrio, shared):
     after = pd.read_csv("out.csv", index_col=0)
     np.testing.assert_allclose(after.sum(axis=0), after.sum(axis=1), rtol=1e-10)
     assert (after - before).abs().max().max() < 5
+
+
+def test_a_grand_total_that_cannot_be_checked_is_not_dropped(mrio, tmp_path):
+    (tmp_path / "prior.csv").write_text(",a,b\nx,1,2\ny,3,4\n")
+    (tmp_path / "rows.csv").write_text("label,total\nx,4\ny,\nTotal,20\n")
+    ended = mrio("balance", "prior.csv", "--rows", "rows.csv", "--out", "out.csv")
+    assert ended.status == 2 and "line 4: this total has a blank part" in ended.err
+
+
+def test_id_may_be_a_country_and_a_number_may_mark_a_zero(mrio, tmp_path):
+    (tmp_path / "prior.csv").write_text(",ID,MY,TH\nx,1,-999,3\n")
+    (tmp_path / "rows.csv").write_text("label,total\nx,8\n")
+    assert mrio("balance", "prior.csv", "--rows", "rows.csv", "--zeros=-999", "--out", "out.csv").status == 0
+    assert pd.read_csv("out.csv", index_col=0).loc["x"].to_dict() == pytest.approx(
+        {"ID": 2, "MY": 0, "TH": 6}
+    )

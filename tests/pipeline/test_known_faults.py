@@ -1,8 +1,12 @@
 """Faults known from other input-output tools, on the table Z = [[10, 40], [20, 10]], f = [50, 170]."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from mrio.errors import InputError
+from mrio.tables.accounts import gaps, rounding_unit
+from tests import economies
 from tests.files import append, edit, result, run, snapshot
 
 MULTIPLIERS = {"a": 1.41104294, "b": 1.34969325}
@@ -224,3 +228,85 @@ def test_too_many_accounts_are_refused_before_room_is_made(study, refused):
         {"origin": "R", "product": codes, "destination": "R", "user": "households", "value": 1.0}
     ).to_parquet(path.parent / "tables/flows.parquet")
     refused(path, "30,000 sectors", "the limit is")
+
+
+def processor(oil, made):
+    """Fishing `a` sells to a processor that also imports oil. Fishing exports what oil it makes."""
+    return {
+        "flows": None,
+        "value_added": [f"R,labour,a,{100 + made}", "R,labour,b,20"],
+        "make": ["region,industry,commodity,value", "R,a,fish,100", "R,b,food,100", f"R,a,{oil},{made}"],
+        "use": ["region,commodity,user,value", "R,fish,b,40", f"R,{oil},b,40", "R,food,households,50"],
+        "trade": [
+            "commodity,origin,destination,value",
+            *("fish,R,R,40", "fish,R,abroad,60", "food,R,R,40", "food,abroad,R,10", "food,R,abroad,60"),
+            *(f"{oil},abroad,R,40", f"{oil},R,abroad,{made}"),
+        ],
+    }
+
+
+def output_changes(finished, scenario):
+    rows = result(finished).query("scenario == @scenario and measure == 'output'")
+    return rows.groupby("account")["value"].sum().to_dict()
+
+
+def scenario(keys, method="disruption"):
+    return f"[[scenarios]]\nname = 's'\nmethod = '{method}'\n{keys}\n"
+
+
+@pytest.mark.parametrize(("oil", "made"), [("oil", 0), ("a", 0), ("oil", 0.01)])
+def test_imported_oil_cannot_stand_in_for_fish(study, oil, made):
+    closure = scenario("capacity = [{ industry = 'a', percent = -100 }]\nfloor = 0")
+    assert output_changes(run(study(**processor(oil, made), more=closure)), "s")["b"] == pytest.approx(-100)
+
+
+def test_the_tighter_of_two_capacities_holds(study):
+    limits = scenario("capacity = [{ percent = 0 }, { industry = 'a', percent = -50 }]")
+    assert output_changes(run(study(**processor("oil", 0), more=limits)), "s")["a"] == pytest.approx(-50)
+    looser = scenario("capacity = [{ percent = 0 }, { industry = 'a', percent = 5 }]")
+    with pytest.raises(InputError, match=r"entry 2.*tighter"):
+        run(study(**processor("oil", 0), more=looser))
+
+
+ICE_FROM_STOCKS = {
+    "flows": None,
+    "value_added": ["R,labour,a,90"],
+    "make": ["region,industry,commodity,value", "R,a,fish,100"],
+    "use": ["region,commodity,user,value", "R,ice,a,10", "R,ice,inventories,-10"],
+    "trade": ["commodity,origin,destination,value", "fish,R,abroad,100"],
+}
+
+
+def test_more_of_what_came_from_stocks_is_imported(study):
+    sales = scenario("sales = [{ region = 'R', commodity = 'fish', amount = 10 }]", "price-quantity")
+    trade = result(run(study(**ICE_FROM_STOCKS, more=sales)), "scenario_tables/trade")
+    assert trade.query("commodity == 'ice' and origin == 'abroad'")["value"].tolist() == pytest.approx([1, 1])
+
+
+def test_sales_from_stocks_alone_are_no_output(study):
+    stocks = ["R,c,R,households,0.3", "R,c,R,government,0.6", "R,c,R,inventories,-0.9"]
+    assert multipliers(run(study([*BASE, *stocks]))) == pytest.approx(MULTIPLIERS)
+
+
+@pytest.mark.parametrize("written", ["{:.0f}", "{:g}"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_table_that_was_only_rounded_is_accepted(seed, written):
+    exact = economies.supply_use(seed, regions=5, sectors=40)
+    rounded = {
+        name: np.vectorize(lambda cell: float(written.format(97 * cell)))(cells)
+        for name, cells in exact.blocks.items()
+    }
+    found = gaps(exact.with_blocks(**rounded), rounding_unit(rounded.values()))
+    assert any(each.gap.any() for each in found) and not any(each.too_large.any() for each in found)
+
+
+def test_keys_that_would_do_nothing_are_refused(starter):
+    edit(starter, 'costs = "fleet_costs.csv"', 'costs = { path = "fleet_costs.csv", factor = 1000.0 }')
+    with pytest.raises(InputError, match=r"split\.1\.costs.*factor would do nothing"):
+        run(starter)
+
+
+def test_check_finds_a_bad_schedule(starter, mrio):
+    append(starter, "[schedule]\ncron = 'soon'\n")
+    ended = mrio("check", starter)
+    assert ended.status == 2 and "not a cron schedule" in ended.err

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mrio.arrays import Array
 from mrio.errors import InputError, Problems
 from mrio.impact.disruption.newton import maximise
 from mrio.impact.disruption.programme import Limit, Programme, route_flows, trade_balance
@@ -17,7 +18,7 @@ from mrio.impact.disruption.solution import (
     verify,
 )
 from mrio.impact.impact import Change, Impact
-from mrio.impact.shocks import assign_once, for_each, fraction, producers
+from mrio.impact.shocks import for_each, fraction, producers
 from mrio.labels import figure, listing
 from mrio.model.model import Model
 from mrio.tables.symmetric import SymmetricTable
@@ -88,9 +89,20 @@ class Disruption:
         table, problems = model.symmetric, Problems()
         capacity, limits = np.full(len(model.output), np.nan), list[Limit]()
 
+        wanted: dict[int, tuple[Array, Array]] = {}
+
+        def require_effect(entry: CapacityLimit) -> None:
+            accounts, most = wanted[id(entry)]
+            if (capacity[accounts] < most).all():
+                raise InputError(
+                    "another entry sets a tighter limit there, and the tighter holds. Remove one."
+                )
+
         def set_capacity(entry: CapacityLimit) -> None:
             accounts = producers(model, entry.region, entry.industry)
-            assign_once(model, capacity, accounts, model.output[accounts] * (1 + fraction(entry.percent)))
+            most = model.output[accounts] * (1 + fraction(entry.percent))
+            capacity[accounts] = np.fmin(capacity[accounts], most)
+            wanted[id(entry)] = accounts, most
 
         def add_link(entry: LinkLimit) -> None:
             limit = _link(table, entry)
@@ -100,6 +112,7 @@ class Disruption:
 
         with problems.gather():
             for_each("capacity", self.capacity, set_capacity)
+            for_each("capacity", self.capacity, require_effect)
         with problems.gather():
             for_each("links", self.links, add_link)
         if not 0 <= self.floor <= 1:
