@@ -51,14 +51,14 @@ def run(
 ) -> None:
     """Build or reuse the tables, run the scenarios, and write the results."""
     from flows import terminal
-    from pipeline.run import run_study
+    from pipeline.run import run_loaded
     from pipeline.runner import Runner
     from pipeline.study.load import load_study
 
     loaded = load_study(study, data)  # before Prefect starts, so that a faulty study file is refused at once
     _check_dask(dask, direct)
     if direct:
-        finished = run_study(loaded, out, Runner(terminal.progress), force)
+        finished = run_loaded(loaded, out, Runner(terminal.progress), force)
     else:
         from flows.embedded import prefect_server
         from flows.study_flow import WATCHER, Watcher, study_flow

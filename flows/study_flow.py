@@ -17,7 +17,7 @@ from flows import terminal
 from mrio.model.model import Model
 from pipeline.report.content import stored_report
 from pipeline.report.exhibit import Exhibit
-from pipeline.run import Finished, run_study
+from pipeline.run import Finished, run_loaded
 from pipeline.runner import Job, Progress, Runner, no_progress
 from pipeline.study.load import load_study
 
@@ -91,7 +91,7 @@ def study_flow(
 def _bring_up_to_date(study: Path, out: Path, data: Path | None, force: bool, dask: str | None) -> Finished:
     watcher = WATCHER.get(None)
     try:
-        finished = run_study(load_study(study, data), out, PrefectRunner(watcher or Watcher(), dask), force)
+        finished = run_loaded(load_study(study, data), out, PrefectRunner(watcher or Watcher(), dask), force)
     except Exception as error:
         if watcher is None:
             terminal.complain(f"{datetime.now():%Y-%m-%d %H:%M:%S} failed, and the latest run stays: {error}")

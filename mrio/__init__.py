@@ -1,1 +1,57 @@
-"""Regional economic impacts of fisheries: the economics, in memory."""
+"""Regional economic impacts of fisheries: the economics, in memory.
+
+The names in `__all__` are public, as docs/python-api.md describes them. The modules below are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__all__ = [
+    "BalancedMatrix",
+    "Built",
+    "CapacityLimit",
+    "CostChange",
+    "Demand",
+    "Disruption",
+    "Distribution",
+    "Elasticities",
+    "ForwardStage",
+    "Impact",
+    "InfeasibleError",
+    "InputError",
+    "LinkLimit",
+    "Model",
+    "MonteCarlo",
+    "NewIndustry",
+    "OutputChange",
+    "Price",
+    "PriceChange",
+    "PriceQuantity",
+    "Purchase",
+    "SolverError",
+    "Supply",
+    "Table",
+    "UncertainCosts",
+    "aggregate",
+    "balance_matrix",
+    "from_frames",
+    "from_matrices",
+    "linkages",
+    "multiplier_matrix",
+    "multipliers",
+    "split",
+    "to_frames",
+    "update",
+]
+
+if TYPE_CHECKING:
+    from mrio._public import *
+else:
+    # Loaded on first use, so that the command line starts without pandas.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'mrio' has no attribute '{name}'")
+        return getattr(import_module("mrio._public"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -46,7 +46,7 @@ class Finished:
     warnings: tuple[str, ...]  # about this attempt, such as a source that did not answer
 
 
-def run_study(study: LoadedStudy, out: Path, runner: Runner, force: bool = False) -> Finished:
+def run_loaded(study: LoadedStudy, out: Path, runner: Runner, force: bool = False) -> Finished:
     """With `force`, nothing stored is reused."""
     store, run = Store(out, study.keys.name), new_run_id()
     latest, newest = (

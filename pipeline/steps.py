@@ -19,6 +19,7 @@ from mrio.labels import distinct
 from mrio.records import joined
 from mrio.tables.convert import Conversion, negative_cells, to_symmetric
 from mrio.tables.tidy import with_income
+from mrio.tables.transposition import transposition
 from mrio.units import conversion
 from pipeline import layouts
 from pipeline.closure import earnings
@@ -38,7 +39,6 @@ from pipeline.study.study import Aggregate, Split, Update
 from pipeline.study.tables import TableKeys
 from pipeline.tables import Tables
 from pipeline.validation.checks import validate_cells, validate_identities
-from pipeline.validation.guesses import transposition
 
 READERS: Mapping[str, Callable[[LoadedStudy, Any], Source]] = {
     "tidy": read_tidy,

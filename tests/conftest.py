@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 from flows import cli
 from pipeline.bundled_studies import DEMO, bundled_study, write_starter
 from pipeline.check import check_study
-from pipeline.run import run_study
+from pipeline.run import run_loaded
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 
@@ -47,7 +47,7 @@ def demo_model(demo_study):
 
 @pytest.fixture(scope="session")
 def demo_run(demo_study, tmp_path_factory):
-    return run_study(demo_study, tmp_path_factory.mktemp("demo"), Runner()).folder
+    return run_loaded(demo_study, tmp_path_factory.mktemp("demo"), Runner()).folder
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.run import run_study
+from pipeline.run import run_loaded
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 
@@ -28,7 +28,7 @@ def snapshot(folder):
 
 
 def run(study, out=None, data=None):
-    return run_study(load_study(study, data), out or study.parent / "out", Runner())
+    return run_loaded(load_study(study, data), out or study.parent / "out", Runner())
 
 
 def result(finished, name="impacts"):

@@ -55,6 +55,7 @@ def test_examples_run(page, mrio, monkeypatch, capsys):
     for kind, option, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         action, _, path = option.partition("=")
         if action in ("file", "append"):
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
             with Path(path).open("w" if action == "file" else "a", encoding="utf-8") as file:
                 file.write(text if action == "file" else f"\n{text}")
         elif action == "output":

@@ -41,7 +41,7 @@ def dimensions_of(names: Labels) -> Mapping[str, Labels]:
     return dimensions
 
 
-def from_frames(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFrame) -> Table:
+def table_of(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFrame) -> Table:
     """A table from tidy frames, each passed under its name. A missing row is zero."""
     dimensions = dimensions_of(tuple(frames))
     ready = attempt_all(

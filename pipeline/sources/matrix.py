@@ -15,7 +15,7 @@ from mrio.tables.accounts import rounding_unit
 from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, FINAL_USERS
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
-from mrio.tables.tidy import from_frames
+from mrio.tables.tidy import table_of
 from pipeline.sources.matrix_ranges import RangeReader, role_of
 from pipeline.sources.source import Source, with_remainder
 from pipeline.study.load import LoadedStudy
@@ -112,7 +112,7 @@ def _sam(records: Records, keys: MatrixTables) -> Table:
     )
     extra = {name: frame for name, frame in _by_industry(records, keys).items() if name == "satellites"}
     payments = _tidy(cells, receiver=cells["row"], payer=cells["column"])
-    return from_frames(
+    return table_of(
         year=keys.year, unit=keys.unit, basis=keys.basis, payments=payments, accounts=listed, **extra
     )
 
@@ -147,7 +147,7 @@ def _symmetric(records: Records, keys: MatrixTables) -> Table:
             )
     cells = pd.concat(parts)
     flows = _tidy(cells, **{name: cells[name] for name in ("origin", "product", "destination", "user")})
-    return from_frames(
+    return table_of(
         year=keys.year, unit=keys.unit, basis=keys.basis, flows=flows, **_by_industry(records, keys)
     )
 

@@ -14,7 +14,7 @@ from mrio.tables.roles import ABROAD, COMPONENTS, IMPORTS, VALUE_ADDED
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
-from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, from_frames, value_columns
+from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, table_of, value_columns
 from pipeline.decode.grid import Grid
 from pipeline.decode.money import in_money_of, with_stated_columns
 from pipeline.decode.records import Layout, read_records, records_of
@@ -51,7 +51,7 @@ def read_tidy(study: LoadedStudy, keys: TidyTables) -> Source:
     given = {name: _with_roles(frame, name, keys.roles) for name, frame in given.items()}
     parts = attempt_all(partial(_without_totals, given, name, study.reading_notes) for name in given)
     frames = dict(zip(given, parts, strict=True))
-    table = from_frames(year=keys.year, unit=keys.unit, basis=keys.basis, **frames)
+    table = table_of(year=keys.year, unit=keys.unit, basis=keys.basis, **frames)
     bought_in = table.commodities[len(table.industries) :] if "flows" in frames else ()
     notes = [f"{listing(bought_in)}: no region makes this, so it is only imported."] if bought_in else []
     return Source(table, rounding_unit(table.blocks[name] for name in table.payment_blocks), tuple(notes))

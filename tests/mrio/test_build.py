@@ -9,7 +9,7 @@ from mrio.build.trade import distance_matrix, fit_flows
 from mrio.build.valuation import to_basic_prices
 from mrio.errors import InputError
 from mrio.tables.accounts import rounding_unit
-from mrio.tables.tidy import from_frames, to_frames
+from mrio.tables.tidy import table_of, to_frames
 from tests.economies import assert_same_table, frame, largest_gap, supply_use, symmetric
 
 
@@ -67,6 +67,6 @@ def test_a_regional_total_is_spread_by_labour_income():
 @pytest.mark.parametrize("make", [supply_use, symmetric])
 def test_tables_survive_the_tidy_format_and_cannot_be_changed(make):
     table = make()
-    assert_same_table(from_frames(year=2020, unit="million", **to_frames(table)), table)
+    assert_same_table(table_of(year=2020, unit="million", **to_frames(table)), table)
     with pytest.raises(ValueError, match="read-only"):
         table.primary_inputs[0, 0, 0] = 1

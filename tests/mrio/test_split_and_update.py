@@ -7,7 +7,7 @@ from mrio.build.aggregate import aggregate, read_concordance
 from mrio.build.split import split
 from mrio.build.update import update
 from mrio.errors import InfeasibleError, InputError
-from mrio.tables.tidy import from_frames, to_frames
+from mrio.tables.tidy import table_of, to_frames
 from tests.economies import assert_same_table, frame, largest_gap, supply_use, symmetric
 
 KINDS = pytest.mark.parametrize("make", [supply_use, symmetric])
@@ -92,7 +92,7 @@ def test_regions_with_different_final_demand_categories_merge():
     use = frames["use"]
     use.loc[(use["region"] == "R0") & (use["user"] == "government"), "user"] = "investment"
     frames["use"] = use.groupby(["region", "commodity", "user"], as_index=False, observed=True).sum()
-    table = from_frames(year=2020, unit="million", **frames)
+    table = table_of(year=2020, unit="million", **frames)
     codes = frame(
         "kind code group", ["region", "R0", "both"], ["region", "R1", "both"], ["sector", "S1", "S0"]
     )

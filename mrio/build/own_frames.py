@@ -1,0 +1,106 @@
+"""Checked and balanced tables from a user's own data frames, tidy or wide."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mrio.build.rounding import close_gaps
+from mrio.errors import InputError, Problems
+from mrio.labels import listing
+from mrio.records import prepared
+from mrio.tables.accounts import gaps, impossible_totals, rounding_unit
+from mrio.tables.roles import ABROAD, EXPORTS
+from mrio.tables.table import Table
+from mrio.tables.tidy import table_of
+from mrio.tables.transposition import transposition
+
+ONE_REGION = "region"
+
+
+def from_frames(*, year: int, unit: str, balance: bool = False, **frames: pd.DataFrame) -> Table:
+    """A table from frames in the tidy format, each under its name: make=..., use=..., and so on.
+
+    Gaps that rounding explains are closed, with a warning. Larger ones are refused, unless `balance` is set.
+    """
+    table = table_of(year=year, unit=unit, basis="basic", **frames)
+    rounding = rounding_unit(table.blocks[name] for name in table.payment_blocks)
+    Problems(filter(None, [*impossible_totals(table), transposition(table, rounding)])).raise_any()
+    faults = [
+        each.describe(table, *account)
+        for each in gaps(table, rounding)
+        for account in np.argwhere(each.too_large)
+    ]
+    if faults and not balance:
+        raise InputError(
+            *faults, "Mend the figures, or pass balance=True to move them as little as possible."
+        )
+    built = close_gaps(table)
+    for note in built.notes:
+        warnings.warn(note, stacklevel=2)
+    return built.table
+
+
+def from_matrices(
+    intermediate: pd.DataFrame,
+    final_demand: pd.DataFrame,
+    value_added: pd.DataFrame,
+    *,
+    year: int,
+    unit: str,
+    satellites: pd.DataFrame | None = None,
+    income: "float | Mapping[str, float] | pd.Series[float] | None" = None,
+    balance: bool = False,
+) -> Table:
+    """A symmetric table from wide frames, with sellers down the side and buyers across the top.
+
+    Industries and categories of final demand are codes, or with several regions (region, code) pairs.
+    `value_added` has a row for each component, and may have one for imports. `income` closes the model.
+    """
+    if (
+        intermediate.index.nlevels > 2
+        or len({axis.nlevels for axis in (*intermediate.axes, *final_demand.axes)}) > 1
+    ):
+        raise InputError("Label all rows and columns alike: with codes, or with (region, code) pairs.")
+    sides = ["origin", "product"], ["destination", "user"]
+    flows = pd.concat(
+        [_tidy(intermediate, "intermediate", *sides), _tidy(final_demand, "final_demand", *sides)]
+    )
+    is_export = flows["user"] == EXPORTS
+    exports = flows[is_export].assign(destination=ABROAD)
+    exports["value"] = exports.groupby(sides[0])["value"].transform("sum")
+    frames = {"flows": pd.concat([flows[~is_export], exports.drop_duplicates(sides[0])])}
+    for name, frame, rows in [
+        ("value_added", value_added, "component"),
+        ("satellites", satellites, "indicator"),
+    ]:
+        if frame is not None:
+            frames[name] = _tidy(frame, name, [rows], ["region", "industry"])
+    if income is not None:
+        by_region = income if isinstance(income, Mapping | pd.Series) else {ONE_REGION: income}
+        frames["income"] = pd.DataFrame(list(by_region.items()), columns=["region", "income"])
+    return from_frames(year=year, unit=unit, balance=balance, **frames)
+
+
+def _tidy(frame: pd.DataFrame, name: str, down: list[str], across: list[str]) -> pd.DataFrame:
+    """A row for each cell, under an index that names it."""
+    rows, columns = _labels(frame.index, name, down), _labels(frame.columns, name, across)
+    cells = rows.merge(columns, how="cross")
+    places = f"{name}[" + cells.pop("place_x") + "; " + cells.pop("place_y") + "]"
+    cells = cells.assign(value=frame.to_numpy().ravel()).set_axis(places)
+    cells.attrs["place"] = ""
+    return prepared(cells, name, [], ["value"])
+
+
+def _labels(axis: "pd.Index[Any]", name: str, levels: list[str]) -> pd.DataFrame:
+    codes = axis.to_frame(index=False).astype(str)
+    places = codes.agg(", ".join, axis=1)
+    if axis.has_duplicates:
+        raise InputError(f"{name} has {listing(list(places[axis.duplicated()]))} more than once. Keep one.")
+    if axis.nlevels > len(levels):
+        raise InputError(f"{name} has {axis.nlevels} levels of labels, where {listing(levels)} belongs.")
+    if axis.nlevels < len(levels):
+        codes.insert(0, "own region", ONE_REGION)
+    return codes.set_axis(levels, axis=1).assign(place=places)

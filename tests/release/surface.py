@@ -1,0 +1,92 @@
+"""Everything that users' programs may rely on, a line for each. python -m tests.release.surface prints it."""
+
+import dataclasses
+import inspect
+import typing
+
+import typer
+from pydantic import BaseModel
+
+import mrio
+import pipeline
+from flows.cli import app
+from pipeline.store.manifest import Manifest
+from pipeline.study.scenarios import METHODS, Heading
+from pipeline.study.study import Study
+from pipeline.validation.result_tables import RESULT_TABLES
+
+# Classes that users receive but do not make, and their public members.
+RECEIVED = {
+    "BalancedMatrix": "matrix prior constraints iterations moved_most",
+    "Built": "table notes fit",
+    "Impact": "effects totals details tables warnings",
+    "Table": "regions industries commodities indicators year unit",
+}
+ALSO = {"Model": "warnings"}
+
+
+def signature(function):
+    found = inspect.signature(function)
+    parameters = [each.replace(annotation=each.empty) for each in found.parameters.values()]
+    return str(found.replace(parameters=parameters, return_annotation=found.empty))
+
+
+def python_names():
+    for package in (mrio, pipeline):
+        for name in package.__all__:
+            value, full = getattr(package, name), f"{package.__name__}.{name}"
+            yield full + ("" if name in RECEIVED or name.endswith("Error") else signature(value))
+            members = (RECEIVED | ALSO).get(name, "check run" if hasattr(value, "run") else "")
+            for member in members.split():
+                assert hasattr(value, member) or member in value.__dataclass_fields__
+                method = getattr(value, member, None)
+                yield f"{full}.{member}{signature(method) if inspect.isfunction(method) else ''}"
+
+
+def commands():
+    for name, command in typer.main.get_command(app).commands.items():
+        arguments = [each.name.upper() for each in command.params if not each.opts[0].startswith("-")]
+        yield " ".join(["mrio", name, *arguments])
+        yield from (
+            f"mrio {name} {flag}" for each in command.params for flag in each.opts if flag.startswith("-")
+        )
+
+
+def keys(kind, prefix):
+    if typing.get_origin(kind) is typing.Literal:
+        yield from (f'{prefix} = "{choice}"' for choice in typing.get_args(kind))
+        return
+    if inspect.isclass(kind) and issubclass(kind, BaseModel):
+        fields = {field.alias or name: field.annotation for name, field in kind.model_fields.items()}
+    else:
+        fields = (
+            typing.get_type_hints(kind) if inspect.isclass(kind) and dataclasses.is_dataclass(kind) else {}
+        )
+    for name, inner in fields.items():
+        yield f"{prefix}.{name}"
+        yield from keys(inner, f"{prefix}.{name}")
+    for inner in typing.get_args(kind):
+        yield from keys(inner, prefix)
+
+
+def result_columns():
+    for name, table in RESULT_TABLES.items():
+        yield from (f"{name}.parquet: {column.name}" for column in table.columns)
+
+
+def surface():
+    lines = [
+        *python_names(),
+        *commands(),
+        *keys(Study, "study"),
+        "study.extends",
+        *keys(Manifest, "manifest"),
+    ]
+    lines += keys(Heading, "study.scenarios")
+    for name, method in METHODS.items():
+        lines += keys(method, f"study.scenarios({name})")
+    return sorted({*lines, *result_columns()})
+
+
+if __name__ == "__main__":
+    print("\n".join(surface()))

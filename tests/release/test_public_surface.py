@@ -1,0 +1,28 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import mrio
+import pipeline
+from tests.release.surface import surface
+
+PROMISED = set(Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines())
+
+
+def test_nothing_that_was_released_has_gone():
+    """A signature may gain optional arguments at its end. No other line of surface.txt may change."""
+    assert not PROMISED - set(surface())
+
+
+def test_nothing_becomes_public_by_accident():
+    assert not set(surface()) - PROMISED
+
+
+def test_every_public_name_is_in_the_manual():
+    page = (Path(__file__).resolve().parents[2] / "docs/python-api.md").read_text(encoding="utf-8")
+    assert not [name for name in (*mrio.__all__, *pipeline.__all__) if name not in page]
+
+
+def test_the_command_line_starts_without_the_large_libraries():
+    code = "import sys, flows.cli, mrio, pipeline; print(*{'pandas', 'numpy', 'prefect'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b""
