@@ -2,13 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint format docs constraints
+.PHONY: demo test bench lint format docs constraints
 
 demo: $(READY)
 	$(BIN)/mrio demo
 
 test: $(READY)
 	$(BIN)/pytest
+
+bench: $(READY) .venv-mario/.installed
+	MARIO_PYTHON=.venv-mario/bin/python $(BIN)/python -m benchmarks $(ONLY)
+
+# MARIO pins numpy and pandas.
+.venv-mario/.installed: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv-mario
+	$(BIN)/uv pip install --quiet --python .venv-mario/bin/python mariopy==1.3.2
+	@touch $@
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -34,5 +43,5 @@ $(BIN)/uv:
 	$(BIN)/python -m pip install --quiet uv
 
 $(READY): $(BIN)/uv pyproject.toml constraints.txt
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt --editable '.[dev]'
 	@touch $@

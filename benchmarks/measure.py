@@ -24,12 +24,15 @@ def peak_gigabytes(children: bool = False) -> float:
     return resource.getrusage(resource.RUSAGE_CHILDREN if children else resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def report(work: str, ours: float, peer: str, theirs: float, target: str, met: bool, memory: float) -> None:
+def report(
+    work: str, ours: float, peer: str, theirs: float, target: str, met: bool, memory: float | None
+) -> None:
     comparison = " | "
     if peer:
         ratio = f"{theirs / ours:,.1f}x faster" if theirs > ours else f"{ours / theirs:,.1f}x the time"
         comparison = f"{peer}: {theirs:.3g} s | {ratio}"
+    used = "" if memory is None else f"{memory:.2f} GB"
     print(
-        f"| {work} | {ours:.3g} s | {comparison} | {target}: {'met' if met else 'MISSED'} | {memory:.2f} GB |",
+        f"| {work} | {ours:.3g} s | {comparison} | {target}: {'met' if met else 'MISSED'} | {used} |",
         flush=True,
     )

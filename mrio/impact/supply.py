@@ -136,17 +136,14 @@ def shortage_warnings(
 
 def _overstatement(model: Model, given: Array, changes: Sequence[Change]) -> pd.DataFrame:
     """What ordinary multipliers would give, if the change in output were taken for final demand."""
-    levels = model.system.solve(model.accounts.vector(industries=given))
-    whole = Change.of_output(
-        model, "", "", levels[model.accounts.industries], levels[model.accounts.households]
-    )
-    ordinary = np.array([values.sum() for values in whole.measures.values()])
-    mixed = np.array([sum(change.measures[name].sum() for change in changes) for name in whole.measures])
+    totals = model.total_multipliers
+    ordinary = np.array([values @ given for values in totals.values()])
+    mixed = np.array([sum(change.measures[name].sum() for change in changes) for name in totals])
     columns = {
-        "measure": list(whole.measures),
+        "measure": list(totals),
         "mixed": mixed,
         "ordinary": ordinary,
         "overstated_by": ratio(ordinary - mixed, mixed, np.nan),
-        "unit": [model.unit_of(name) for name in whole.measures],
+        "unit": [model.unit_of(name) for name in totals],
     }
     return pd.DataFrame(columns)

@@ -3,8 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
-from mrio.arrays import Array
+from mrio.arrays import Array, ratio
+
+LEAST_SPARSE = 100_000  # cells
+MOST_FILLED = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,3 +40,35 @@ class Block:
 
     def absolute(self) -> "Block":
         return self if self.values.min(initial=0) >= 0 else replace(self, values=np.abs(self.values))
+
+
+class SparseBlock(Block):
+    """The same, with `values` as one sparse matrix."""
+
+    def times(self, levels: Array) -> Array:
+        return np.asarray(self.values @ levels)
+
+    def transposed(self) -> Block:
+        return SparseBlock(self.payers, self.receivers, self.values.T)
+
+    def absolute(self) -> Block:
+        return replace(self, values=abs(self.values))
+
+
+def per(values: Array, totals: Array) -> Array:
+    """Each column of each region's matrix, divided by its total."""
+    return np.asarray(values * ratio(1.0, totals)[:, None, :])
+
+
+def shares_block(receivers: slice, payers: slice, values: Array, totals: Array) -> Block:
+    """The block of `per(values, totals)`, which is sparse where that is quicker, as for a large make table."""
+    filled = values != 0
+    if values.size < LEAST_SPARSE or np.count_nonzero(filled) > MOST_FILLED * values.size:
+        return Block(receivers, payers, per(values, totals))
+    groups, rows, columns = values.shape
+    group, row, column = np.unravel_index(np.flatnonzero(filled), values.shape)
+    shares = ratio(values[group, row, column], totals[group, column])
+    cells = (group * rows + row, group * columns + column)
+    return SparseBlock(
+        receivers, payers, sparse.csr_array((shares, cells), (groups * rows, groups * columns))
+    )

@@ -18,7 +18,7 @@ from mrio.tables.accounts import account_problems
 from mrio.tables.convert import to_symmetric
 from mrio.tables.earnings import earnings_shares
 from mrio.tables.margins import checked_margins
-from mrio.tables.roles import COMPONENTS, LABOUR
+from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, LABOUR
 from mrio.tables.sam import SamTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
@@ -108,7 +108,7 @@ class Model:
     def with_costs(self, costs: Table) -> "Model":
         """The same model with the coefficients of `costs`, a copy of the table in which some columns differ."""
         changed = copy.copy(self)
-        for derived in ("closures", "symmetric", "base_final_demand"):
+        for derived in ("closures", "symmetric", "base_final_demand", "total_multipliers"):
             changed.__dict__.pop(derived, None)
         changed._assemble(self.table, costs)
         changed._make_systems()
@@ -176,6 +176,15 @@ class Model:
     def base_final_demand(self) -> Array:
         """The final demand for each industry's output."""
         return self.first_round(self.base_injections())
+
+    @cached_property
+    def total_multipliers(self) -> dict[str, Array]:
+        """Each measure in all regions together, for a unit of final demand for each industry."""
+        weights = {name: self.accounts.vector(industries=values) for name, values in self.measures.items()}
+        if self.closed:
+            weights[HOUSEHOLD_INCOME] = self.accounts.vector(households=np.ones(1))
+        solved = self.system.transposed.solve(np.column_stack(list(weights.values())))
+        return dict(zip(weights, solved[self.accounts.industries].T, strict=True))
 
     @cached_property
     def main_product(self) -> Array:

@@ -1,10 +1,15 @@
 """Multipliers: what a unit of final demand for an industry's output brings about."""
 
+from hashlib import sha256
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.model.model import Model
+from mrio.model.sam_structure import SamStructure
+from mrio.model.system import MOST_FACTORISED, LinearSystem
 from mrio.tables.roles import HOUSEHOLD_INCOME
 
 
@@ -14,29 +19,29 @@ def multipliers(model: Model) -> pd.DataFrame:
     The closures are `open` (Type I), `wages` (Type II) and `closed` (the model's own: the SAM multiplier).
     """
     measures = [*model.measures, *([HOUSEHOLD_INCOME] if model.closed else [])]
-    weights = np.hstack([_weights_by_region(model, measure) for measure in measures])
-    count, regions = len(model.output), len(model.table.regions)
+    count = len(model.output)
     home, labels = model.structure.region_of[:count], model.industry_index.to_frame(index=False)
     direct = {**model.measures, HOUSEHOLD_INCOME: model.structure.earnings.values[0].sum(axis=0)}
-    solved = {system: system.transposed.solve(weights)[:count] for system in set(model.closures.values())}
-    frames = []
-    for closure, system in model.closures.items():
-        for measure, by_region in zip(
-            measures, solved[system].reshape(count, -1, regions).transpose(1, 0, 2), strict=True
-        ):
-            total, own = by_region.sum(axis=1), by_region[np.arange(count), home]
-            first = direct["labour_income" if (closure, measure) == ("wages", HOUSEHOLD_INCOME) else measure]
-            frame = labels.assign(
-                measure=measure,
-                closure=closure,
-                value=total,
-                own_region=own,
-                spillover=total - own,
-                direct=first,
-                ratio=ratio(total, first, np.nan),
-                unit=f"{model.unit_of(measure)} per {model.table.unit}",
-            )
-            frames.append(frame[model.output > 0])
+    guesses, frames = _Guesses(model), []
+    solved: dict[tuple[LinearSystem, str], tuple[Array, Array]] = {}
+    for (closure, system), measure in product(model.closures.items(), measures):
+        if (system, measure) not in solved:
+            weights = _weights_by_region(model, measure)
+            by_region = system.transposed.solve(weights, guess=guesses.of(system, weights))[:count]
+            solved[system, measure] = by_region.sum(axis=1), by_region[np.arange(count), home]
+        total, own = solved[system, measure]
+        first = direct["labour_income" if (closure, measure) == ("wages", HOUSEHOLD_INCOME) else measure]
+        frame = labels.assign(
+            measure=measure,
+            closure=closure,
+            value=total,
+            own_region=own,
+            spillover=total - own,
+            direct=first,
+            ratio=ratio(total, first, np.nan),
+            unit=f"{model.unit_of(measure)} per {model.table.unit}",
+        )
+        frames.append(frame[model.output > 0])
     return pd.concat(frames, ignore_index=True)
 
 
@@ -47,3 +52,33 @@ def _weights_by_region(model: Model, measure: str) -> Array:
     )
     in_region = model.structure.region_of[:, None] == np.arange(len(model.table.regions))
     return np.asarray(model.accounts.vector(**counted)[:, None] * in_region)
+
+
+class _Guesses:
+    """A closed model differs from the open one only by its households, so Woodbury's identity gives its
+    multipliers from the open ones. That spares a large model two thirds of its solves.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._opened: dict[bytes, Array] = {}
+
+    def of(self, system: LinearSystem, weights: Array) -> Array | None:
+        accounts, turned = self.model.accounts, system.transposed
+        if turned.core <= MOST_FACTORISED or isinstance(self.model.structure, SamStructure):
+            return None
+        opened = self._open(turned.sweep(np.zeros((turned.core, weights.shape[1])), weights)[1])
+        if system is self.model.open:
+            return opened
+        earned = self._open(
+            turned.times(_weights_by_region(self.model, HOUSEHOLD_INCOME))[accounts.industries]
+        )
+        respent, spent = (turned.sweep(core)[0][accounts.households] for core in (earned, opened))
+        return np.asarray(opened + earned @ np.linalg.solve(np.eye(len(respent)) - respent, spent))
+
+    def _open(self, per_output: Array) -> Array:
+        key, system = sha256(per_output.tobytes()).digest(), self.model.open.transposed
+        if key not in self._opened:
+            weights = np.pad(per_output, [(0, system.size - system.core), (0, 0)])
+            self._opened[key] = system.solve(weights)[: system.core].copy()
+        return self._opened[key]

@@ -12,8 +12,8 @@ import numpy as np
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.labels import listing
-from mrio.model.blocks import Block
-from mrio.model.structure import Accounts, Structure, per
+from mrio.model.blocks import Block, per
+from mrio.model.structure import Accounts, Structure
 from mrio.model.system import LinearSystem
 from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, HOUSEHOLDS, LABOUR
 from mrio.tables.sam import ACTIVITY, COMMODITY, PRODUCTION_ROLES, SamTable

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from mrio.arrays import Array, ratio
-from mrio.model.blocks import Block
+from mrio.model.blocks import Block, per, shares_block
 from mrio.model.system import LinearSystem
 from mrio.tables.earnings import earned, earnings_shares
 from mrio.tables.roles import COMPONENTS, EXPORTS, FINAL_USERS, HOUSEHOLDS, VALUE_ADDED
@@ -55,7 +55,7 @@ class Structure:
         self.demanded = table.trade.sum(axis=1)[:, :-1].T
         sourcing = ratio(table.trade[:, :-1, :-1], self.demanded.T[:, None, :])
         self.trade_shares = Block(accounts.supply, accounts.demand, sourcing, interleaved=True)
-        self.market_shares = Block(accounts.industries, accounts.supply, per(table.make, self.supplied))
+        self.market_shares = shares_block(accounts.industries, accounts.supply, table.make, self.supplied)
         self.inputs = self._inputs()
         self.earnings = self._earnings(shares)
 
@@ -176,8 +176,3 @@ class SymmetricStructure(Structure):
             "households": ratio(paid[:, count], self.base_income),
         }
         return np.asarray(super().import_costs(prices) + self.accounts.vector(**direct))
-
-
-def per(values: Array, totals: Array) -> Array:
-    """Each column of each region's matrix, divided by its total."""
-    return np.asarray(values * ratio(1.0, totals)[:, None, :])

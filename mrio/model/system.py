@@ -16,7 +16,7 @@ MOST_FACTORISED = 800  # core accounts; larger systems iterate
 MOST_IN_FALLBACK = 12_000  # the factors then take 1.2 GB
 RESIDUAL = 1e-11  # of the largest injection or level
 MOST_STEPS = 150
-COLUMNS_AT_ONCE = 256
+COLUMNS_AT_ONCE = 64
 NOTHING = np.zeros(0, dtype=int)
 
 
@@ -64,19 +64,21 @@ class LinearSystem:
             receipts[block.receivers] += block.times(levels[block.payers])
         return levels, receipts
 
-    def solve(self, injections: Array, fixed: Array = NOTHING) -> Array:
+    def solve(self, injections: Array, fixed: Array = NOTHING, guess: Array | None = None) -> Array:
         """The level of every account, for a vector of injections or a matrix of them.
 
         The core accounts in `fixed` are exogenous: their injection is their level, whatever they receive.
+        A `guess` at the core's levels saves steps, and is verified like any other solution.
         """
         columns = np.asarray(injections, dtype=float).reshape(self.size, -1)
         levels = np.zeros(columns.shape)
         for start in range(0, columns.shape[1], COLUMNS_AT_ONCE):
             chunk = slice(start, start + COLUMNS_AT_ONCE)
-            levels[:, chunk] = self._solve_columns(columns[:, chunk], fixed)
+            core = None if guess is None else guess[:, chunk].copy()
+            levels[:, chunk] = self._solve_columns(columns[:, chunk], fixed, core)
         return levels.reshape(injections.shape)
 
-    def _solve_columns(self, injections: Array, fixed: Array) -> Array:
+    def _solve_columns(self, injections: Array, fixed: Array, guess: Array | None) -> Array:
         def operator(core: Array) -> Array:
             receipts = self.sweep(core)[1]
             receipts[fixed] = 0.0
@@ -91,6 +93,17 @@ class LinearSystem:
         core = np.zeros((self.core, injections.shape[1]))
         levels, residual = check(core)
         size = np.abs(np.concatenate([residual, injections])).max(axis=0)
+
+        def is_solved(core: Array, residual: Array) -> bool:
+            return bool(
+                (np.abs(residual).max(axis=0) <= RESIDUAL * size + 1e-14 * np.abs(core).max(axis=0)).all()
+            )
+
+        if guess is not None:
+            core = guess
+            levels, residual = check(core)
+            if is_solved(core, residual):
+                return levels
         # Each method in turn corrects what the one before left, until the true residual is small.
         for iterate in [True, True, False, False] if self.core > MOST_FACTORISED else [False, False]:
             if iterate and fixed.tobytes() not in self._factors:
@@ -98,7 +111,7 @@ class LinearSystem:
             elif self.core <= MOST_IN_FALLBACK:
                 core = core + linalg.lu_solve(self._factorised(fixed), residual, check_finite=False)
             levels, residual = check(core)
-            if (np.abs(residual).max(axis=0) <= RESIDUAL * size + 1e-14 * np.abs(core).max(axis=0)).all():
+            if is_solved(core, residual):
                 return levels
             if not np.isfinite(core).all():
                 core = np.zeros_like(core)

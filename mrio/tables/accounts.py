@@ -132,4 +132,9 @@ def gap_problems(table: Table, base: Table) -> list[str]:
 
 def account_problems(table: Table) -> list[str]:
     """Everything that keeps a table from being a model."""
-    return impossible_totals(table) + gap_problems(table, table)
+    # An account is at least as large as its net total, so this usually spares a pass over every cell.
+    is_balanced = all(
+        (np.abs(each.receipts - each.outlays) <= EXACT * np.abs(each.receipts)).all()
+        for each in table.identities
+    )
+    return impossible_totals(table) + ([] if is_balanced else gap_problems(table, table))

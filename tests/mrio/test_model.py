@@ -3,6 +3,7 @@ import pytest
 
 from mrio.errors import InputError, SolverError
 from mrio.model import system
+from mrio.model.blocks import SparseBlock
 from mrio.model.full_sam import full_sam
 from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
@@ -84,3 +85,28 @@ def test_an_iteration_that_falls_short_falls_back_or_fails(monkeypatch):
     monkeypatch.setattr(system, "MOST_IN_FALLBACK", 0)
     with pytest.raises(SolverError):
         model.closed.solve(model.base_injections())
+
+
+@pytest.mark.parametrize("owners", [False, True])
+def test_multipliers_of_a_large_model_match_a_dense_inverse(owners):
+    table = supply_use(regions=6, sectors=150)
+    rules = frame("component workplace residence share", ("capital", "R0", "R1", 0.7)) if owners else None
+    model, home = Model(table, rules), np.repeat(np.arange(6), 150)
+    assert isinstance(model.structure.market_shares, SparseBlock)
+    found = multipliers(model).query("measure == 'output'")
+    for closure in ("open", "wages", "closed"):
+        matrix = dense_coefficients(table, closed=closure != "open")
+        if owners and closure == "closed":
+            matrix[901, :150] += 0.7 * table.primary_inputs[0, 1] / table.output[0]
+        inverse = np.linalg.inv(np.eye(len(matrix)) - matrix)[:900, :900]
+        rows = found[found["closure"] == closure]
+        np.testing.assert_allclose(rows["value"], inverse.sum(axis=0), rtol=1e-9)
+        np.testing.assert_allclose(
+            rows["own_region"], (inverse * (home[:, None] == home)).sum(axis=0), rtol=1e-9
+        )
+
+
+def test_a_wrong_guess_does_not_change_the_solution():
+    model = Model(supply_use(regions=6, sectors=150))
+    levels = model.system.solve(model.base_injections(closed=True), guess=np.ones((900, 1)))
+    np.testing.assert_allclose(levels[:900], model.output, rtol=1e-9)

@@ -1,0 +1,46 @@
+"""python -m benchmarks [NAME ...] prints the table of docs/benchmarks.md, or the rows of the named measurements."""
+
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import disruption, ras, solving, tables, uncertainty, whole_runs
+
+MEASUREMENTS: dict[str, Callable[[Path], None]] = {
+    "pymrio": solving.against_pymrio,
+    "lgmres": solving.against_lgmres,
+    "ras": ras.against_ipfn_and_mario,
+    "run": whole_runs.twenty_scenarios,
+    "draws": uncertainty.a_thousand_draws,
+    "large": whole_runs.fifty_one_regions,
+    "help": whole_runs.asking_for_help,
+    "clarabel": disruption.against_clarabel,
+    "disruption": disruption.fifty_one_regions,
+}
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(MEASUREMENTS)
+    if unknown := set(names) - set(MEASUREMENTS):
+        sys.exit(f"Unknown: {', '.join(unknown)}. Choose from {', '.join(MEASUREMENTS)}.")
+    print(
+        "Tables: BEA's Detail tables for 2017."
+        if tables.HAS_DATA
+        else f"Tables: made up, as {tables.DATA} has none."
+    )
+    print(
+        "\n| Work | Ours | Against | Ratio | Target | Our peak memory |\n|---|---|---|---|---|---|",
+        flush=True,
+    )
+    with TemporaryDirectory() as folder:
+        for work in [tables.write_all, *map(MEASUREMENTS.__getitem__, names)]:
+            # A process for each, so that its peak memory is its own.
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                pool.submit(work, Path(folder)).result()
+
+
+if __name__ == "__main__":
+    main()
