@@ -20,6 +20,6 @@ NUMBER = 1e18
 def require_within(place: str, amount: int, limit: int, what: str) -> None:
     if amount > limit:
         raise InputError(
-            f"{place} has {amount:,} {what}, and the limit is {limit:,}. Check that it is the right file, "
-            "or aggregate it first."
+            f"{place} has {amount:,} {what}, and the limit is {limit:,}. If that size is right, "
+            "aggregate it or divide it first."
         )

@@ -22,10 +22,11 @@ from mrio.build.targets import Groups, Selector, Target, placed, read_targets
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.labels import figure
 from mrio.records import checked_reliability, place, positions, prepared, refuse_repeats, refuse_where, source
-from mrio.tables.roles import COMPONENTS
+from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.table import Table
 
 LEAST_START = 1e-3  # of a cell's proportional value: a start at zero could never move
+SQUEEZED = 0.2
 
 
 def split(
@@ -59,7 +60,20 @@ def split(
         return Built(start)
     built = _rebalance(table, start, codes, regrouping, targets, _output_targets(selector, codes))
     fit = built.fit.head(len(targets)).assign(prior=[target.total(start) for target in targets])
-    return replace(built, fit=fit)
+    return replace(built, fit=fit, notes=(*built.notes, *_squeezed(start, built.table, codes.industries[-1])))
+
+
+def _squeezed(start: Table, table: Table, part: str) -> list[str]:
+    """The last part takes what the others leave, which may be too little to believe."""
+    cells = slice(None), COMPONENTS.index(LABOUR), table.position("industry", part)
+    return [
+        f"The split leaves {part} in {region} with {figure(left)} of labour income, where its share of output would "
+        f"give it {figure(share)}. Check the other parts' costs before you rely on its income or induced effects."
+        for region, share, left in zip(
+            table.regions, start.primary_inputs[cells], table.primary_inputs[cells], strict=True
+        )
+        if 0 <= left < SQUEEZED * share
+    ]
 
 
 def _output_targets(selector: Selector, codes: Parts) -> list[Target]:

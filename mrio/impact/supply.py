@@ -127,7 +127,8 @@ def shortage_warnings(
     short = np.flatnonzero((output < 0) & (left < 0))
     others = f" The same holds for {len(short) - 1} more." if len(short) > 1 else ""
     return [
-        f"The cut to {model.industry_name(index)} takes {figure(-final_demand[index])} from final demand, which is "
+        f"Losing this much of {model.industry_name(index)} takes {figure(-final_demand[index])} from final "
+        f"demand, which is "
         f"only {figure(base[index])}. Other industries are still buying output that does not exist: add them as "
         f"forward stages, unless they would import it.{others}"
         for index in short[np.argsort(left[short], kind="stable")][:1]

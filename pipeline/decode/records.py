@@ -187,7 +187,9 @@ def _data_rows(grid: Grid, header: int, number_columns: list[int], required: int
         footnotes.append(str(grid.lines[rows.pop()]))
     if footnotes:
         grid.file.notes.append(
-            f"{grid.name}: {grid.row_word} {listing(footnotes[::-1])} was read as a footnote."
+            f"{grid.name}: {grid.row_word} {footnotes[0]} was read as a footnote."
+            if len(footnotes) == 1
+            else f"{grid.name}: {grid.row_word}s {listing(footnotes[::-1])} were read as footnotes."
         )
     if rows and header and any(is_number(grid.cell(header - 1, column)) for column in number_columns):
         above = [text for text in map(text_of, grid.rows[header - 1]) if text]

@@ -310,3 +310,11 @@ def test_check_finds_a_bad_schedule(starter, mrio):
     append(starter, "[schedule]\ncron = 'soon'\n")
     ended = mrio("check", starter)
     assert ended.status == 2 and "not a cron schedule" in ended.err
+
+
+def test_a_split_that_leaves_the_rest_no_wages_is_noted(starter):
+    assert not [note for note in run(starter).manifest.tables.notes if "The split leaves" in note]
+    (starter.parent / "fleet_costs.csv").write_text("region,part,input,share\nCoast,cod_fleet,labour,0.85\n")
+    assert "The split leaves other_fishing in Coast with 2.2 of" in " ".join(
+        run(starter).manifest.tables.notes
+    )
