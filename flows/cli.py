@@ -1,5 +1,7 @@
 """The `mrio` command. Each command imports what it needs, so that the others start quickly."""
 
+import atexit
+import gc
 import sys
 from contextlib import suppress
 from importlib.util import find_spec
@@ -173,6 +175,9 @@ app.add_typer(store_commands.app)
 
 def main() -> None:
     """Exit 2 when the input is at fault, and 1 for anything else."""
+    # The large libraries make many long-lived objects as they load, which need no collecting, nor at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except (InputError, SolverError, OSError) as error:

@@ -46,18 +46,22 @@ class Figures:
         empty = self.frames[table].iloc[:0] if table in self.frames else pd.DataFrame()
         return self._split[table].get(self.manifest.scenarios[scenario].name, empty)
 
-    def sums(self, rows: pd.DataFrame, *by: str) -> pd.DataFrame:
-        """A column for each measure, and a row for each combination of `by`."""
-        sums = rows.groupby([*by, "measure"], observed=True)["value"].sum().unstack(fill_value=0)
-        return sums.set_axis(sums.columns.astype(str), axis=1).reindex(columns=self.measures, fill_value=0.0)
+    def sums(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
+        """A column for each measure, and a row for each code that `by` has."""
+        down, across = (pd.Categorical(rows[name]) for name in (by, "measure"))
+        shape = len(down.categories), len(across.categories)
+        cells = down.codes.astype(np.intp) * shape[1] + across.codes
+        totals = np.bincount(cells, rows["value"].to_numpy(dtype=float), shape[0] * shape[1]).reshape(shape)
+        sums = pd.DataFrame(totals, down.categories.astype(str), across.categories.astype(str), dtype=float)
+        return sums[np.bincount(down.codes, minlength=shape[0]) > 0].reindex(
+            columns=self.measures, fill_value=0.0
+        )
 
     @cached_property
     def totals(self) -> pd.DataFrame:
         """By scenario and measure."""
         sums = self.sums(self.frames["impacts"], "scenario")
-        return sums.set_axis(sums.index.astype(str)).reindex(
-            [each.name for each in self.manifest.scenarios], fill_value=0.0
-        )
+        return sums.reindex([each.name for each in self.manifest.scenarios], fill_value=0.0)
 
     @cached_property
     def regional_base(self) -> pd.DataFrame:
@@ -65,7 +69,7 @@ class Figures:
 
     def by_region(self, rows: pd.DataFrame) -> pd.DataFrame:
         sums = self.sums(rows, "region")
-        return sums.set_axis(sums.index.astype(str)).reindex(self.regions, fill_value=0.0)
+        return sums.reindex(self.regions, fill_value=0.0)
 
     def ranked_regions(self, sums: pd.DataFrame) -> pd.DataFrame:
         """Under their display names, most affected first, with the least affected of many summed."""
