@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 from contextlib import suppress
 from importlib.util import find_spec
@@ -178,6 +179,8 @@ def main() -> None:
     # The large libraries make many long-lived objects as they load, which need no collecting, nor at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console's code page may lack a code's letters
     try:
         app()
     except (InputError, SolverError, OSError) as error:

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mrio.labels import figure
+from mrio.labels import figure, listing
 from pipeline.report.exhibit import Exhibit, Heading, Row, formatted
 
 if TYPE_CHECKING:
@@ -76,6 +76,8 @@ def show_finished(finished: "Finished") -> None:
         say(f"\n{part.record.title}: {part.text}", "bold")
         for exhibit in filter(None, [part.headline, report.side_by_side]):
             show_exhibit(exhibit)
+    if priced := [each.name for each in manifest.scenarios[1:] if each.method == "price"]:
+        say(f"The price changes of {listing(priced)} are in the report.")
     show_notes(dict.fromkeys([*finished.warnings, *manifest.warnings]), "Warning")
     show_notes((f"{each.name}: {text}" for each in manifest.scenarios for text in each.warnings), "Warning")
     if report.caveat:

@@ -1,5 +1,7 @@
 """Finding codes on an axis, and wording the message when one is not there."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import TypeAlias
@@ -7,6 +9,23 @@ from typing import TypeAlias
 from mrio.errors import InputError
 
 Labels: TypeAlias = tuple[str, ...]
+
+
+TOTAL = re.compile(
+    r"((grand|sub|row|column|col)[ _-]?)?(totals?|totale|totaal|totalt|sum|summe|suma|gesamt|insgesamt|i alt)[:.]?"
+    r"|(totals?|all)[ _](industries|sectors|products|commodities|regions|users)"
+    r"|totals?[ _](all|use|uses|output|outputs|input|inputs|supply|demand|value[ _]added)",
+    re.I,
+)
+
+
+def is_total(label: str) -> bool:
+    return TOTAL.fullmatch(label) is not None
+
+
+def plain(code: str) -> str:
+    """Without case, spacing or closing punctuation: what two spellings of one code have in common."""
+    return "".join(unicodedata.normalize("NFKC", code).casefold().split()).rstrip(".,;:*")
 
 
 def distinct(*groups: Iterable[str]) -> Labels:

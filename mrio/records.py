@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mrio import limits
+from mrio.arguments import expect
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
 from mrio.labels import listing, suggestion, unknown
@@ -31,6 +32,7 @@ def prepared(
     optional: Sequence[str] = (),
 ) -> pd.DataFrame:
     """`frame` with text codes and float numbers. An optional column may be absent or have blanks."""
+    expect(name, frame, pd.DataFrame)
     absent = [column for column in (*codes, *numbers) if column not in frame and column not in optional]
     columns = [str(column) for column in frame.columns]
     if absent:

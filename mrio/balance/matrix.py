@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mrio import limits
+from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import stack
 from mrio.balance.matrix_targets import (
@@ -78,6 +79,7 @@ def balance_matrix(
     total and reliability. `fixed` has row, column and value. A total that is NaN or left out is unknown.
     With `sam`, each account's row total must equal its column total.
     """
+    expect("prior", prior, pd.DataFrame)
     if not 0 < tolerance < 1:
         raise InputError(f"The tolerance is {tolerance:g}. Give a small fraction, such as 1e-9.")
     values = _finite_values(prior)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from mrio.arguments import expect
 from mrio.build.regroup import FAMILY, Regrouping, relabelled, require_sectors
 from mrio.errors import InputError, Problems
 from mrio.labels import distinct
@@ -23,6 +24,8 @@ def aggregate(
 
     In a symmetric table, products follow their industries.
     """
+    for name, given in [("regions", regions), ("industries", industries), ("commodities", commodities)]:
+        expect(name, {} if given is None else given, Mapping[str, str])
     require_sectors(table, "aggregated")
     maps = {
         "regions": dict(regions or {}),

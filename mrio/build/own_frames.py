@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mrio.arguments import expect
 from mrio.build.rounding import close_gaps
 from mrio.errors import InputError, Problems
-from mrio.labels import listing
-from mrio.records import prepared
+from mrio.labels import Labels, distinct, is_total, listing
+from mrio.records import positions, prepared
 from mrio.tables.accounts import gaps, impossible_totals, rounding_unit
 from mrio.tables.roles import ABROAD, EXPORTS
 from mrio.tables.table import Table
@@ -26,6 +27,7 @@ def from_frames(*, year: int, unit: str, balance: bool = False, **frames: pd.Dat
     Gaps that rounding explains are closed, with a warning. Larger ones are refused, unless `balance` is set.
     """
     table = table_of(year=year, unit=unit, basis="basic", **frames)
+    _refuse_totals("The table", distinct(*table.axes.values()))
     rounding = rounding_unit(table.blocks[name] for name in table.payment_blocks)
     Problems(filter(None, [*impossible_totals(table), transposition(table, rounding)])).raise_any()
     faults = [
@@ -59,6 +61,16 @@ def from_matrices(
     Industries and categories of final demand are codes, or with several regions (region, code) pairs.
     `value_added` has a row for each component, and may have one for imports. `income` closes the model.
     """
+    for name, given in [
+        ("intermediate", intermediate),
+        ("final_demand", final_demand),
+        ("value_added", value_added),
+    ]:
+        expect(name, given, pd.DataFrame)
+    expect("satellites", satellites, pd.DataFrame | None)
+    by_region = dict(income.items()) if isinstance(income, pd.Series) else income
+    several = intermediate.index.nlevels > 1
+    expect("income", by_region, Mapping[str, float] | None if several else float | Mapping[str, float] | None)
     if (
         intermediate.index.nlevels > 2
         or len({axis.nlevels for axis in (*intermediate.axes, *final_demand.axes)}) > 1
@@ -68,6 +80,7 @@ def from_matrices(
     flows = pd.concat(
         [_tidy(intermediate, "intermediate", *sides), _tidy(final_demand, "final_demand", *sides)]
     )
+    positions(flows, "destination", distinct(flows["origin"]), "a region in the first level of the rows")
     is_export = flows["user"] == EXPORTS
     exports = flows[is_export].assign(destination=ABROAD)
     exports["value"] = exports.groupby(sides[0])["value"].transform("sum")
@@ -79,8 +92,8 @@ def from_matrices(
         if frame is not None:
             frames[name] = _tidy(frame, name, [rows], ["region", "industry"])
     if income is not None:
-        by_region = income if isinstance(income, Mapping | pd.Series) else {ONE_REGION: income}
-        frames["income"] = pd.DataFrame(list(by_region.items()), columns=["region", "income"])
+        pairs = by_region.items() if isinstance(by_region, Mapping) else [(ONE_REGION, income)]
+        frames["income"] = pd.DataFrame(list(pairs), columns=["region", "income"])
     return from_frames(year=year, unit=unit, balance=balance, **frames)
 
 
@@ -97,6 +110,7 @@ def _tidy(frame: pd.DataFrame, name: str, down: list[str], across: list[str]) ->
 def _labels(axis: "pd.Index[Any]", name: str, levels: list[str]) -> pd.DataFrame:
     codes = axis.to_frame(index=False).astype(str)
     places = codes.agg(", ".join, axis=1)
+    _refuse_totals(name, distinct(codes.to_numpy().ravel()))
     if axis.has_duplicates:
         raise InputError(f"{name} has {listing(list(places[axis.duplicated()]))} more than once. Keep one.")
     if axis.nlevels > len(levels):
@@ -104,3 +118,8 @@ def _labels(axis: "pd.Index[Any]", name: str, levels: list[str]) -> pd.DataFrame
     if axis.nlevels < len(levels):
         codes.insert(0, "own region", ONE_REGION)
     return codes.set_axis(levels, axis=1).assign(place=places)
+
+
+def _refuse_totals(name: str, codes: Labels) -> None:
+    if totals := [code for code in codes if is_total(code)]:
+        raise InputError(f"{name} has {listing(totals)}, and a total would be counted as a sector. Drop it.")

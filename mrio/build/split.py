@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import group_sums
 from mrio.build.built import Built
@@ -46,6 +47,8 @@ def split(
     `weights` has the columns region, part, and share or output. `costs` has region, part, input, share
     and reliability. `known` has targets, each a value or a share of the parent's figure.
     """
+    expect("parts", parts, Sequence[str])
+    expect("commodities", commodities or (), Sequence[str])
     require_sectors(table, "split")
     codes = Parts(industry, commodity or industry, tuple(parts), tuple(commodities or parts))
     _, regrouping = codes.regrouping(table)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError
 from mrio.impact.impact import Impact, largest_scale, three_effects
@@ -15,7 +16,7 @@ from mrio.model.system import NOTHING
 
 
 @dataclass(frozen=True, kw_only=True)
-class Demand:
+class Demand(CheckedFields):
     """`spending` is by buyers in a region, wherever they source it. `sales` are of a region's own product."""
 
     spending: Sequence[Purchase] = ()

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.impact.shocks import assign_once, for_each, producers
@@ -19,7 +20,7 @@ THIN_LINK = 0.05  # inputs below this share of output are weak evidence that the
 
 
 @dataclass(frozen=True, kw_only=True)
-class ForwardStage:
+class ForwardStage(CheckedFields):
     """An industry whose output is limited by `inputs`. It replaces the share `substitution` of a shortfall."""
 
     industry: str

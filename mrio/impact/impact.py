@@ -3,12 +3,15 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from html import escape
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
+from mrio.arguments import expect
 from mrio.arrays import Array, ratio
+from mrio.errors import InputError
 from mrio.labels import Labels
 from mrio.model.model import Model, industry_measures
 from mrio.model.system import NOTHING
@@ -86,6 +89,11 @@ class Impact:
 
     def totals(self, by: str = "region") -> pd.DataFrame:
         """Each measure, summed by region, account, linkage or effect."""
+        expect("by", by, Literal["region", "account", "linkage", "effect"])
+        if not self.changes:
+            raise InputError(
+                'This scenario moves only prices. They are in details["prices"], where 0.1 is +10%.'
+            )
         sums = self.effects.groupby([by, "measure"], observed=True)["value"].sum().unstack(fill_value=0)
         return sums.set_axis(sums.columns.astype(str), axis=1).set_axis(sums.index.astype(str), axis=0)
 
@@ -93,13 +101,15 @@ class Impact:
         return self.totals() if self.changes else self.details["prices"]
 
     def __repr__(self) -> str:
-        return "\n".join([str(self._headline()), *self.warnings])
+        return "\n".join([str(self._headline()), *self.warnings, *self.model.warnings()])
 
     def _repr_html_(self) -> str:
-        warnings = pd.DataFrame({"warning": self.warnings}).to_html(index=False) if self.warnings else ""
+        texts = [*self.warnings, *self.model.warnings()]
+        warnings = "".join(f"<p>Warning: {escape(text)}</p>" for text in texts)
         return self._headline().to_html(max_rows=60) + warnings
 
 
+@runtime_checkable
 class Scenario(Protocol):
     def check(self, model: Model) -> None:
         """Raise an InputError for anything that does not fit the model, without solving."""

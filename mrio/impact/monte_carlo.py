@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mrio import limits
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError, located
 from mrio.impact.disruption.scenario import Disruption
@@ -38,7 +39,7 @@ class Draws:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MonteCarlo:
+class MonteCarlo(CheckedFields):
     """A scenario's impact at its medians, with `intervals`, `drivers` and `draws` among the details.
 
     All random numbers are drawn first, so that the draws can be solved anywhere and in any order.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, located
 from mrio.impact.impact import Change, Impact, later_effects
@@ -16,7 +17,7 @@ from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, HOUSEHOLDS, IMPORTS,
 
 
 @dataclass(frozen=True, kw_only=True)
-class NewIndustry:
+class NewIndustry(CheckedFields):
     """Its output is all additional: it takes no sales from other industries.
 
     `costs` are shares of output by commodity, component or `imports`, and sum to 1. `like` names an industry of

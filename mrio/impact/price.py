@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.impact.impact import Impact, industry_frame, largest_scale
@@ -19,7 +20,7 @@ from mrio.tables.roles import COMPONENTS, HOUSEHOLDS, IMPORTS
 
 
 @dataclass(frozen=True, kw_only=True)
-class PriceChange:
+class PriceChange(CheckedFields):
     """An exogenous price. No region, or no industry, means all of them."""
 
     region: str | None = None
@@ -28,7 +29,7 @@ class PriceChange:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CostChange:
+class CostChange(CheckedFields):
     """The price of a component, optionally in one industry, or of `imports`, optionally of one commodity."""
 
     component: str
@@ -52,7 +53,7 @@ class InputPrices:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Price:
+class Price(CheckedFields):
     """Quantities stay as they are, and every industry without an exogenous price passes its costs on in full."""
 
     prices: Sequence[PriceChange] = ()

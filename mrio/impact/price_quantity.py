@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems, located
 from mrio.impact.aftermath import Aftermath, tables_after
@@ -45,7 +46,7 @@ PRIMARY = (*COMPONENTS, IMPORTS)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Elasticities:
+class Elasticities(CheckedFields):
     """`demand` is one number, or one for each product that reacts. `primary` are supply elasticities by component."""
 
     demand: float | Mapping[str, float] = 0.0
@@ -70,7 +71,7 @@ class _Shocks:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PriceQuantity:
+class PriceQuantity(CheckedFields):
     """`reacts` names the final-demand categories that react to prices. `hold` and `forward` are as in Supply."""
 
     sales: Sequence[Purchase] = ()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mrio import limits
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.labels import figure
@@ -20,7 +21,7 @@ Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Purchase:
+class Purchase(CheckedFields):
     """An amount of one commodity, bought in or sold by one region."""
 
     region: str
@@ -30,7 +31,7 @@ class Purchase:
 
 
 @dataclass(frozen=True, kw_only=True)
-class OutputChange:
+class OutputChange(CheckedFields):
     """A change in output, in percent or as an amount. No region, or no industry, means all of them.
 
     The change can also be a `weight`, at a `price` in whole units of money `per` pound, tonne or other unit.

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.impact.forward import ForwardStage, forward_changes, forward_warnings, suppliers_of
@@ -22,7 +23,7 @@ from mrio.model.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)
-class Supply:
+class Supply(CheckedFields):
     """`hold` names industries kept at their level unless shocked. `forward` lists the stages downstream.
 
     A `contribution` is what would be lost if the industries in `output` closed, with the sign reversed.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError
 from mrio.impact.shocks import producers
@@ -17,7 +18,7 @@ from mrio.tables.table import Table
 
 
 @dataclass(frozen=True, kw_only=True)
-class UncertainCosts:
+class UncertainCosts(CheckedFields):
     """Each of an industry's cost shares is off by a lognormal factor with the relative standard deviation `error`.
 
     The factors are the same in every region, as one survey's errors would be, and the shares are scaled back to

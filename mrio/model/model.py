@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.labels import figure
@@ -51,6 +52,8 @@ class Model:
         endogenous: Sequence[str] = (),
         margins: pd.DataFrame | None = None,
     ) -> None:
+        expect("table", table, Table)
+        expect("endogenous", endogenous, Sequence[str])
         Problems(account_problems(table)).raise_any()
         if isinstance(table, SamTable) and earnings is not None:
             raise InputError("A SAM says itself who receives value added. Leave out earnings.")
@@ -195,7 +198,15 @@ class Model:
         table = self.table
         if table.income is None:
             return []
-        return [
+        too_high = [
+            f"Households in {region} spend only {figure(spent)} of their income of {figure(income)}, so little is "
+            f"induced there. Check that the income is in {table.unit}."
+            for region, spent, income in zip(
+                table.regions, table.consumption.sum(axis=1), table.income, strict=True
+            )
+            if 0 < spent < 0.1 * income
+        ]
+        return too_high + [
             f"Households in {region} {verb} {figure(amount)}, more than their total income of {figure(income)}. "
             "Induced effects there are probably overstated: check the income."
             for verb, amounts in [

@@ -11,7 +11,7 @@ import numpy as np
 from mrio import limits
 from mrio.arrays import Array, read_only
 from mrio.errors import Problems
-from mrio.labels import Labels, listing, position
+from mrio.labels import Labels, listing, plain, position
 from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS, EXPORTS, MONEY_MEASURES, VALUE_ADDED
 
 OUTSIDE = -1  # the payer or receiver of a cell, where that is no account that must balance
@@ -91,9 +91,9 @@ class Table(ABC):
                 elif code in seen:
                     problems.add(f'"{code}" is {what} twice. Give each its own code.')
                 seen.add(code)
-        if len({code.casefold() for code in self.indicators}) < len(set(self.indicators)):
+        if len({plain(code) for code in self.indicators}) < len(set(self.indicators)):
             problems.add(
-                f"The indicators {listing(self.indicators)} differ only in case. Write each in one way."
+                f"The indicators {listing(self.indicators)} differ only in case or punctuation. Write each in one way."
             )
         problems.raise_any()
 

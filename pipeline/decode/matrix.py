@@ -8,14 +8,14 @@ import pandas as pd
 
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
-from mrio.labels import listing
+from mrio.labels import is_total, listing
 from mrio.tables.accounts import rounding_unit
 from pipeline.decode.grid import Grid, text_of
 from pipeline.decode.numbers import is_number, parse_numbers
 from pipeline.decode.records import FOOTNOTE, text_grid
 from pipeline.decode.settings import InputFile
 from pipeline.decode.text import likely_delimiters, read_text
-from pipeline.decode.totals import is_total, misfits, wrong_total
+from pipeline.decode.totals import misfits, wrong_total
 from pipeline.decode.workbook import Workbook, is_workbook
 
 LABEL_HEADERS = ("code", "codes", "label", "id", "account")

@@ -145,6 +145,8 @@ def records_of(grid: Grid, layout: Layout) -> pd.DataFrame:
     problems = Problems(islice(_stray_cells(grid, header, rows, set(columns.values())), 20))
     problems.raise_any()
 
+    if not rows:
+        grid.file.notes.append(f"{grid.name} has a header, and no rows.")
     frame = pd.DataFrame(index=pd.Index([grid.lines[row] for row in rows], dtype=int))
     for name in layout.codes:
         if name in columns:

@@ -1,6 +1,5 @@
 """Totals left in a table: recognised by their label, checked against their parts, and never a sector."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,20 +8,9 @@ import pandas as pd
 
 from mrio.arrays import Array
 from mrio.errors import Problems
-from mrio.labels import figure
+from mrio.labels import figure, is_total
 from mrio.records import place, source
 from mrio.tables.accounts import rounding_allowance, rounding_unit
-
-TOTAL = re.compile(
-    r"((grand|sub|row|column|col)[ _-]?)?(totals?|totale|totaal|totalt|sum|summe|suma|gesamt|insgesamt|i alt)[:.]?"
-    r"|(totals?|all)[ _](industries|sectors|products|commodities|regions|users)"
-    r"|totals?[ _](all|use|uses|output|outputs|input|inputs|supply|demand|value[ _]added)",
-    re.I,
-)
-
-
-def is_total(label: str) -> bool:
-    return TOTAL.fullmatch(label) is not None
 
 
 def misfits(stated: Array, sums: Array, sizes: Array, counts: Array, unit: float) -> Array:

@@ -108,7 +108,7 @@ def trade(figures: Figures, index: int) -> Exhibit | None:
     ]
     values = pd.DataFrame({"Change in trade": changes["change"].to_numpy()}, labels)
     return (
-        figures.exhibit("Who supplies instead", "Route", values, index, units=figures.units["output"])
+        figures.exhibit("Change in trade, by route", "Route", values, index, units=figures.units["output"])
         if labels
         else None
     )

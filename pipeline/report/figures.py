@@ -129,6 +129,7 @@ class Figures:
         shown = [index for index, each in enumerate(records) if each.method != "price"]
         totals = self.totals.set_axis([each.title for each in records]).iloc[shown]
         note = "Each row is a separate what-if, in all regions together. The rows do not add up."
+        note += " Scenarios that move only prices are not among them." if len(shown) < len(records) else ""
         return self.exhibit("Total change in each scenario", "Scenario", totals, shown, note=note)
 
     def percent_of_base(self, scenario: int) -> pd.DataFrame:

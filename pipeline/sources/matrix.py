@@ -12,7 +12,7 @@ from mrio.errors import InputError
 from mrio.labels import distinct, listing
 from mrio.records import positions, refuse_where
 from mrio.tables.accounts import rounding_unit
-from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, FINAL_USERS
+from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
 from mrio.tables.tidy import table_of
@@ -93,7 +93,7 @@ def _by_industry(records: Records, keys: MatrixTables) -> dict[str, pd.DataFrame
             frame = records[name]
             region, industry = _parts(frame, "column", keys)
             labels = frame["row"].map(
-                lambda code: role if (role := role_of(code, keys.roles)) in COMPONENTS else code
+                lambda code: role if (role := role_of(code, keys.roles)) in (*COMPONENTS, IMPORTS) else code
             )
             frames[name] = _tidy(frame, region=region, **{dimension: labels}, industry=industry)
     if "value_added" not in frames and keys.remainder:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mrio.errors import InputError, Problems, located
+from mrio.labels import is_total
 from pipeline.decode.grid import Grid, column_number, text_of
 from pipeline.decode.matrix import numbers_at, read_grid
-from pipeline.decode.totals import is_total
 from pipeline.study.load import LoadedStudy
 from pipeline.study.tables import MatrixTables, Range
 

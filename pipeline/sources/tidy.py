@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from mrio.errors import InputError, attempt_all, located
-from mrio.labels import listing
+from mrio.labels import is_total, listing
 from mrio.records import prepared, refuse_repeats, source
 from mrio.tables.accounts import rounding_unit
 from mrio.tables.roles import ABROAD, COMPONENTS, IMPORTS, VALUE_ADDED
@@ -18,7 +18,7 @@ from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, table_of, value_col
 from pipeline.decode.grid import Grid
 from pipeline.decode.money import in_money_of, with_stated_columns
 from pipeline.decode.records import Layout, read_records, records_of
-from pipeline.decode.totals import is_total, without_totals
+from pipeline.decode.totals import without_totals
 from pipeline.decode.workbook import Workbook, is_workbook
 from pipeline.sources.source import Source
 from pipeline.study.inputs import data_files

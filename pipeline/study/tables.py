@@ -26,7 +26,7 @@ class TidyTables(TableSource):
     path: File
     unit: Text
     basis: Literal["basic", "producers"] = "basic"
-    roles: dict[str, Role | Literal["imports"]] = Field(default_factory=dict)
+    roles: dict[str, Literal[Role, "imports"]] = Field(default_factory=dict)
 
 
 class EurostatTables(TableSource):
@@ -65,7 +65,7 @@ class MatrixTables(TableSource):
     region: Text | None = None
     separator: Text | None = None
     strip: Text | None = None
-    roles: dict[str, Role | AccountRole | Literal[""]] = Field(default_factory=dict)
+    roles: dict[str, Literal[Role, AccountRole, "imports", ""]] = Field(default_factory=dict)
     remainder: Literal["labour", "capital"] | None = None
     ranges: Annotated[list[Range], Field(min_length=1)]
 
@@ -87,7 +87,7 @@ class PymrioTables(TableSource):
     path: File
     unit: Text
     basis: Literal["basic", "producers"] = "basic"
-    roles: dict[str, Role | Literal["imports"]] = Field(default_factory=dict)
+    roles: dict[str, Literal[Role, "imports"]] = Field(default_factory=dict)
     satellites: dict[str, str] = Field(default_factory=dict)
     remainder: Literal["labour", "capital"] | None = None
 

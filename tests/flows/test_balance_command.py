@@ -1,6 +1,11 @@
+import os
+import subprocess
+
 import numpy as np
 import pandas as pd
 import pytest
+
+from tests.files import MRIO
 
 
 @pytest.fixture
@@ -71,3 +76,11 @@ def test_id_may_be_a_country_and_a_number_may_mark_a_zero(mrio, tmp_path):
     assert pd.read_csv("out.csv", index_col=0).loc["x"].to_dict() == pytest.approx(
         {"ID": 2, "MY": 0, "TH": 6}
     )
+
+
+def test_a_console_that_lacks_a_letter_does_not_stop_the_command(tmp_path):
+    (tmp_path / "prior.csv").write_text(",a\nŁódź,1\n", encoding="utf-8")
+    (tmp_path / "rows.csv").write_text("label,total\nŁódź,8\n", encoding="utf-8")
+    command = [MRIO, "balance", "prior.csv", "--rows", "rows.csv", "--out", "out.csv"]
+    subprocess.run(command, cwd=tmp_path, env={**os.environ, "PYTHONIOENCODING": "cp1252"}, check=True)
+    assert "Łódź" in (tmp_path / "out.csv").read_text(encoding="utf-8")

@@ -318,3 +318,25 @@ def test_a_split_that_leaves_the_rest_no_wages_is_noted(starter):
     assert "The split leaves other_fishing in Coast with 2.2 of" in " ".join(
         run(starter).manifest.tables.notes
     )
+
+
+def test_two_spellings_of_an_indicator_are_refused(study):
+    with pytest.raises(InputError, match="differ only in case or punctuation"):
+        run(study(satellites=["region,indicator,industry,value", "R,jobs,a,5", "R,jobs.,b,7"]))
+
+
+def test_a_wide_table_may_have_a_row_of_imports(tmp_path):
+    (tmp_path / "t.csv").write_text(
+        ",a,b,households\na,10,40,50\nb,20,10,170\nlabour,50,150,\nAbroad,20,0,\n"
+    )
+    ranges = [
+        f"{{ table = '{name}', cells = '{cells}', row_labels = 'A', column_labels = 1 }}"
+        for name, cells in [("domestic_use", "B2:D3"), ("value_added", "B4:C5")]
+    ]
+    (tmp_path / "study.toml").write_text(
+        "name = 's'\n[tables]\nformat = 'matrix'\npath = 't.csv'\nregion = 'R'\nyear = 2020\nunit = 'million'\n"
+        f"roles = {{ Abroad = 'imports' }}\nranges = [{', '.join(ranges)}]\n"
+    )
+    finished = run(tmp_path / "study.toml")
+    assert multipliers(finished) == pytest.approx(MULTIPLIERS)
+    assert result(finished, "baseline").query("measure == 'value_added'")["value"].tolist() == [50, 150]

@@ -73,3 +73,38 @@ def test_a_notebook_shows_codes_as_text():
         mrio.Price(prices=[mrio.PriceChange(industry="b", percent=10)]).run(mrio.Model(table))._repr_html_()
     )
     assert "&lt;b&gt;a" in shown and "<b>" not in shown
+
+
+CUT = mrio.OutputChange(industry="a", percent=-20)
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (lambda: mrio.Supply(output=CUT), "output must be a list of OutputChange"),
+        (lambda: mrio.Supply(output=[{"industry": "a"}]), "output must be a list of OutputChange"),
+        (lambda: mrio.Supply(output=[CUT], hold="ab"), "hold must be a list of codes"),
+        (lambda: mrio.OutputChange(industry=1, percent=-20), "industry must be text"),
+        (
+            lambda: mrio.Purchase(region="R", commodity="a", amount=1, prices="retail"),
+            "'tables' or 'purchasers'",
+        ),
+        (lambda: table_of(final=FINAL["households"]), "final_demand must be a DataFrame"),
+        (
+            lambda: table_of(sales=SALES.assign(Total=50), balance=True),
+            "a total would be counted as a sector",
+        ),
+        (lambda: mrio.split(table_of(), "a", "xy", SALES), "parts must be a list"),
+        (lambda: mrio.Supply(output=[CUT]).run(mrio.Model(table_of())).totals("industry"), "'account'"),
+    ],
+)
+def test_slips_in_a_notebook_are_named(slip, message):
+    with pytest.raises(mrio.InputError, match=message):
+        slip()
+
+
+def test_an_income_in_the_wrong_unit_is_warned_of():
+    shown = [
+        repr(mrio.Supply(output=[CUT]).run(mrio.Model(table_of(income=each)))) for each in (300, 300_000)
+    ]
+    assert ["Check that the income is in million" in each for each in shown] == [False, True]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
 from mrio.impact.disruption.newton import maximise
@@ -25,7 +26,7 @@ from mrio.tables.symmetric import SymmetricTable
 
 
 @dataclass(frozen=True, kw_only=True)
-class CapacityLimit:
+class CapacityLimit(CheckedFields):
     """Output is at most its base plus `percent`. No region, or no industry, means all of them."""
 
     region: str | None = None
@@ -34,7 +35,7 @@ class CapacityLimit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LinkLimit:
+class LinkLimit(CheckedFields):
     """The sum of the flows in one direction, of all products or of some, is at most its base plus `percent`."""
 
     origin: str
@@ -44,7 +45,7 @@ class LinkLimit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Disruption:
+class Disruption(CheckedFields):
     """Each region's final use of each product stays at `floor` times its base or more.
 
     With `trade_balance`, exports must cover imports. Supply and use tables are converted by model D, in which
