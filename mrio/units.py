@@ -35,3 +35,12 @@ def conversion(unit: str, to: str) -> float:
             f"its figures are in {unit}, and the tables in {to}. Give the file a factor that converts them."
         )
     return scale / other_scale
+
+
+def differ(unit: str, other: str) -> bool:
+    """Whether both units can be understood, and are not the same."""
+    try:
+        (scale, currency), (other_scale, other_currency) = parse_unit(unit), parse_unit(other)
+    except InputError:
+        return False
+    return scale != other_scale or bool(currency and other_currency and currency != other_currency)

@@ -19,6 +19,10 @@ from pipeline.store.tables import read_table
 def export_run(store: Store, run: str, folder: Path, format: Literal["csv", "pymrio"]) -> None:
     if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
         raise InputError(f"{folder} is not an empty folder. Name a new one, so that nothing is overwritten.")
+    if folder.resolve().is_relative_to(store.root.resolve()):
+        raise InputError(
+            f"{folder} is among the study's stored runs, which must not change. Name another folder."
+        )
     manifest = store.manifest(run)
     if format == "pymrio":
         return write_pymrio(read_table(store.folder(run), manifest.tables), manifest.study, folder)

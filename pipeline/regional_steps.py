@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from mrio.arrays import Array
 from mrio.build import regionalise as division
@@ -28,10 +29,20 @@ from pipeline.tables import Tables
 def regionalise(study: LoadedStudy, keys: Regions, tables: Tables) -> Tables:
     table, places = tables.table, read_places(study, keys)
 
+    read: dict[str, pd.DataFrame] = {}
+
     def series(name: str) -> division.Series | None:
         if (account := getattr(keys, name)) is None:
             return None
-        figures = read_account(study, account, places, table.year, table.unit if name == "gdp" else None)
+        # Wages are a part of GDP, which is often published where they are suppressed.
+        guide = (
+            read.get("gdp")
+            if name == "compensation" and account.concordance.path == keys.gdp.concordance.path
+            else None
+        )
+        figures = read[name] = read_account(
+            study, account, places, table.year, table.unit if name == "gdp" else None, guide
+        )
         codes = table.commodities if name == "consumption" else table.industries
         return sector_series(
             study, name, account, figures, codes, tables.parents, shared=name == "consumption"
@@ -91,8 +102,12 @@ def link(study: LoadedStudy, regions: Regions, keys: Trade | None, tables: Table
     table, places = tables.table, read_places(study, regions)
     decays = np.full(len(table.commodities), keys.decay)
     with located("trade, decays"):
-        for name, decay in keys.decays.items():
-            decays[_members(study.keys.groups.get(name, [name]), table.commodities, tables.parents)] = decay
+        named = [
+            (_members(study.keys.groups.get(name, [name]), table.commodities, tables.parents), decay)
+            for name, decay in keys.decays.items()
+        ]
+    for members, decay in sorted(named, key=lambda pair: -pair[0].sum()):  # the narrowest holds
+        decays[members] = decay
     observed = _observed(study, keys.flows, places, tables) if keys.flows else {}
     distances = great_circle(places.latitude, places.longitude, keys.within)
     assert tables.national_trade is not None

@@ -34,14 +34,20 @@ def nested_lines(values: Array) -> dict[int, list[int]]:
     return {line: list(members) for line in reversed(range(lines)) if (members := parts(line)[1])}
 
 
-def estimate_suppressed(values: Array, national: Array) -> Array:
-    """Fill the NaNs so that lines sum to their totals in each region, and regions to the nation."""
+def estimate_suppressed(values: Array, national: Array, guide: Array | None = None) -> Array:
+    """Fill the NaNs so that lines sum to their totals in each region, and regions to the nation.
+
+    Estimates start from each region's share of `guide`, such as GDP for wages, and else from the region's size.
+    """
     hidden = np.isnan(values)
     if not hidden.any():
         return values
     families = nested_lines(np.vstack([national, values]))
     size = ratio(np.nansum(np.abs(values), axis=1), ~hidden @ np.abs(national))
-    prior = np.where(hidden, np.outer(size, national), values)
+    shares = np.broadcast_to(size[:, None], values.shape)
+    if guide is not None:
+        shares = np.where(guide > 0, ratio(guide, np.abs(guide).sum(axis=0)), shares)
+    prior = np.where(hidden, shares * national, values)
     number = np.cumsum(hidden).reshape(hidden.shape) - 1
     known = np.nan_to_num(values)
     members, totals = [], []

@@ -55,6 +55,11 @@ class SamStructure(Structure):
         self.market_shares = Block(accounts.industries, accounts.supply, per(table.make, self.supplied))
         self.inputs = self._inputs()
         self.earnings = Block(accounts.households, accounts.industries, self._income_per_output()[None])
+        if self.is_closed and not self.earnings.values.any():
+            raise InputError(
+                f"With the endogenous accounts {listing(list(endogenous))}, no income from activities reaches "
+                "households. Add the factors that pay them, such as labour and capital."
+            )
 
     def _income_per_output(self) -> Array:
         """What reaches each household account from an activity, through factors and other institutions."""

@@ -2,13 +2,26 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from mrio.arrays import Array
 from mrio.tables.accounts import gaps
+from mrio.tables.roles import LABOUR
+from mrio.tables.sam import ACTIVITY, SamTable
 from mrio.tables.table import Table
 
 
 def transposition(table: Table, rounding: float) -> str | None:
     """Says which block, if any, would make an unbalanced table balance if it were turned round."""
+    if isinstance(table, SamTable):  # it balances either way round
+        factors, activities = table.having(LABOUR, "capital"), table.having(ACTIVITY)
+        if (
+            table.payments[np.ix_(activities, factors)].sum()
+            > table.payments[np.ix_(factors, activities)].sum()
+        ):
+            return (
+                "The SAM seems to be transposed: factors pay activities. Columns pay rows, so turn it round."
+            )
     if not any(each.too_large.any() for each in gaps(table, rounding)):
         return None
     for name, sides, turned in _turned_blocks(table):

@@ -25,6 +25,7 @@ FINAL_USES = (r"F010(00)?", r"F(06|07|10)C(00)?", r"F(02|06|07|10)[SENR](00)?", 
 IMPORTS, VALUATION = r"F050(00)?", r"MCIF|MADJ|MDTY|TRADE|TRANS|TOP|SUB"
 # BEA rounds every cell to a million, and the many that round to zero bias its sums.
 ROUNDING = 2.0
+LARGEST_IMPORT_GAP = 0.03
 
 
 def read_bea(study: LoadedStudy, keys: BeaTables) -> Source:
@@ -94,10 +95,14 @@ def read_bea(study: LoadedStudy, keys: BeaTables) -> Source:
                 "tables: the import matrix gives each user its own imports, which needs the Make table and "
                 'symmetric = "D".'
             )
-        source = replace(
-            source,
-            imported_share=ratio(_purchases(sheets["imports"], commodities, industries), bought)[:, :-1],
-        )
+        by_user = _purchases(sheets["imports"], commodities, industries)
+        # Rounding and the margins on imports leave small gaps; another year's matrix leaves large ones.
+        gap = np.abs(by_user.sum(axis=1) - imports).sum() / np.abs(imports).sum()
+        if gap > LARGEST_IMPORT_GAP:
+            raise InputError(
+                f"{sheets['imports'].name} differs from the imports of {use.name} by {gap:.0%}. Is it for {keys.year}?"
+            )
+        source = replace(source, imported_share=ratio(by_user, bought)[:, :-1])
     return _with_sectors(study, keys, source)
 
 

@@ -10,6 +10,7 @@ from mrio.labels import Labels, distinct, listing, position
 from mrio.tables.accounts import rounding_unit
 from mrio.tables.roles import COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
 from mrio.tables.symmetric import SymmetricTable
+from mrio.units import differ
 from pipeline.decode.settings import InputFile
 from pipeline.sources.matrix_ranges import role_of
 from pipeline.sources.source import Source, with_remainder
@@ -31,6 +32,7 @@ def read_pymrio(study: LoadedStudy, keys: PymrioTables) -> Source:
     order = [(region, code) for region in regions for code in industries]
     count, shape = len(industries), (len(regions), len(industries))
     rows = _extension_rows(study, keys, order)
+    _require_unit(study, keys)
 
     def summed(role: str) -> Array:
         labels = [label for label in rows if (role_of(label, keys.roles) or label) == role]
@@ -117,3 +119,21 @@ def _extension_rows(study: LoadedStudy, keys: PymrioTables, order: list[tuple[st
             name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
             rows[name if name not in rows else f"{path.parent.name}, {name}"] = values.to_numpy()
     return rows
+
+
+def _require_unit(study: LoadedStudy, keys: PymrioTables) -> None:
+    """Money must be in the study's unit, where the folder states one that can be understood."""
+    folder = study.locate(keys.path.path)
+    for path in [*folder.glob("unit.parquet"), *sorted(folder.glob("*/unit.parquet"))]:
+        name = f"{keys.path.path}/{path.relative_to(folder).as_posix()}"
+        try:
+            units = pd.read_parquet(path).iloc[:, 0]
+        except (pa.ArrowException, OSError, ValueError, IndexError) as error:
+            raise InputError(f"{name} cannot be read ({error}).") from None
+        for label, unit in units.items():
+            code = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            is_money = path.parent == folder or (role_of(code, keys.roles) or code) in (*COMPONENTS, IMPORTS)
+            if is_money and differ(str(unit), keys.unit):
+                raise InputError(
+                    f"{name}: {code} is in {unit}, and the study says {keys.unit}. Make them agree."
+                )

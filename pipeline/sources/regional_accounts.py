@@ -26,7 +26,12 @@ SUPPRESSED = ("(D)", "(L)", "(NA)", "(NM)", "(T)", "(S)")
 
 
 def read_account(
-    study: LoadedStudy, keys: Account, places: Places, year: int, unit: str | None
+    study: LoadedStudy,
+    keys: Account,
+    places: Places,
+    year: int,
+    unit: str | None,
+    guide: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """One year's figures by region and line, in `unit` if they are money, with suppressed cells estimated."""
     file = study.file(keys)
@@ -72,7 +77,9 @@ def read_account(
             )
         file.notes.append(f"{file.name}: {hidden:,} suppressed cells were estimated from their totals.")
         values = estimate_suppressed(
-            values, np.where(np.isnan(national), np.nansum(values, axis=0), national)
+            values,
+            np.where(np.isnan(national), np.nansum(values, axis=0), national),
+            None if guide is None else guide.reindex(columns=wide.columns, fill_value=0.0).to_numpy(),
         )
     return pd.DataFrame(values, list(places.codes), wide.columns)
 

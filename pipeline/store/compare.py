@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import ratio
-from mrio.labels import figure
+from mrio.labels import figure, listing
 from pipeline.store.manifest import Manifest
 from pipeline.store.store import Store
 from pipeline.store.tables import FOLDER
@@ -45,14 +45,22 @@ def multiplier_moves(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
 
 
 def reasons_to_hold(latest: Path, multipliers: pd.DataFrame, most: float) -> list[str]:
-    moved = multiplier_moves(pd.read_parquet(latest / "multipliers.parquet"), multipliers)
+    before = pd.read_parquet(latest / "multipliers.parquet")
+    moved = multiplier_moves(before, multipliers)
     too_far = moved[moved["percent"].abs() > most]
     reasons = [
         f"The {row['closure']} {row['measure']} multiplier of {row['industry']} in {row['region']} moved by "
         f"{row['percent']:+.1f}%, from {figure(row['before'])} to {figure(row['after'])}."
         for row in too_far.head(3).to_dict("records")
     ]
-    return [f"{len(too_far):,} multipliers moved by more than {most:g}%.", *reasons] if reasons else []
+    gone = [
+        f"The {key} {listing(codes)} of the latest run is gone."
+        for key in ("measure", "closure", "region", "industry")
+        if (codes := sorted(set(before[key].unique()) - set(multipliers[key].unique())))
+    ]
+    return gone + (
+        [f"{len(too_far):,} multipliers moved by more than {most:g}%.", *reasons] if reasons else []
+    )
 
 
 def compare(store: Store, first: str, second: str) -> Comparison:

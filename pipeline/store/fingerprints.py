@@ -29,7 +29,8 @@ def versions() -> dict[str, str]:
 
 def _hash(*parts: Any) -> str:
     product = [versions()[name] for name in ("fishery-mrio", "code")]
-    return hashlib.sha256(json.dumps([product, *parts], sort_keys=True).encode()).hexdigest()
+    # Unsorted, as the order of patterns in roles, and of decays, decides which one holds.
+    return hashlib.sha256(json.dumps([product, *parts]).encode()).hexdigest()
 
 
 def tables_fingerprint(study: LoadedStudy, inputs: Sequence[Input]) -> str:

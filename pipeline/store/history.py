@@ -20,12 +20,18 @@ def _awaits_review(store: Store, manifest: Manifest) -> bool:
     return bool(manifest.held_because) and not (store.root / APPROVED / manifest.run).exists()
 
 
+def _state(store: Store, manifest: Manifest) -> str:
+    if _awaits_review(store, manifest):
+        return "held"
+    return "rolled back from" if (store.root / ROLLED_BACK / manifest.run).exists() else ""
+
+
 def list_runs(store: Store) -> pd.DataFrame:
     """Newest first."""
     latest, rows = store.latest_id(), []
     for run in reversed(require_runs(store)):
         manifest = store.manifest(run)
-        state = "latest" if run == latest else "held" if _awaits_review(store, manifest) else ""
+        state = "latest" if run == latest else _state(store, manifest)
         tables = "reused" if manifest.tables_reused_from else "built"
         rows.append((run, state, tables, len(manifest.scenarios), manifest.versions["fishery-mrio"]))
     return pd.DataFrame(rows, columns=["run", "state", "tables", "scenarios", "release"])
@@ -39,11 +45,12 @@ def _make_latest(store: Store, run: str) -> str:
     if (latest := store.latest_id()) and latest > run:
         store.mark(ROLLED_BACK, latest)
     store.point_latest(run)
+    (store.root / ROLLED_BACK / run).unlink(missing_ok=True)
     return run
 
 
 def roll_back(store: Store, wanted: str | None) -> str:
-    """Make a run the latest: by default the one before it, passing over those that were held."""
+    """Make a run the latest: by default the one before it, passing over those held or rolled back from."""
     require_runs(store)
     with store.locked():
         if wanted:
@@ -51,7 +58,7 @@ def roll_back(store: Store, wanted: str | None) -> str:
                 raise InputError(f"Run {run} was held for review. To accept it, use mrio approve.")
             return _make_latest(store, run)
         earlier = [run for run in store.run_ids() if run < (store.latest_id() or "")]
-        if not (accepted := [run for run in earlier if not _awaits_review(store, store.manifest(run))]):
+        if not (accepted := [run for run in earlier if not _state(store, store.manifest(run))]):
             raise InputError("There is no run before the latest.")
         return _make_latest(store, accepted[-1])
 

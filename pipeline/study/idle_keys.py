@@ -7,7 +7,7 @@ from pipeline.study.study import Study
 
 MONEY_KEYS = {"year", "unit", "factor"}
 MONEY_FILES = ("closure.income", "split.weights", "split.known", "update.targets", "regions.output.values")
-ACCOUNTS = ("regions.gdp", "regions.compensation", "regions.consumption", "regions.income", "regions.jobs")
+ACCOUNTS = ("regions.gdp", "regions.compensation", "regions.consumption", "regions.income")
 
 
 def general_name(key: str) -> str:

@@ -108,3 +108,11 @@ def test_units():
     for unit in ("million EUR", "MUSD", "mio USD"):
         with pytest.raises(InputError):
             conversion(unit, "million USD")
+
+
+def test_suppressed_wages_start_from_the_published_gdp():
+    gdp = np.array([[100.0, 10, 90], [100, 90, 10], [100, 50, 50], [60, 20, 40]])
+    wages = gdp / 2
+    published = wages.copy()
+    published[:2, 1:] = np.nan
+    np.testing.assert_allclose(estimate_suppressed(published, wages.sum(axis=0), gdp), wages, rtol=1e-6)

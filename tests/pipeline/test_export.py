@@ -75,3 +75,14 @@ def test_csv_has_every_table_and_overwrites_nothing(mrio, starter, tmp_path):
     for name in ("impacts", "tables/use"):
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / f"csv/{name}.csv"), result(finished, name))
     assert mrio("export", "my-study", "csv").status == 2
+
+
+def test_a_pymrio_folder_in_another_unit_is_refused(starter, mrio, tmp_path):
+    assert (
+        mrio("run", starter, "--direct").status
+        == mrio("export", starter, "p", "--format", "pymrio").status
+        == 0
+    )
+    keys = "name = 'p'\n[tables]\nformat = 'pymrio'\npath = 'p'\nyear = 2024\nunit = 'thousand EUR'\n"
+    (tmp_path / "p.toml").write_text(keys)
+    assert "is in million USD, and the study says thousand EUR" in mrio("check", "p.toml").err

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from mrio.errors import InputError
+from mrio.model.model import Model
 from mrio.tables.accounts import gaps, rounding_unit
+from mrio.tables.transposition import transposition
 from tests import economies
 from tests.files import append, edit, result, run, snapshot
 
@@ -340,3 +342,11 @@ def test_a_wide_table_may_have_a_row_of_imports(tmp_path):
     finished = run(tmp_path / "study.toml")
     assert multipliers(finished) == pytest.approx(MULTIPLIERS)
     assert result(finished, "baseline").query("measure == 'value_added'")["value"].tolist() == [50, 150]
+
+
+def test_a_transposed_sam_is_refused_and_so_is_one_closed_without_factors():
+    sam = economies.sam()
+    assert transposition(sam, 0.0) is None
+    assert "transposed" in transposition(sam.with_blocks(payments=sam.payments.T), 0.0)
+    with pytest.raises(InputError, match="no income from activities reaches households"):
+        Model(sam, endogenous=["households"])

@@ -213,3 +213,21 @@ def test_without_links_latest_is_a_copy(starter, monkeypatch):
     second = run(starter)
     assert not second.folder.is_symlink()
     assert whole_latest(starter.parent / "out") == second.manifest.run
+
+
+def test_a_rollback_passes_over_a_run_that_was_rolled_back_from(starter, mrio):
+    out = starter.parent / "out"
+    first = run(starter).manifest.run
+    for old, new in [("-20 }", "-90 }"), ("-90 }", "-25 }")]:
+        edit(starter, old, new)
+        run(starter)
+        assert first in mrio("rollback", starter, "--out", out).out
+    assert mrio("runs", starter, "--out", out).out.count("rolled back from") == 2
+    assert mrio("export", starter, out / "my-study/latest/csv", "--out", out).status == 2
+
+
+def test_a_run_that_has_lost_its_jobs_is_held(starter):
+    append(starter, "[review]\nmultiplier_change = 1\n")
+    run(starter)
+    (starter.parent / "tables/satellites.csv").unlink()
+    assert run(starter).manifest.held_because == ["The measure jobs of the latest run is gone."]
