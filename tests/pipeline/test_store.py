@@ -231,3 +231,10 @@ def test_a_run_that_has_lost_its_jobs_is_held(starter):
     run(starter)
     (starter.parent / "tables/satellites.csv").unlink()
     assert run(starter).manifest.held_because == ["The measure jobs of the latest run is gone."]
+
+
+def test_the_order_of_roles_is_part_of_the_fingerprint(starter):
+    edit(starter, 'format = "tidy"', 'format = "tidy"\nroles = { a = "labour", b = "capital" }')
+    first = run(starter).manifest.tables.fingerprint
+    edit(starter, 'a = "labour", b = "capital"', 'b = "capital", a = "labour"')
+    assert run(starter).manifest.tables.fingerprint != first
