@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mrio.arguments import expect
@@ -12,7 +11,7 @@ from mrio.build.rounding import close_gaps
 from mrio.errors import InputError, Problems
 from mrio.labels import Labels, distinct, is_total, listing
 from mrio.records import positions, prepared
-from mrio.tables.accounts import gaps, impossible_totals, rounding_unit
+from mrio.tables.accounts import describe_gaps, gaps, impossible_totals, rounding_unit
 from mrio.tables.roles import ABROAD, EXPORTS
 from mrio.tables.table import Table
 from mrio.tables.tidy import table_of
@@ -30,12 +29,7 @@ def from_frames(*, year: int, unit: str, balance: bool = False, **frames: pd.Dat
     _refuse_totals("The table", distinct(*table.axes.values()))
     rounding = rounding_unit(table.blocks[name] for name in table.payment_blocks)
     Problems(filter(None, [*impossible_totals(table), transposition(table, rounding)])).raise_any()
-    faults = [
-        each.describe(table, *account)
-        for each in gaps(table, rounding)
-        for account in np.argwhere(each.too_large)
-    ]
-    if faults and not balance:
+    if not balance and (faults := describe_gaps(table, gaps(table, rounding))):
         raise InputError(
             *faults, "Mend the figures, or pass balance=True to move them as little as possible."
         )

@@ -129,9 +129,8 @@ def shortage_warnings(
     others = f" The same holds for {len(short) - 1} more." if len(short) > 1 else ""
     return [
         f"Losing this much of {model.industry_name(index)} takes {figure(-final_demand[index])} from final "
-        f"demand, which is "
-        f"only {figure(base[index])}. Other industries are still buying output that does not exist: add them as "
-        f"forward stages, unless they would import it.{others}"
+        f"demand, which is only {figure(base[index])}. Other industries are still buying output that does not "
+        f"exist: add them as forward stages, unless they would import it.{others}"
         for index in short[np.argsort(left[short], kind="stable")][:1]
     ]
 

@@ -125,6 +125,11 @@ def gap_problems(table: Table, base: Table) -> list[str]:
         replace(each, allowed=np.maximum(each.allowed, EXACT * size))
         for each, size in zip(gaps(table), base.account_sizes, strict=True)
     ]
+    return describe_gaps(table, found)
+
+
+def describe_gaps(table: Table, found: Iterable[Gaps]) -> list[str]:
+    """A sentence for each gap that is too large."""
     return [
         each.describe(table, region, code) for each in found for region, code in np.argwhere(each.too_large)
     ]

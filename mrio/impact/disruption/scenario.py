@@ -88,22 +88,7 @@ class Disruption(CheckedFields):
 
     def _programme(self, model: Model) -> Programme:
         table, problems = model.symmetric, Problems()
-        capacity, limits = np.full(len(model.output), np.nan), list[Limit]()
-
-        wanted: dict[int, tuple[Array, Array]] = {}
-
-        def require_effect(entry: CapacityLimit) -> None:
-            accounts, most = wanted[id(entry)]
-            if (capacity[accounts] < most).all():
-                raise InputError(
-                    "another entry sets a tighter limit there, and the tighter holds. Remove one."
-                )
-
-        def set_capacity(entry: CapacityLimit) -> None:
-            accounts = producers(model, entry.region, entry.industry)
-            most = model.output[accounts] * (1 + fraction(entry.percent))
-            capacity[accounts] = np.fmin(capacity[accounts], most)
-            wanted[id(entry)] = accounts, most
+        limits: list[Limit] = []
 
         def add_link(entry: LinkLimit) -> None:
             limit = _link(table, entry)
@@ -112,20 +97,36 @@ class Disruption(CheckedFields):
             limits.append(limit)
 
         with problems.gather():
-            for_each("capacity", self.capacity, set_capacity)
-            for_each("capacity", self.capacity, require_effect)
+            capacity = _capacities(model, self.capacity)
         with problems.gather():
             for_each("links", self.links, add_link)
         if not 0 <= self.floor <= 1:
             problems.add(f"the floor is {self.floor:g}. Give a fraction of the base, from 0 to 1.")
         problems.raise_any()
         limits += [trade_balance(table)] if self.trade_balance else []
-        return Programme(
-            table,
-            np.where(np.isnan(capacity), np.inf, capacity).reshape(table.output.shape),
-            limits,
-            self.floor,
-        )
+        return Programme(table, capacity, limits, self.floor)
+
+
+def _capacities(model: Model, entries: Sequence[CapacityLimit]) -> Array:
+    """The tightest limit on each region's industries, and infinity where there is none."""
+    capacity = np.full(len(model.output), np.inf)
+
+    def limit_of(entry: CapacityLimit) -> tuple[Array, Array]:
+        accounts = producers(model, entry.region, entry.industry)
+        return accounts, model.output[accounts] * (1 + fraction(entry.percent))
+
+    def tighten(entry: CapacityLimit) -> None:
+        accounts, most = limit_of(entry)
+        capacity[accounts] = np.minimum(capacity[accounts], most)
+
+    def require_effect(entry: CapacityLimit) -> None:
+        accounts, most = limit_of(entry)
+        if (capacity[accounts] < most).all():
+            raise InputError("another entry sets a tighter limit there, and the tighter holds. Remove one.")
+
+    for_each("capacity", entries, tighten)
+    for_each("capacity", entries, require_effect)
+    return capacity.reshape(model.table.output.shape)
 
 
 def _link(table: SymmetricTable, entry: LinkLimit) -> Limit:
