@@ -65,8 +65,9 @@ def rounding_allowance(size: Array, cells: Array, unit: float, sums: int = 1) ->
 
 
 def _has_six_digits(values: Array) -> bool:
-    sample = values.ravel()[np.flatnonzero(values.ravel()[:1_000_000])[:1000]]
-    return all(float(f"{value:.6g}") == value for value in sample.tolist())
+    cells = np.abs(values[np.abs(values) > 1e-100])
+    digits = cells * 10.0 ** (5 - np.floor(np.log10(cells)))
+    return bool((np.abs(digits - np.round(digits)) <= 1e-8).all())
 
 
 def gaps(table: Table, rounding: float | None = None, zeros_too: bool = False) -> list[Gaps]:

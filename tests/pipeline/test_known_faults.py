@@ -350,3 +350,12 @@ def test_a_transposed_sam_is_refused_and_so_is_one_closed_without_factors():
     assert "transposed" in transposition(sam.with_blocks(payments=sam.payments.T), 0.0)
     with pytest.raises(InputError, match="no income from activities reaches households"):
         Model(sam, endogenous=["households"])
+
+
+def test_six_digits_are_allowed_for_only_if_every_cell_has_them():
+    exact = economies.supply_use(regions=5, sectors=40)
+    rounded = {
+        name: np.vectorize(lambda cell: float(f"{cell:g}"))(cells) for name, cells in exact.blocks.items()
+    }
+    rounded["use"][-1, -1, 0] = exact.use[-1, -1, 0]
+    assert any(each.too_large.any() for each in gaps(exact.with_blocks(**rounded), 0.0))
