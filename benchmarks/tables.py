@@ -6,7 +6,7 @@ import shutil
 from functools import partial
 from pathlib import Path
 
-from mrio.build.aggregate import aggregate
+from mrio.build.sectors.aggregate import aggregate
 from mrio.tables.table import Table
 from mrio.tables.tidy import table_of, to_frames
 from pipeline.build import build_tables

@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks import tables
 from benchmarks.measure import peak_gigabytes, report, timed
-from mrio.impact.distributions import Distribution
 from mrio.impact.forward import ForwardStage
 from mrio.impact.impact import Impact, Scenario
-from mrio.impact.monte_carlo import MonteCarlo
 from mrio.impact.shocks import OutputChange
 from mrio.impact.supply import Supply
+from mrio.impact.uncertainty.distributions import Distribution
+from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from mrio.model.model import Model
 from pipeline.check import check_study
 from pipeline.runner import Runner

@@ -156,7 +156,7 @@ def balance(
     """RAS, GRAS or MR-GRAS on one matrix. A blank total, or a line left out, is unknown."""
     from flows import terminal
     from pipeline.balance_files import balance_files
-    from pipeline.decode.settings import InputFile
+    from pipeline.files.input_file import InputFile
 
     notes: list[str] = []
 

@@ -2,12 +2,12 @@
 
 from mrio.balance.matrix import BalancedMatrix as BalancedMatrix
 from mrio.balance.matrix import balance_matrix as balance_matrix
-from mrio.build.aggregate import aggregate as aggregate
 from mrio.build.built import Built as Built
 from mrio.build.own_frames import from_frames as from_frames
 from mrio.build.own_frames import from_matrices as from_matrices
-from mrio.build.split import split as split
-from mrio.build.update import update as update
+from mrio.build.sectors.aggregate import aggregate as aggregate
+from mrio.build.sectors.split import split as split
+from mrio.build.update.mr_gras import update as update
 from mrio.errors import InfeasibleError as InfeasibleError
 from mrio.errors import InputError as InputError
 from mrio.errors import SolverError as SolverError
@@ -15,10 +15,8 @@ from mrio.impact.demand import Demand as Demand
 from mrio.impact.disruption.scenario import CapacityLimit as CapacityLimit
 from mrio.impact.disruption.scenario import Disruption as Disruption
 from mrio.impact.disruption.scenario import LinkLimit as LinkLimit
-from mrio.impact.distributions import Distribution as Distribution
 from mrio.impact.forward import ForwardStage as ForwardStage
 from mrio.impact.impact import Impact as Impact
-from mrio.impact.monte_carlo import MonteCarlo as MonteCarlo
 from mrio.impact.new_industry import NewIndustry as NewIndustry
 from mrio.impact.price import CostChange as CostChange
 from mrio.impact.price import Price as Price
@@ -28,7 +26,9 @@ from mrio.impact.price_quantity import PriceQuantity as PriceQuantity
 from mrio.impact.shocks import OutputChange as OutputChange
 from mrio.impact.shocks import Purchase as Purchase
 from mrio.impact.supply import Supply as Supply
-from mrio.impact.uncertain_costs import UncertainCosts as UncertainCosts
+from mrio.impact.uncertainty.distributions import Distribution as Distribution
+from mrio.impact.uncertainty.monte_carlo import MonteCarlo as MonteCarlo
+from mrio.impact.uncertainty.uncertain_costs import UncertainCosts as UncertainCosts
 from mrio.model.matrices import linkages as linkages
 from mrio.model.matrices import multiplier_matrix as multiplier_matrix
 from mrio.model.model import Model as Model

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import TypeAlias
 
@@ -31,6 +31,17 @@ def plain(code: str) -> str:
 def distinct(*groups: Iterable[str]) -> Labels:
     """The codes of all groups, once each, in order of first appearance."""
     return tuple(dict.fromkeys(str(code) for group in groups for code in group))
+
+
+def ancestor(code: str, among: Labels, parents: Mapping[str, str]) -> str | None:
+    """The code itself, or the nearest that it was taken out of, that is in `among`."""
+    seen = set()
+    while code not in among:
+        if code in seen or code not in parents:
+            return None
+        seen.add(code)
+        code = parents[code]
+    return code
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from mrio.balance.matrix import BalancedMatrix, balance_matrix
 from mrio.errors import InputError, Problems, attempt_all
-from pipeline.decode.matrix import read_matrix
-from pipeline.decode.records import Layout, read_records
-from pipeline.decode.settings import InputFile
-from pipeline.decode.totals import without_totals
+from pipeline.files.input_file import InputFile
+from pipeline.files.matrix import read_matrix
+from pipeline.files.records import Layout, read_records
+from pipeline.files.totals import without_totals
 
 NUMBERS = ("total", "reliability")
 LINES = Layout(("label", "group"), NUMBERS, optional=("group", "reliability"), blank=("total",))

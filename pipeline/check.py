@@ -7,14 +7,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mrio.errors import InputError, Problems, located
-from mrio.impact.distributions import numbers_in, path_name
 from mrio.impact.shocks import fraction
+from mrio.impact.uncertainty.distributions import numbers_in, path_name
 from mrio.model.model import Model
 from mrio.tables.earnings import checked_rules
 from pipeline import layouts
 from pipeline.build import build_as_far_as_possible
-from pipeline.decode.records import Layout
 from pipeline.download.fetch import fetch_sources, remote_sources
+from pipeline.files.records import Layout
 from pipeline.runner import Runner
 from pipeline.scenarios import close
 from pipeline.study.common import FileKeys

@@ -1,7 +1,7 @@
 """The columns of the small files that a study names."""
 
 from mrio.build.targets import CODE_COLUMNS
-from pipeline.decode.records import Layout
+from pipeline.files.records import Layout
 
 
 def _targets(relative: str) -> Layout:

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array
-from mrio.build import regionalise as division
 from mrio.build.built import Built
-from mrio.build.interregional import TradePriors, great_circle, link_regions
-from mrio.build.national_targets import ancestor
-from mrio.build.quotients import by_quotients
+from mrio.build.regions import regionalise as division
+from mrio.build.regions.interregional import TradePriors, great_circle, link_regions
+from mrio.build.regions.quotients import by_quotients
 from mrio.errors import InputError, attempt_all, located
-from mrio.labels import Labels, distinct, listing, position
+from mrio.labels import Labels, ancestor, distinct, listing, position
 from mrio.records import checked_reliability, positions, prepared, refuse_repeats, refuse_where
 from mrio.tables.table import Table
 from pipeline import layouts

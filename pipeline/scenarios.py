@@ -11,7 +11,7 @@ import pandas as pd
 
 from mrio.errors import Problems, SolverError, located
 from mrio.impact.impact import Impact
-from mrio.impact.monte_carlo import Draws, MonteCarlo
+from mrio.impact.uncertainty.monte_carlo import Draws, MonteCarlo
 from mrio.labels import distinct, position
 from mrio.model.model import Model
 from mrio.tables.accounts import gap_problems

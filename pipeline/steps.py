@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from mrio.build.aggregate import read_concordance
 from mrio.build.built import Built
-from mrio.build.national_targets import national_targets, with_signs_of
+from mrio.build.regions.trade import link_in_bloc
 from mrio.build.rounding import close_gaps
 from mrio.build.satellites import add_satellites
-from mrio.build.split import split
-from mrio.build.trade import link_in_bloc
-from mrio.build.update import update
+from mrio.build.sectors.aggregate import read_concordance
+from mrio.build.sectors.split import split
+from mrio.build.update.mr_gras import update
+from mrio.build.update.national_targets import national_targets, with_signs_of
 from mrio.errors import InputError, Problems, located
 from mrio.labels import distinct
 from mrio.records import joined

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from mrio.arrays import Array
-from mrio.build.aggregate import aggregate
 from mrio.build.built import Built, no_targets
+from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import located
 from mrio.tables.table import Table
 from pipeline.sources.margins import merged_margins

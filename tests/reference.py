@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from mrio.balance.matrix import balance_matrix
-from mrio.build.aggregate import aggregate
 from mrio.build.rounding import close_gaps
-from mrio.build.split import split
+from mrio.build.sectors.aggregate import aggregate
+from mrio.build.sectors.split import split
 from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
 from mrio.tables.supply_use import SupplyUseTable

@@ -11,9 +11,9 @@ from typing import Any
 from urllib.parse import urlencode
 
 from mrio.errors import InputError
-from pipeline.decode.settings import InputFile
-from pipeline.decode.text import read_json
-from pipeline.download.http import PASSING, UnavailableError, download
+from pipeline.files.http import PASSING, UnavailableError, download
+from pipeline.files.input_file import InputFile
+from pipeline.files.text import read_json
 from pipeline.sources.eurostat import SECTOR_ACCOUNTS, SUPPLY, USE
 from pipeline.sources.jsonstat import read_dataset
 from pipeline.study.tables import EurostatTables

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from mrio.errors import InputError
 from pipeline.download.eurostat_api import fetch_tables
-from pipeline.download.http import UnavailableError, download
+from pipeline.files.http import UnavailableError, download
 from pipeline.store.manifest import Manifest
 from pipeline.study.common import FileKeys
 from pipeline.study.inputs import checksum, data_files, sections_of

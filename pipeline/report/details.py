@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mrio.impact.monte_carlo import ALL
+from mrio.impact.uncertainty.monte_carlo import ALL
 from mrio.tables.roles import MONEY_MEASURES
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
 from pipeline.report.figures import Figures

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mrio.impact.monte_carlo import ALL
+from mrio.impact.uncertainty.monte_carlo import ALL
 from pipeline.report import details
 from pipeline.report.exhibit import Exhibit, decimals_for, formatted
 from pipeline.report.figures import Figures

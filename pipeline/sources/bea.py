@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.build.valuation import to_basic_prices
 from mrio.errors import InputError, attempt_all, located
 from mrio.labels import Labels, listing, position
 from mrio.tables.supply_use import SupplyUseTable
-from pipeline.decode.grid import text_of
-from pipeline.decode.matrix import read_grid
+from mrio.tables.valuation import to_basic_prices
+from pipeline.files.grid import text_of
+from pipeline.files.matrix import read_grid
 from pipeline.sources.bea_sheet import CODE, BeaSheet, read_bea_sheet
 from pipeline.sources.margins import margin_values
 from pipeline.sources.source import Source

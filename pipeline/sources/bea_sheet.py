@@ -8,10 +8,10 @@ import pandas as pd
 
 from mrio.errors import InputError
 from mrio.labels import Labels, listing
-from pipeline.decode.grid import Grid, text_of
-from pipeline.decode.matrix import labels_at, numbers_at, read_grid
-from pipeline.decode.settings import InputFile
-from pipeline.decode.workbook import Workbook, is_workbook
+from pipeline.files.grid import Grid, text_of
+from pipeline.files.input_file import InputFile
+from pipeline.files.matrix import labels_at, numbers_at, read_grid
+from pipeline.files.workbook import Workbook, is_workbook
 
 CODE = re.compile(r"[0-9A-Z]{2,7}|Used|Other|Trade|Trans")
 TOTAL = re.compile(r"T0\d\d|VABAS|VAPRO|NA")

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mrio.build.trade import unlinked_trade
+from mrio.build.regions.trade import unlinked_trade
 from mrio.errors import InputError, attempt_all, located
 from mrio.labels import figure, listing
 from mrio.tables.supply_use import SupplyUseTable

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.build.valuation import to_basic_prices
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, figure, listing
 from mrio.tables.accounts import rounding_allowance, rounding_unit
+from mrio.tables.valuation import to_basic_prices
 from pipeline.sources.margins import margin_values
 
 PRODUCT = "CPA_"

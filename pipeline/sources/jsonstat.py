@@ -11,8 +11,8 @@ import pandas as pd
 from mrio import limits
 from mrio.errors import InputError
 from mrio.labels import Labels, listing, unknown
-from pipeline.decode.settings import InputFile
-from pipeline.decode.text import read_json
+from pipeline.files.input_file import InputFile
+from pipeline.files.text import read_json
 
 
 @dataclass(frozen=True, eq=False)

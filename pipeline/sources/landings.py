@@ -6,7 +6,7 @@ from mrio.errors import InputError, located
 from mrio.labels import distinct, listing, position
 from mrio.records import positions, refuse_where
 from mrio.units import conversion
-from pipeline.decode.records import Layout
+from pipeline.files.records import Layout
 from pipeline.sources.places import Places
 from pipeline.study.load import LoadedStudy
 from pipeline.study.regions import Landings

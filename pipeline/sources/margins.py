@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.build.national_targets import ancestor
-from mrio.labels import Labels
+from mrio.labels import Labels, ancestor
 from mrio.tables.margins import TAXES
 from mrio.tables.table import Table
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.build.trade import unlinked_trade
+from mrio.build.regions.trade import unlinked_trade
 from mrio.errors import InputError
 from mrio.labels import distinct, listing
 from mrio.records import positions, refuse_where

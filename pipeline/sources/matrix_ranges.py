@@ -10,8 +10,8 @@ import pandas as pd
 
 from mrio.errors import InputError, Problems, located
 from mrio.labels import is_total
-from pipeline.decode.grid import Grid, column_number, text_of
-from pipeline.decode.matrix import numbers_at, read_grid
+from pipeline.files.grid import Grid, column_number, text_of
+from pipeline.files.matrix import numbers_at, read_grid
 from pipeline.study.load import LoadedStudy
 from pipeline.study.tables import MatrixTables, Range
 

@@ -11,7 +11,7 @@ from mrio.tables.accounts import rounding_unit
 from mrio.tables.roles import COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
 from mrio.tables.symmetric import SymmetricTable
 from mrio.units import differ
-from pipeline.decode.settings import InputFile
+from pipeline.files.input_file import InputFile
 from pipeline.sources.matrix_ranges import role_of
 from pipeline.sources.source import Source, with_remainder
 from pipeline.study.load import LoadedStudy

@@ -8,14 +8,13 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from mrio.build.national_targets import ancestor
-from mrio.build.regionalise import Series
-from mrio.build.suppressed import estimate_suppressed
+from mrio.build.regions.regionalise import Series
+from mrio.build.regions.suppressed import estimate_suppressed
 from mrio.errors import InputError, located
-from mrio.labels import Labels, distinct, listing, position
+from mrio.labels import Labels, ancestor, distinct, listing, position
 from mrio.records import refuse_repeats
 from mrio.units import conversion
-from pipeline.decode.records import Layout, read_records
+from pipeline.files.records import Layout, read_records
 from pipeline.sources.places import Places
 from pipeline.study.load import LoadedStudy
 from pipeline.study.regions import Account, SectorAccount

@@ -8,7 +8,7 @@ from mrio.errors import InputError
 from mrio.labels import figure
 from mrio.records import positions, refuse_repeats
 from pipeline import layouts
-from pipeline.decode.records import Layout, read_records
+from pipeline.files.records import Layout, read_records
 from pipeline.study.load import LoadedStudy
 from pipeline.study.regions import Survey
 

@@ -15,11 +15,11 @@ from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, table_of, value_columns
-from pipeline.decode.grid import Grid
-from pipeline.decode.money import in_money_of, with_stated_columns
-from pipeline.decode.records import Layout, read_records, records_of
-from pipeline.decode.totals import without_totals
-from pipeline.decode.workbook import Workbook, is_workbook
+from pipeline.files.grid import Grid
+from pipeline.files.money import in_money_of, with_stated_columns
+from pipeline.files.records import Layout, read_records, records_of
+from pipeline.files.totals import without_totals
+from pipeline.files.workbook import Workbook, is_workbook
 from pipeline.sources.source import Source
 from pipeline.study.inputs import data_files
 from pipeline.study.load import LoadedStudy

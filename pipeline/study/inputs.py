@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from mrio import limits
 from mrio.errors import InputError, Problems, located
 from mrio.labels import listing
-from pipeline.decode.settings import missing
+from pipeline.files.input_file import missing
 from pipeline.store.manifest import Input
 from pipeline.study.common import FileKeys, Marked
 from pipeline.study.idle_keys import refuse_idle_keys

@@ -12,11 +12,11 @@ from pydantic import TypeAdapter
 from mrio import limits
 from mrio.errors import InputError, Problems, located
 from mrio.tables.table import Table
-from pipeline.decode.money import in_money_of, with_stated_columns
-from pipeline.decode.records import Layout, read_records
-from pipeline.decode.settings import InputFile
-from pipeline.decode.text import read_text
-from pipeline.decode.totals import without_totals
+from pipeline.files.input_file import InputFile
+from pipeline.files.money import in_money_of, with_stated_columns
+from pipeline.files.records import Layout, read_records
+from pipeline.files.text import read_text
+from pipeline.files.totals import without_totals
 from pipeline.study.common import FileKeys
 from pipeline.study.keys import checked
 from pipeline.study.scenarios import NamedScenario, parse_scenarios

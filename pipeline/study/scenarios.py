@@ -11,14 +11,14 @@ from mrio import limits
 from mrio.errors import InputError, attempt_all, located
 from mrio.impact.demand import Demand
 from mrio.impact.disruption.scenario import Disruption
-from mrio.impact.distributions import Distribution, Path, path_name, with_number
 from mrio.impact.impact import Scenario
-from mrio.impact.monte_carlo import MonteCarlo
 from mrio.impact.new_industry import NewIndustry
 from mrio.impact.price import Price
 from mrio.impact.price_quantity import PriceQuantity
 from mrio.impact.supply import Supply
-from mrio.impact.uncertain_costs import UncertainCosts
+from mrio.impact.uncertainty.distributions import Distribution, Path, path_name, with_number
+from mrio.impact.uncertainty.monte_carlo import MonteCarlo
+from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.labels import listing, unknown
 from pipeline.study.common import STRICT, Section, Text
 from pipeline.study.keys import checked

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
+from mrio.build.regions.trade import distance_matrix, fit_flows
 from mrio.build.rounding import close_gaps
 from mrio.build.satellites import add_satellites
-from mrio.build.trade import distance_matrix, fit_flows
-from mrio.build.valuation import to_basic_prices
 from mrio.errors import InputError
 from mrio.tables.accounts import rounding_unit
 from mrio.tables.tidy import table_of, to_frames
+from mrio.tables.valuation import to_basic_prices
 from tests.economies import assert_same_table, frame, largest_gap, supply_use, symmetric
 
 

@@ -6,14 +6,14 @@ import pytest
 from scipy import stats
 
 from mrio.errors import InputError
-from mrio.impact.distributions import Distribution
 from mrio.impact.forward import ForwardStage
-from mrio.impact.monte_carlo import MonteCarlo
 from mrio.impact.price import CostChange, Price
 from mrio.impact.price_quantity import Elasticities, PriceQuantity
 from mrio.impact.shocks import OutputChange
 from mrio.impact.supply import Supply
-from mrio.impact.uncertain_costs import UncertainCosts
+from mrio.impact.uncertainty.distributions import Distribution
+from mrio.impact.uncertainty.monte_carlo import MonteCarlo
+from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.model.model import Model
 from tests.economies import one_region, sam, supply_use, symmetric
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from mrio.build.interregional import TradePriors, great_circle, link_regions
-from mrio.build.quotients import by_quotients
-from mrio.build.regionalise import KnownOutput, RegionalData, Series, regionalise
-from mrio.build.suppressed import estimate_suppressed, nested_lines
+from mrio.build.regions.interregional import TradePriors, great_circle, link_regions
+from mrio.build.regions.quotients import by_quotients
+from mrio.build.regions.regionalise import KnownOutput, RegionalData, Series, regionalise
+from mrio.build.regions.suppressed import estimate_suppressed, nested_lines
 from mrio.errors import InputError
 from mrio.impact.demand import Demand
 from mrio.impact.shocks import Purchase

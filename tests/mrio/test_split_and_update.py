@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mrio.build.aggregate import aggregate, read_concordance
-from mrio.build.split import split
-from mrio.build.update import update
+from mrio.build.sectors.aggregate import aggregate, read_concordance
+from mrio.build.sectors.split import split
+from mrio.build.update.mr_gras import update
 from mrio.errors import InfeasibleError, InputError
 from mrio.tables.tidy import table_of, to_frames
 from tests.economies import assert_same_table, frame, largest_gap, supply_use, symmetric

@@ -9,7 +9,7 @@ from mrio.model.structure import Structure
 from mrio.tables.earnings import earnings_shares
 from pipeline import steps
 from pipeline.build import build_tables
-from pipeline.decode.settings import InputFile
+from pipeline.files.input_file import InputFile
 from pipeline.runner import Runner
 from pipeline.sources.bea_sheet import read_bea_sheet
 from pipeline.study.load import load_study

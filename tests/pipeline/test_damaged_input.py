@@ -18,8 +18,8 @@ from pipeline import steps
 from pipeline.balance_files import balance_files
 from pipeline.bundled_studies import DEMO, STARTER, bundled_study
 from pipeline.check import check_study
-from pipeline.decode.records import read_records
-from pipeline.decode.settings import InputFile
+from pipeline.files.input_file import InputFile
+from pipeline.files.records import read_records
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 from tests.pipeline.test_decode import LAYOUT, workbook

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mrio.build.aggregate import aggregate
+from mrio.build.sectors.aggregate import aggregate
 from mrio.impact.shocks import OutputChange
 from mrio.impact.supply import Supply
 from mrio.model.model import Model

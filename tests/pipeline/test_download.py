@@ -11,7 +11,7 @@ import pytest
 
 from mrio import limits
 from mrio.errors import InputError
-from pipeline.download import http
+from pipeline.files import http
 from tests.files import edit, run, snapshot
 
 INCOME = b"region,income\nCoast,1050\nInland,3700\n"

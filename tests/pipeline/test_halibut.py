@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mrio.build.aggregate import aggregate
+from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import InputError
 from pipeline.build import build_tables
 from pipeline.runner import Runner

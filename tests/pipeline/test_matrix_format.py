@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mrio.build.update import update
+from mrio.build.update.mr_gras import update
 from mrio.errors import InputError
 from mrio.model.matrices import multiplier_matrix
 from mrio.model.multipliers import multipliers

@@ -13,12 +13,12 @@ import pandas as pd
 
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, listing, position
-from pipeline.decode.grid import Grid, text_of
-from pipeline.decode.numbers import is_number, parse_numbers
-from pipeline.decode.parquet import is_parquet, read_parquet
-from pipeline.decode.settings import InputFile
-from pipeline.decode.text import delimited_rows, likely_delimiters, read_text
-from pipeline.decode.workbook import Workbook, is_workbook
+from pipeline.files.grid import Grid, text_of
+from pipeline.files.input_file import InputFile
+from pipeline.files.numbers import is_number, parse_numbers
+from pipeline.files.parquet import is_parquet, read_parquet
+from pipeline.files.text import delimited_rows, likely_delimiters, read_text
+from pipeline.files.workbook import Workbook, is_workbook
 
 HEADER_WITHIN = 100  # rows
 FOOTNOTE = re.compile(

@@ -8,21 +8,10 @@ import pandas as pd
 from mrio.arrays import ratio
 from mrio.build.regroup import Regrouping
 from mrio.errors import InputError
-from mrio.labels import Labels, listing
+from mrio.labels import ancestor, listing
 from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
-
-
-def ancestor(code: str, among: Labels, parents: Mapping[str, str]) -> str | None:
-    """The code itself, or the nearest that it was taken out of, that is in `among`."""
-    seen = set()
-    while code not in among:
-        if code in seen or code not in parents:
-            return None
-        seen.add(code)
-        code = parents[code]
-    return code
 
 
 def national_targets(

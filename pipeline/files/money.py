@@ -10,8 +10,8 @@ from mrio.errors import InputError, located
 from mrio.labels import listing
 from mrio.records import place
 from mrio.units import conversion
-from pipeline.decode.records import Layout
-from pipeline.decode.settings import InputFile
+from pipeline.files.input_file import InputFile
+from pipeline.files.records import Layout
 
 MONEY_COLUMNS = ("value", "income", "output")
 STATED = ("year", "unit")

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
-from pipeline.decode.grid import ERROR_VALUE, Grid, Percentage, text_of
+from pipeline.files.grid import ERROR_VALUE, Grid, Percentage, text_of
 
 SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2012\u2010\u2011\uff0d", "-"))
 GROUPING = str.maketrans(dict.fromkeys("\u00a0\u202f\u2009'\u2019", " "))

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from mrio import limits
 from mrio.errors import InputError
 from mrio.labels import Labels
-from pipeline.decode.settings import InputFile
+from pipeline.files.input_file import InputFile
 
 
 def is_parquet(file: InputFile) -> bool:

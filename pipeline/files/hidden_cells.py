@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from mrio import limits
-from pipeline.decode.grid import Percentage, column_number
+from pipeline.files.grid import Percentage, column_number
 
 PERCENT = "%"
 Marks = dict[tuple[int, int], str]  # an error's text or PERCENT, by row and column

@@ -10,9 +10,9 @@ from python_calamine import CalamineWorkbook
 from mrio import limits
 from mrio.errors import InputError
 from mrio.labels import unknown
-from pipeline.decode.grid import Grid
-from pipeline.decode.hidden_cells import apply_marks, marked_cells
-from pipeline.decode.settings import InputFile
+from pipeline.files.grid import Grid
+from pipeline.files.hidden_cells import apply_marks, marked_cells
+from pipeline.files.input_file import InputFile
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

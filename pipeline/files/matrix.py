@@ -10,13 +10,13 @@ from mrio.arrays import Array
 from mrio.errors import InputError, Problems
 from mrio.labels import is_total, listing
 from mrio.tables.accounts import rounding_unit
-from pipeline.decode.grid import Grid, text_of
-from pipeline.decode.numbers import is_number, parse_numbers
-from pipeline.decode.records import FOOTNOTE, text_grid
-from pipeline.decode.settings import InputFile
-from pipeline.decode.text import likely_delimiters, read_text
-from pipeline.decode.totals import misfits, wrong_total
-from pipeline.decode.workbook import Workbook, is_workbook
+from pipeline.files.grid import Grid, text_of
+from pipeline.files.input_file import InputFile
+from pipeline.files.numbers import is_number, parse_numbers
+from pipeline.files.records import FOOTNOTE, text_grid
+from pipeline.files.text import likely_delimiters, read_text
+from pipeline.files.totals import misfits, wrong_total
+from pipeline.files.workbook import Workbook, is_workbook
 
 LABEL_HEADERS = ("code", "codes", "label", "id", "account")
 

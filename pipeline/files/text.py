@@ -13,7 +13,7 @@ import numpy as np
 
 from mrio import limits
 from mrio.errors import InputError
-from pipeline.decode.settings import InputFile
+from pipeline.files.input_file import InputFile
 
 MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),

@@ -17,7 +17,7 @@ from mrio.arrays import Array, ratio
 from mrio.balance.constraints import group_sums
 from mrio.build.built import Built
 from mrio.build.regroup import Regrouping, require_sectors
-from mrio.build.split_weights import Parts, proportional, read_weights
+from mrio.build.sectors.split_weights import Parts, proportional, read_weights
 from mrio.build.table_problem import TableProblem
 from mrio.build.targets import Groups, Selector, Target, placed, read_targets
 from mrio.errors import InputError, Problems, attempt_all, located

@@ -11,9 +11,9 @@ from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError, located
 from mrio.impact.disruption.scenario import Disruption
-from mrio.impact.distributions import distributions_in, path_name, with_number
 from mrio.impact.impact import Impact, Scenario
-from mrio.impact.uncertain_costs import UncertainCosts
+from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_number
+from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.model.model import Model
 from mrio.tables.roles import HOUSEHOLD_INCOME
 

@@ -14,8 +14,8 @@ from mrio.arrays import Array, ratio
 from mrio.balance.constraints import group_sums, stack
 from mrio.balance.solver import solve
 from mrio.build.built import FIT_COLUMNS, Built, no_targets
+from mrio.build.regions.trade import fit_flows, flow_totals
 from mrio.build.table_problem import miss_notes
-from mrio.build.trade import fit_flows, flow_totals
 from mrio.errors import located
 from mrio.tables.table import Table
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrio.errors import InputError
-from pipeline.decode.settings import InputFile
+from pipeline.files.input_file import InputFile
 
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
 ERROR_VALUE = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!?|FORMULA)|Err:\d+")

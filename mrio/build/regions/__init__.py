@@ -1,0 +1,1 @@
+"""Dividing a nation among regions, and the trade between them."""

@@ -1,0 +1,1 @@
+"""Uncertain numbers, and Monte Carlo runs of any method."""
