@@ -1,15 +1,12 @@
 """Summing and spreading a table's blocks between a fine and a coarse set of codes."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from mrio.arrays import Array
 from mrio.balance.constraints import membership
-from mrio.errors import InputError
 from mrio.labels import Labels
-from mrio.tables.table import Table
 
 FAMILY = {
     "region": "regions",
@@ -52,20 +49,3 @@ class Regrouping:
             if dimension in self.parent:
                 values = values.take(self.parent[dimension], axis=axis)
         return values
-
-
-def require_sectors(table: Table, step: str) -> None:
-    if "payments" in table.blocks:
-        raise InputError(
-            f"A SAM cannot be {step}. Do that in the SAM's own file, or use supply and use tables."
-        )
-
-
-def relabelled(table: Table, axes: Mapping[str, Labels], blocks: Mapping[str, Array]) -> Table:
-    return replace(
-        table,
-        regions=axes["region"],
-        industries=axes["industry"],
-        commodities=axes["commodity"],
-        blocks=blocks,
-    )

@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrio.arrays import Array
 from mrio.build.built import Built
 from mrio.build.table_problem import TableProblem
 from mrio.errors import InfeasibleError
 from mrio.labels import figure
 from mrio.tables.accounts import gaps
-from mrio.tables.roles import COMPONENTS, PRODUCT_TAXES
 from mrio.tables.table import Table
 
 WORTH_CLOSING = 1e-13  # of an account's size
@@ -23,17 +21,7 @@ def close_gaps(table: Table) -> Built:
         return Built(table)
     problem = TableProblem(table, table.payment_blocks)
     problem.keep_balanced()
-    value_added = {"value_added": np.array([name != PRODUCT_TAXES for name in COMPONENTS])[:, None]}
-    choices: list[tuple[dict[str, Array], str]] = [(value_added, "Value added is unchanged.")]
-    if "payments" in table.blocks:
-        choices = [({}, "The accounts' totals came out of the balancing.")]
-    if "make" in table.blocks:
-        make = {"make": np.array(True)}
-        choices = [
-            (make | value_added, "Output and value added are unchanged."),
-            (make, "Output is unchanged."),
-        ]
-    built, kept = _first_feasible(problem, choices)
+    built, kept = _first_feasible(problem)
     if not any(each.too_large.any() for each in found):
         return built
     worst = max(found, key=lambda each: float(np.abs(each.gap).max()))
@@ -45,8 +33,8 @@ def close_gaps(table: Table) -> Built:
     return replace(built, notes=(note, *built.notes))
 
 
-def _first_feasible(problem: TableProblem, choices: list[tuple[dict[str, Array], str]]) -> tuple[Built, str]:
-    for fixed, kept in choices:
+def _first_feasible(problem: TableProblem) -> tuple[Built, str]:
+    for fixed, kept in problem.table.kept_in_balancing():
         try:
             return problem.solve(fixed=fixed), kept
         except InfeasibleError:

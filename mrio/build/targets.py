@@ -57,16 +57,7 @@ def _views(table: Table) -> dict[str, tuple[str, dict[str, str]]]:
         block: (block, {"commodity" if name == "product" else name: name for name in table.DIMENSIONS[block]})
         for block in table.blocks
     }
-    if "payments" in views:
-        return {"output": ("payments", {"industry": "payer"}), **views}
-    if "flows" not in views:
-        return {"output": ("make", {"region": "region", "industry": "industry"}), **views}
-    return {
-        "output": ("flows", {"region": "origin", "industry": "product"}),
-        "use": ("flows", {"region": "destination", "commodity": "product", "user": "user"}),
-        "trade": ("flows", {"commodity": "product", "origin": "origin", "destination": "destination"}),
-        **views,
-    }
+    return {**table.VIEWS, **views}
 
 
 class Selector:

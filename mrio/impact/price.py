@@ -144,8 +144,10 @@ def windfall(model: Model, prices: Array, inputs: InputPrices) -> Array:
 
 def price_details(model: Model, prices: Array, inputs: InputPrices, given: Array) -> dict[str, pd.DataFrame]:
     table, structure = model.table, model.structure
-    basket = structure.final_demand(HOUSEHOLDS)
-    details = {"consumer_prices": _consumer_prices(model, prices, inputs)} if basket.any() else {}
+    details = {}
+    if structure.final_demand(HOUSEHOLDS).any():
+        change = ratio(structure.consumer_costs(prices, inputs.imports), table.consumption.sum(axis=1))
+        details["consumer_prices"] = pd.DataFrame({"region": table.regions, "change": change})
     if (fixed := np.flatnonzero(~np.isnan(given))).size:
         # Value added is what the price leaves after goods, services and the taxes on them.
         paying = structure.inputs.transposed()
@@ -157,14 +159,3 @@ def price_details(model: Model, prices: Array, inputs: InputPrices, given: Array
         before = model.measures["value_added"]
         details["fixed_prices"] = industry_frame(model, fixed, before=before, after=before + rise)
     return details
-
-
-def _consumer_prices(model: Model, prices: Array, inputs: InputPrices) -> pd.DataFrame:
-    table, shape = model.table, model.table.consumption.shape
-    if "flows" in table.blocks:
-        bought = table.blocks["flows"][:, :, :-1, len(table.industries)]
-        rise = np.einsum("okd,ok->d", bought[:-1], prices[model.accounts.supply].reshape(shape))
-        rise += (bought[-1].T * inputs.imports).sum(axis=1)
-    else:
-        rise = (table.consumption * prices[model.accounts.demand].reshape(shape)).sum(axis=1)
-    return pd.DataFrame({"region": table.regions, "change": ratio(rise, table.consumption.sum(axis=1))})

@@ -1,5 +1,7 @@
 """The whole social accounting matrix, exogenous accounts included, as a list of payments."""
 
+from functools import singledispatch
+
 import numpy as np
 import pandas as pd
 
@@ -16,9 +18,11 @@ REDISTRIBUTION = "redistribution"
 
 def full_sam(model: Model) -> pd.DataFrame:
     """The columns payer, receiver and value. Every account receives what it pays."""
-    table = model.table
-    if isinstance(table, SamTable):
-        return to_frames(table)["payments"][["payer", "receiver", "value"]]
+    return _payments(model.table, model.structure.shares)
+
+
+@singledispatch
+def _payments(table: Table, shares: Array) -> pd.DataFrame:
     balanced = [
         f"{identity.name.removesuffix(' of')}:{region}:{code}"
         for identity in table.identities
@@ -34,17 +38,11 @@ def full_sam(model: Model) -> pd.DataFrame:
     payments = []
     for block in table.payment_blocks:
         payer, receiver = table.parties(block)
-        outside_payer = _outside_payers(table, block, final, abroad)
-        outside_receiver = factors.T[:, :, None] if block == "value_added" else abroad
-        payments.append(
-            _cells(
-                np.where(payer == OUTSIDE, outside_payer, payer),
-                np.where(receiver == OUTSIDE, outside_receiver, receiver),
-                table.blocks[block],
-            )
-        )
+        payer = np.where(payer == OUTSIDE, _outside_payers(table, block, final, abroad), payer)
+        outside = factors.T[:, :, None] if block == "value_added" else abroad
+        payments.append(_cells(payer, np.where(receiver == OUTSIDE, outside, receiver), table.blocks[block]))
     households = final[CATEGORIES.index(HOUSEHOLDS)]
-    earned = np.einsum("wci,wcih->cwh", table.primary_inputs[:, : len(VALUE_ADDED)], model.structure.shares)
+    earned = np.einsum("wci,wcih->cwh", table.primary_inputs[:, : len(VALUE_ADDED)], shares)
     payments.append(_cells(factors[: len(VALUE_ADDED), :, None], households, earned))
     if table.income is not None:
         payments.append(_cells(np.array(clearing), households, table.income - earned.sum(axis=(0, 1))))
@@ -59,6 +57,11 @@ def full_sam(model: Model) -> pd.DataFrame:
     columns = {"payer": payer, "receiver": receiver}
     sam = pd.DataFrame({name: pd.Categorical.from_codes(codes, names) for name, codes in columns.items()})
     return sam.assign(value=value)
+
+
+@_payments.register
+def _own_payments(table: SamTable, shares: Array) -> pd.DataFrame:
+    return to_frames(table)["payments"][["payer", "receiver", "value"]]
 
 
 def _outside_payers(table: Table, block: str, final: Array, abroad: int) -> Array:

@@ -1,6 +1,5 @@
 """A table as a model: open, and closed with households if their income is known."""
 
-import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -21,8 +20,11 @@ from mrio.tables.earnings import earnings_shares
 from mrio.tables.margins import checked_margins
 from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, LABOUR
 from mrio.tables.sam import SamTable
+from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
+
+STRUCTURES = {SupplyUseTable: Structure, SymmetricTable: SymmetricStructure, SamTable: SamStructure}
 
 
 def industry_measures(table: Table) -> dict[str, Array]:
@@ -42,7 +44,7 @@ class Model:
     `endogenous` names the accounts or roles to close it with. `margins` splits spending at purchasers' prices.
     """
 
-    closed: LinearSystem | None
+    closed: LinearSystem | None = None
 
     def __init__(
         self,
@@ -54,10 +56,10 @@ class Model:
     ) -> None:
         expect("table", table, Table)
         expect("endogenous", endogenous, Sequence[str])
-        Problems(account_problems(table)).raise_any()
-        if isinstance(table, SamTable) and earnings is not None:
+        self._require_sound(table)
+        if earnings is not None and table.CLOSED_BY != "income":
             raise InputError("A SAM says itself who receives value added. Leave out earnings.")
-        if endogenous and not isinstance(table, SamTable):
+        if endogenous and table.CLOSED_BY != "endogenous":
             raise InputError(
                 "Only a SAM has accounts to name as endogenous. Other tables are closed by their income."
             )
@@ -67,38 +69,28 @@ class Model:
             )
         self.margins = None if margins is None else checked_margins(table, margins)
         self.wages_only = earnings is None and not endogenous
-        self._endogenous, self._shares = tuple(endogenous), earnings_shares(table, earnings)
-        self._assemble(table, table)
+        self.table, self.output = table, table.output.ravel()
+        self.structure = self._structure(earnings, tuple(endogenous))
+        self.accounts = self.structure.accounts
+        totals = industry_measures(self.structure.table)
+        self.measures = {name: ratio(values, table.output).ravel() for name, values in totals.items()}
         self._make_systems()
 
-    def _assemble(self, table: Table, costs: Table) -> None:
-        self.table, self.output = table, table.output.ravel()
-        self.structure: Structure
-        if isinstance(costs, SamTable):
-            self.structure = SamStructure(costs, self._endogenous)
-        else:
-            self.structure = (SymmetricStructure if isinstance(costs, SymmetricTable) else Structure)(
-                costs, self._shares
-            )
-        self.accounts = self.structure.accounts
-        self.measures = {
-            name: ratio(values, table.output).ravel() for name, values in industry_measures(costs).items()
-        }
+    def _require_sound(self, table: Table) -> None:
+        Problems(account_problems(table)).raise_any()
 
-    @classmethod
-    def for_checking(cls, table: Table, margins: pd.DataFrame | None) -> "Model":
+    def _structure(self, earnings: pd.DataFrame | None, endogenous: Sequence[str]) -> Structure:
+        return STRUCTURES[type(self.table)](self.table, earnings_shares(self.table, earnings), endogenous)
+
+    @staticmethod
+    def for_checking(table: Table, margins: pd.DataFrame | None) -> "Model":
         """A model that cannot be solved, but that scenarios can be checked against, whatever the table's faults."""
-        model = cls.__new__(cls)
-        model.margins, model.closed = None if margins is None else checked_margins(table, margins), None
-        model._endogenous, model._shares = (), earnings_shares(table)
-        model._assemble(table, table)
-        return model
+        return _Unsolved(table, margins=margins)
 
     def _make_systems(self) -> None:
         self.open = self._productive(
             "open", "The economy", "Check these industries' inputs against their output."
         )
-        self.closed = None
         if self.structure.is_closed:
             remedy = "Check that households' income is their total income, in the table's unit."
             self.closed = self._productive("closed", "With households, the economy", remedy)
@@ -110,12 +102,7 @@ class Model:
 
     def with_costs(self, costs: Table) -> "Model":
         """The same model with the coefficients of `costs`, a copy of the table in which some columns differ."""
-        changed = copy.copy(self)
-        for derived in ("closures", "symmetric", "base_final_demand", "total_multipliers"):
-            changed.__dict__.pop(derived, None)
-        changed._assemble(self.table, costs)
-        changed._make_systems()
-        return changed
+        return _Recosted(self, costs)
 
     def __repr__(self) -> str:
         return f"<Model, {'closed' if self.closed else 'open'}, of {self.table!r}>"
@@ -142,6 +129,10 @@ class Model:
     def symmetric(self) -> SymmetricTable:
         """The table in symmetric form, with the same industries and multipliers."""
         return to_symmetric(self.table)
+
+    def table_like(self, other: Table) -> Table:
+        """The base table to set `other` against: the model's own, or its symmetric form if `other` has that."""
+        return self.table if type(other) is type(self.table) else self.symmetric
 
     def industry_name(self, index: int) -> str:
         return self.structure.name_of(index)
@@ -216,3 +207,24 @@ class Model:
             for region, amount, income in zip(table.regions, amounts, table.income, strict=True)
             if amount > income * (1 + 1e-9)
         ]
+
+
+class _Unsolved(Model):
+    def _require_sound(self, table: Table) -> None:
+        """Its faults are reported beside those of the scenarios."""
+
+    def _make_systems(self) -> None:
+        """A faulty table has none."""
+
+
+class _Recosted(Model):
+    def __init__(self, base: Model, costs: Table) -> None:
+        self._base, self._costs = base.structure, costs
+        super().__init__(base.table)
+        self.margins, self.wages_only = base.margins, base.wages_only
+
+    def _require_sound(self, table: Table) -> None:
+        """The base model has checked it."""
+
+    def _structure(self, earnings: pd.DataFrame | None, endogenous: Sequence[str]) -> Structure:
+        return type(self._base)(self._costs, self._base.shares, self._base.endogenous)

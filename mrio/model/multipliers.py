@@ -8,7 +8,6 @@ import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.model.model import Model
-from mrio.model.sam_structure import SamStructure
 from mrio.model.system import MOST_FACTORISED, LinearSystem
 from mrio.tables.roles import HOUSEHOLD_INCOME
 
@@ -56,7 +55,7 @@ def _weights_by_region(model: Model, measure: str) -> Array:
 
 class _Guesses:
     """A closed model differs from the open one only by its households, so Woodbury's identity gives its
-    multipliers from the open ones. That spares a large model two thirds of its solves.
+    multipliers from the open ones. That spares a large model two thirds of its solves, if its core is its industries.
     """
 
     def __init__(self, model: Model) -> None:
@@ -65,7 +64,7 @@ class _Guesses:
 
     def of(self, system: LinearSystem, weights: Array) -> Array | None:
         accounts, turned = self.model.accounts, system.transposed
-        if turned.core <= MOST_FACTORISED or isinstance(self.model.structure, SamStructure):
+        if turned.core <= MOST_FACTORISED or turned.core != len(self.model.output):
             return None
         opened = self._open(turned.sweep(np.zeros((turned.core, weights.shape[1])), weights)[1])
         if system is self.model.open:

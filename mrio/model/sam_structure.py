@@ -23,8 +23,8 @@ from mrio.tables.table import Table
 class SamStructure(Structure):
     table: SamTable
 
-    def __init__(self, table: SamTable, endogenous: Sequence[str]) -> None:
-        self.table = table
+    def __init__(self, table: SamTable, shares: Array, endogenous: Sequence[str] = ()) -> None:
+        self.table, self.shares, self.endogenous = table, shares, endogenous
         self.production = np.isin(table.roles, PRODUCTION_ROLES)
         self.institutions = table.named(endogenous) & ~self.production
         if (self.production | self.institutions).all():

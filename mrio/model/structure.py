@@ -5,6 +5,7 @@ of each commodity. A column pays its rows: industries and households pay demand 
 regions that supply it (C), supply pays the industries that make it (D), and industries pay households.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -47,8 +48,8 @@ class Accounts:
 class Structure:
     """The blocks of a supply-use table. Other kinds of table change how purchases are sourced."""
 
-    def __init__(self, table: Table, shares: Array) -> None:
-        self.table, self.shares = table, shares
+    def __init__(self, table: Table, shares: Array, endogenous: Sequence[str] = ()) -> None:
+        self.table, self.shares, self.endogenous = table, shares, endogenous
         self.accounts = accounts = Accounts.of(table, len(table.regions))
         self.is_closed = table.income is not None
         self.supplied = table.make.sum(axis=1)
@@ -137,6 +138,15 @@ class Structure:
         """The same, for rises in import prices by region and commodity."""
         return self.accounts.vector(demand=ratio(self.table.trade[:, -1, :-1].T, self.demanded) * prices)
 
+    def by_market(self, vector: Array) -> tuple[Array, Array]:
+        """The demand and the supply accounts' entries, by region and commodity."""
+        shape = self.supplied.shape
+        return vector[self.accounts.demand].reshape(shape), vector[self.accounts.supply].reshape(shape)
+
+    def consumer_costs(self, prices: Array, imports: Array) -> Array:
+        """The rise in what each region's households pay, for rises in all accounts' prices and in imports'."""
+        return np.asarray((self.table.consumption * self.by_market(prices)[0]).sum(axis=1))
+
     def income_from(self, region: int, primary: Array, like: int | None) -> Array:
         """The injection from a new industry's value added, shared out as that of the industry `like`."""
         if like is None:
@@ -176,3 +186,8 @@ class SymmetricStructure(Structure):
             "households": ratio(paid[:, count], self.base_income),
         }
         return np.asarray(super().import_costs(prices) + self.accounts.vector(**direct))
+
+    def consumer_costs(self, prices: Array, imports: Array) -> Array:
+        bought = self.table.flows[:, :, :-1, len(self.table.industries)]
+        domestic = np.einsum("okd,ok->d", bought[:-1], self.by_market(prices)[1])
+        return np.asarray(domestic + (bought[-1].T * imports).sum(axis=1))

@@ -1,22 +1,23 @@
 """Social accounting matrices of one region."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from mrio.arrays import Array, ratio, read_only
 from mrio.errors import InputError
 from mrio.labels import Labels, unknown
-from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS
-from mrio.tables.table import SHARED_DIMENSIONS, Identity, Table
+from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS, LABOUR
+from mrio.tables.table import SHARED_DIMENSIONS, Identity, Table, total
 
 ACTIVITY, COMMODITY = "activity", "commodity"
 PRODUCTION_ROLES = (ACTIVITY, COMMODITY, "margins")
 ACCOUNT_ROLES = (*PRODUCTION_ROLES, *COMPONENTS, "enterprises", *CATEGORIES, ABROAD)
+ACCOUNT_COLUMNS = ("region", "account", "role")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -31,6 +32,9 @@ class SamTable(Table):
         "payments": ("receiver", "payer"),
         "satellites": SHARED_DIMENSIONS["satellites"],
     }
+    VIEWS: ClassVar = {"output": ("payments", {"industry": "payer"})}
+    LISTS: ClassVar = {"accounts": ACCOUNT_COLUMNS}
+    CLOSED_BY = "endogenous"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,11 +76,11 @@ class SamTable(Table):
     def paid(self, receivers: str, payers: str) -> Array:
         return np.asarray(self.payments[np.ix_(self.having(receivers), self.having(payers))])
 
-    @cached_property
+    @total
     def output(self) -> Array:
         return read_only(self.payments[self.having(ACTIVITY)].sum(axis=1)[None])
 
-    @cached_property
+    @total
     def make(self) -> Array:
         return read_only(self.paid(ACTIVITY, COMMODITY)[None])
 
@@ -85,7 +89,7 @@ class SamTable(Table):
         final = [self.paid(COMMODITY, category).sum(axis=1) for category in CATEGORIES]
         return read_only(np.column_stack([self.paid(COMMODITY, ACTIVITY), *final])[None])
 
-    @cached_property
+    @total
     def trade(self) -> Array:
         exports, imports = self.paid(COMMODITY, ABROAD).sum(axis=1), self.paid(ABROAD, COMMODITY).sum(axis=0)
         made = self.make[0].sum(axis=0)
@@ -103,3 +107,36 @@ class SamTable(Table):
     def parties(self, block: str) -> tuple[Array, Array]:
         numbers = np.arange(len(self.accounts))
         return numbers[None, :], numbers[:, None]
+
+    def require_regroupable(self, step: str) -> None:
+        raise InputError(
+            f"A SAM cannot be {step}. Do that in the SAM's own file, or use supply and use tables."
+        )
+
+    def with_costs_scaled(self, accounts: Array, goods: Array, primary: Array) -> Self:
+        by_role = dict(zip(COMPONENTS, primary, strict=True))
+        factors = np.array([by_role.get(role, 1.0) for role in self.roles])
+        factors[self.having(COMMODITY)] = goods
+        payments = self.payments.copy()
+        for column, output in zip(
+            self.having(ACTIVITY)[accounts], self.output.ravel()[accounts], strict=True
+        ):
+            payments[:, column] *= factors * output / (payments[:, column] @ factors)
+        return replace(self, blocks={**self.blocks, "payments": payments}, totals_of=self)
+
+    def lists(self) -> dict[str, dict[str, str | Labels]]:
+        return {"accounts": {"region": self.regions[0], "account": self.accounts, "role": self.roles}}
+
+    def transposed_fault(self) -> str | None:
+        factors, activities = self.having(LABOUR, "capital"), self.having(ACTIVITY)
+        if (
+            self.payments[np.ix_(activities, factors)].sum()
+            > self.payments[np.ix_(factors, activities)].sum()
+        ):
+            return (
+                "The SAM seems to be transposed: factors pay activities. Columns pay rows, so turn it round."
+            )
+        return None
+
+    def kept_in_balancing(self) -> list[tuple[dict[str, Array], str]]:
+        return [({}, "The accounts' totals came out of the balancing.")]

@@ -1,15 +1,14 @@
 """Supply and use tables, linked by trade."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from mrio.arrays import Array, read_only
+from mrio.arrays import Array
 from mrio.labels import Labels
-from mrio.tables.table import OUTSIDE, SHARED_DIMENSIONS, Identity, Table
+from mrio.tables.table import IS_VALUE_ADDED, OUTSIDE, SHARED_DIMENSIONS, Identity, Table, total
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -23,6 +22,8 @@ class SupplyUseTable(Table):
         "trade": ("commodity", "origin", "destination"),
         **SHARED_DIMENSIONS,
     }
+    VIEWS: ClassVar = {"output": ("make", {"region": "region", "industry": "industry"})}
+    REGIONALISABLE = True
 
     @property
     def make(self) -> Array:
@@ -36,20 +37,17 @@ class SupplyUseTable(Table):
     def trade(self) -> Array:
         return self.blocks["trade"]
 
-    @cached_property
+    @total
     def output(self) -> Array:
-        return read_only(self.make.sum(axis=2))
+        return np.asarray(self.make.sum(axis=2))
 
     def _identities(self) -> list[Identity]:
         shipped, received = self.trade.sum(axis=2)[:, :-1].T, self.trade.sum(axis=1)[:, :-1].T
+        made, used = self.make.sum(axis=1), self.use.sum(axis=2)
         return [
             self._industry_identity(),
-            Identity(
-                "supply of", self.commodities, "its sales in trade", shipped, "make", self.make.sum(axis=1)
-            ),
-            Identity(
-                "use of", self.commodities, "use", self.use.sum(axis=2), "its purchases in trade", received
-            ),
+            Identity("supply of", self.commodities, "its sales in trade", shipped, "make", made),
+            Identity("use of", self.commodities, "use", used, "its purchases in trade", received),
         ]
 
     def parties(self, block: str) -> tuple[Array, Array]:
@@ -63,3 +61,22 @@ class SupplyUseTable(Table):
             "trade": (demand.T[:, None, :], supply.T[:, :, None]),
             "value_added": (user[:, None, :industries], np.array(OUTSIDE)),
         }[block]
+
+    def kept_in_balancing(self) -> list[tuple[dict[str, Array], str]]:
+        return [
+            (
+                {"make": np.array(True), "value_added": IS_VALUE_ADDED},
+                "Output and value added are unchanged.",
+            ),
+            ({"make": np.array(True)}, "Output is unchanged."),
+        ]
+
+    def turned_blocks(self) -> Iterator[tuple[str, str, Array]]:
+        yield "trade", "origins and destinations", self.trade.transpose(0, 2, 1)
+        if set(self.industries) <= set(self.commodities):
+            own = [self.commodities.index(code) for code in self.industries]
+            make, use = self.make.copy(), self.use.copy()
+            make[:, :, own] = self.make[:, :, own].transpose(0, 2, 1)
+            use[:, own, : len(own)] = self.purchases[:, own].transpose(0, 2, 1)
+            yield "make", "industries and commodities", make
+            yield "use", "commodities and industries", use

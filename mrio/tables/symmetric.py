@@ -1,6 +1,6 @@
 """Symmetric interregional input-output tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -11,7 +11,7 @@ from mrio.arrays import Array, read_only
 from mrio.errors import InputError
 from mrio.labels import Labels
 from mrio.tables.roles import ABROAD, EXPORTS, FINAL_USERS
-from mrio.tables.table import OUTSIDE, SHARED_DIMENSIONS, Identity, Table
+from mrio.tables.table import IS_VALUE_ADDED, OUTSIDE, SHARED_DIMENSIONS, Identity, Table, total
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -26,7 +26,14 @@ class SymmetricTable(Table):
         "flows": ("origin", "product", "destination", "user"),
         **SHARED_DIMENSIONS,
     }
-    FINAL_USERS: ClassVar[Labels] = FINAL_USERS
+    VIEWS: ClassVar = {
+        "output": ("flows", {"region": "origin", "industry": "product"}),
+        "use": ("flows", {"region": "destination", "commodity": "product", "user": "user"}),
+        "trade": ("flows", {"commodity": "product", "origin": "origin", "destination": "destination"}),
+    }
+    PURCHASES = "flows"
+    FINAL_USERS = FINAL_USERS
+    PRODUCTS_ARE_INDUSTRIES = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -44,11 +51,11 @@ class SymmetricTable(Table):
     def use(self) -> Array:
         return read_only(self.flows[:, :, :-1, :-1].sum(axis=0).transpose(1, 0, 2))
 
-    @cached_property
+    @total
     def trade(self) -> Array:
         return read_only(self.flows.sum(axis=3).transpose(1, 0, 2))
 
-    @cached_property
+    @total
     def output(self) -> Array:
         output = self.trade[: len(self.industries), :-1].sum(axis=2).T
         # Sales from stocks alone cancel, but not to the last digit.
@@ -57,7 +64,7 @@ class SymmetricTable(Table):
                 output[region, industry] = 0.0
         return read_only(output)
 
-    @cached_property
+    @total
     def make(self) -> Array:
         return read_only(self.output[:, :, None] * np.eye(len(self.industries), len(self.commodities)))
 
@@ -72,3 +79,19 @@ class SymmetricTable(Table):
             "flows": (user[None, None], seller[:, :, None, None]),
             "value_added": (user[:-1, None, :industries], np.array(OUTSIDE)),
         }[block]
+
+    @staticmethod
+    def _most_cells(regions: int, industries: int, commodities: int, indicators: int) -> int:
+        return (regions + 1) ** 2 * commodities * industries
+
+    @staticmethod
+    def _bought_by(purchases: Array, region: int, industry: int) -> Array:
+        return purchases[:, :, region, industry]
+
+    def kept_in_balancing(self) -> list[tuple[dict[str, Array], str]]:
+        return [({"value_added": IS_VALUE_ADDED}, "Value added is unchanged.")]
+
+    def turned_blocks(self) -> Iterator[tuple[str, str, Array]]:
+        flows, count = self.flows.copy(), len(self.industries)
+        flows[:-1, :count, :-1, :count] = self.flows[:-1, :count, :-1, :count].transpose(2, 3, 0, 1)
+        yield "flows", "sellers and buyers", flows

@@ -1,10 +1,10 @@
 """What all tables share: labelled axes, and blocks of numbers laid out as in the tidy format."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import ClassVar, Self
+from functools import cached_property, wraps
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -12,7 +12,15 @@ from mrio import limits
 from mrio.arrays import Array, read_only
 from mrio.errors import Problems
 from mrio.labels import Labels, listing, plain, position
-from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS, EXPORTS, MONEY_MEASURES, VALUE_ADDED
+from mrio.tables.roles import (
+    ABROAD,
+    CATEGORIES,
+    COMPONENTS,
+    EXPORTS,
+    MONEY_MEASURES,
+    PRODUCT_TAXES,
+    VALUE_ADDED,
+)
 
 OUTSIDE = -1  # the payer or receiver of a cell, where that is no account that must balance
 
@@ -22,6 +30,7 @@ SHARED_DIMENSIONS = {
     "income": ("region",),
 }
 NOT_PAYMENTS = ("satellites", "income")
+IS_VALUE_ADDED = np.array([name != PRODUCT_TAXES for name in COMPONENTS])[:, None]
 
 WHAT_A_CODE_IS = {
     "region": "a region",
@@ -50,6 +59,16 @@ class Identity:
     outlays: Array
 
 
+def total(add_up: Callable[[Any], Array]) -> cached_property[Array]:
+    """A sum of a table's cells, which is worked out once, or taken from the table's `totals_of`."""
+
+    @wraps(add_up)
+    def value(table: "Table") -> Array:
+        return read_only(getattr(table.totals_of, add_up.__name__) if table.totals_of else add_up(table))
+
+    return cached_property(value)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Table(ABC):
     """An immutable table for one or more regions. The block `income` is there if households are known."""
@@ -62,10 +81,20 @@ class Table(ABC):
     year: int
     unit: str
     basis: str = "basic"
+    totals_of: "Table | None" = (
+        None  # if some costs were altered, the table whose output and trade still hold
+    )
 
     KIND: ClassVar[str]
     DIMENSIONS: ClassVar[Mapping[str, Labels]]
+    # Other names for sums of cells: the block, and the dimension that each column of a target selects on.
+    VIEWS: ClassVar[Mapping[str, tuple[str, dict[str, str]]]]
+    LISTS: ClassVar[Mapping[str, Labels]] = {}  # the columns of the tidy frames that hold no numbers
+    PURCHASES: ClassVar[str] = "use"  # the block with what industries and final users buy
     FINAL_USERS: ClassVar[Labels] = CATEGORIES
+    CLOSED_BY: ClassVar[Literal["income", "endogenous"]] = "income"
+    PRODUCTS_ARE_INDUSTRIES: ClassVar[bool] = False
+    REGIONALISABLE: ClassVar[bool] = False  # a nation's can be divided among regions, or be their targets
 
     def __post_init__(self) -> None:
         self._check_codes()
@@ -109,13 +138,13 @@ class Table(ABC):
         what = f"A {cls.KIND} table of {regions:,} regions and {max(industries, commodities):,} sectors"
         limits.require_within(what, regions, limits.REGIONS, "regions")
         limits.require_within(what, regions * (industries + commodities), limits.ACCOUNTS, "accounts")
-        widest = max(commodities * industries, (commodities + industries) * regions, indicators * industries)
-        cells = (
-            regions * widest
-            if "flows" not in cls.DIMENSIONS
-            else (regions + 1) ** 2 * commodities * industries
-        )
+        cells = cls._most_cells(regions, industries, commodities, indicators)
         limits.require_within(what, cells, limits.TABLE_CELLS, "cells")
+
+    @staticmethod
+    def _most_cells(regions: int, industries: int, commodities: int, indicators: int) -> int:
+        widest = max(commodities * industries, (commodities + industries) * regions, indicators * industries)
+        return regions * widest
 
     @classmethod
     def axes_of(
@@ -154,13 +183,45 @@ class Table(ABC):
         return f"{block}[{', '.join(codes)}]"
 
     def with_blocks(self, **blocks: Array) -> Self:
-        return replace(self, blocks={**self.blocks, **blocks})
+        return replace(self, blocks={**self.blocks, **blocks}, totals_of=None)
 
-    def with_totals_of(self, other: "Table") -> Self:
-        """This table with the output and trade of `other`: for coefficients from columns that were altered."""
-        altered = self.with_blocks()
-        altered.__dict__.update(output=other.output, make=other.make, trade=other.trade)
-        return altered
+    def require_regroupable(self, step: str) -> None:  # noqa: B027
+        """Raise if this kind of table cannot be `step`: aggregated, or split."""
+
+    def relabelled(self, axes: Mapping[str, Labels], blocks: Mapping[str, Array]) -> Self:
+        regions, industries, commodities = axes["region"], axes["industry"], axes["commodity"]
+        return replace(self, regions=regions, industries=industries, commodities=commodities, blocks=blocks)
+
+    def with_costs_scaled(self, accounts: Array, goods: Array, primary: Array) -> Self:
+        """Some industries' costs times factors by commodity and component, and scaled back to their output."""
+        blocks = {name: self.blocks[name].copy() for name in (self.PURCHASES, "value_added")}
+        for region, industry in zip(*np.divmod(accounts, len(self.industries)), strict=True):
+            bought = self._bought_by(blocks[self.PURCHASES], region, industry)
+            paid = blocks["value_added"][region, :, industry]
+            scale = self.output[region, industry] / ((bought * goods).sum() + paid @ primary)
+            bought *= goods * scale
+            paid *= primary * scale
+        return replace(self, blocks={**self.blocks, **blocks}, totals_of=self)
+
+    @staticmethod
+    def _bought_by(purchases: Array, region: int, industry: int) -> Array:
+        return purchases[region, :, industry]
+
+    def lists(self) -> dict[str, dict[str, str | Labels]]:
+        """The contents of the frames in LISTS."""
+        return {}
+
+    def transposed_fault(self) -> str | None:
+        """What shows that the table is the wrong way round, although it may balance."""
+        return None
+
+    def turned_blocks(self) -> Iterator[tuple[str, str, Array]]:
+        """Each block that a user may have transposed, the sides that would be swapped, and the block turned."""
+        return iter(())
+
+    @abstractmethod
+    def kept_in_balancing(self) -> list[tuple[dict[str, Array], str]]:
+        """Choices of cells to leave as published when gaps are closed, best first, and how to report each."""
 
     @property
     def payment_blocks(self) -> Labels:

@@ -1,6 +1,6 @@
 """Tables to and from tidy data frames, aligned by label."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,24 +13,26 @@ from mrio.errors import InputError, attempt_all
 from mrio.labels import Labels, distinct, listing
 from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.roles import ABROAD, CATEGORIES, EXPORTS, IMPORTS
+from mrio.tables.sam import ACCOUNT_COLUMNS as ACCOUNT_COLUMNS
 from mrio.tables.sam import ACCOUNT_ROLES, ACTIVITY, COMMODITY, SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
-from mrio.tables.table import WHAT_A_CODE_IS, Table
-
-OPTIONAL_BLOCKS = ("satellites", "income")
-ACCOUNT_COLUMNS = ("region", "account", "role")
+from mrio.tables.table import NOT_PAYMENTS, WHAT_A_CODE_IS, Table
 
 
 def value_columns(name: str) -> Labels:
     return {"income": ("income",), "accounts": ()}.get(name, ("value",))
 
 
+def _kind_of(names: Collection[str]) -> type[Table]:
+    return SamTable if "payments" in names else SymmetricTable if "flows" in names else SupplyUseTable
+
+
 def dimensions_of(names: Labels) -> Mapping[str, Labels]:
     """The code columns of each table, for the kind of table that has these."""
-    kind = SamTable if "payments" in names else SymmetricTable if "flows" in names else SupplyUseTable
-    dimensions = {**kind.DIMENSIONS, **({"accounts": ACCOUNT_COLUMNS} if kind is SamTable else {})}
-    absent = [name for name in dimensions if name not in (*names, *OPTIONAL_BLOCKS)]
+    kind = _kind_of(names)
+    dimensions = {**kind.DIMENSIONS, **kind.LISTS}
+    absent = [name for name in dimensions if name not in (*names, *NOT_PAYMENTS)]
     extra = [name for name in names if name not in dimensions]
     if absent or extra:
         fault = f"{listing(absent)} is missing" if absent else f"{listing(extra)} is there too"
@@ -50,11 +52,11 @@ def table_of(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFra
     )
     frames = _with_imports_as_purchases(dict(zip(frames, ready, strict=True)))
     _refuse_swapped_columns(frames)
-    main, find = next(
-        pair
-        for pair in [("accounts", _sam_axes), ("flows", _symmetric_axes), ("make", _supply_use_axes)]
-        if pair[0] in frames
-    )
+    main, find = {
+        SamTable: ("accounts", _sam_axes),
+        SymmetricTable: ("flows", _symmetric_axes),
+        SupplyUseTable: ("make", _supply_use_axes),
+    }[_kind_of(frames)]
     regions, industries, commodities = find(frames)
     if not industries or not regions:
         raise InputError(f"{source(frames[main])} lists no industry of any region. Is it empty?")
@@ -90,7 +92,7 @@ def on_axes(
 
 def with_income(table: Table, income: pd.DataFrame) -> Table:
     """The table with households' total income, from the columns region and income."""
-    if isinstance(table, SamTable):
+    if table.CLOSED_BY != "income":
         raise InputError("A SAM has its households' income. Close it by naming its endogenous accounts.")
     frame = prepared(income, "income", ["region"], ["income"])
     return table.with_blocks(income=_block(frame, "income", ("region",), table.axes))
@@ -188,10 +190,8 @@ def _sam_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels, Label
     refuse_repeats(listed, ["account"])
     if len(regions := _codes(listed, "region")) > 1:
         raise InputError(f"{source(listed)} has the regions {listing(regions)}, and a SAM can have only one.")
-    industries, commodities = (
-        tuple(listed["account"][listed["role"] == role]) for role in (ACTIVITY, COMMODITY)
-    )
-    return regions, industries, commodities
+    codes, roles = listed["account"], listed["role"]
+    return regions, tuple(codes[roles == ACTIVITY]), tuple(codes[roles == COMMODITY])
 
 
 def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str, Labels]) -> Array:
@@ -215,11 +215,7 @@ def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str
 
 def to_frames(table: Table) -> dict[str, pd.DataFrame]:
     """The table's non-zero cells as tidy frames, and a zero for each code that has no other cell."""
-    frames = {}
-    if isinstance(table, SamTable):
-        frames["accounts"] = pd.DataFrame(
-            {"region": table.regions[0], "account": table.accounts, "role": table.roles}
-        )
+    frames = {name: pd.DataFrame(columns) for name, columns in table.lists().items()}
     for name, values in table.blocks.items():
         if values.size:
             cells = np.nonzero(_cells_to_list(table, name))

@@ -19,7 +19,6 @@ from mrio.build.table_problem import miss_notes
 from mrio.errors import InputError
 from mrio.labels import Labels, figure, listing
 from mrio.tables.roles import CATEGORIES, COMPONENTS, HOUSEHOLDS, LABOUR
-from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
 
 # The share of a line's GDP that is left to its other sectors, where a known output would take it all.
@@ -69,7 +68,7 @@ class RegionalData:
 
 def regionalise(table: Table, data: RegionalData) -> Built:
     """Each region's own trade is only with abroad until the regions are linked."""
-    if not isinstance(table, SupplyUseTable) or len(table.regions) != 1:
+    if not table.REGIONALISABLE or len(table.regions) != 1:
         raise InputError("Only one nation's supply and use tables can be divided among regions.")
     table.require_size(len(data.regions), len(table.industries), len(table.commodities))
     for series in filter(None, (data.gdp, data.compensation, data.jobs)):

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import pandas as pd
 
 from mrio.arguments import expect
-from mrio.build.regroup import FAMILY, Regrouping, relabelled, require_sectors
+from mrio.build.regroup import FAMILY, Regrouping
 from mrio.errors import InputError, Problems
 from mrio.labels import distinct
 from mrio.records import positions, prepared, refuse_repeats
-from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import WHAT_A_CODE_IS, Table
 
 
@@ -26,7 +25,7 @@ def aggregate(
     """
     for name, given in [("regions", regions), ("industries", industries), ("commodities", commodities)]:
         expect(name, {} if given is None else given, Mapping[str, str])
-    require_sectors(table, "aggregated")
+    table.require_regroupable("aggregated")
     maps = {
         "regions": dict(regions or {}),
         "industries": dict(industries or {}),
@@ -38,7 +37,7 @@ def aggregate(
             with problems.gather():
                 table.position(dimension, code)
     problems.raise_any()
-    if isinstance(table, SymmetricTable):
+    if table.PRODUCTS_ARE_INDUSTRIES:
         for code in table.industries:
             group = maps["industries"].get(code, code)
             if maps["commodities"].setdefault(code, group) != group:
@@ -54,7 +53,7 @@ def aggregate(
     blocks = {
         name: regrouping.merged(values, table.DIMENSIONS[name]) for name, values in table.blocks.items()
     }
-    return relabelled(table, axes, blocks)
+    return table.relabelled(axes, blocks)
 
 
 def read_concordance(table: Table, concordance: pd.DataFrame) -> dict[str, dict[str, str]]:

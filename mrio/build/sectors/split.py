@@ -16,7 +16,7 @@ from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import group_sums
 from mrio.build.built import Built
-from mrio.build.regroup import Regrouping, require_sectors
+from mrio.build.regroup import Regrouping
 from mrio.build.sectors.split_weights import Parts, proportional, read_weights
 from mrio.build.table_problem import TableProblem
 from mrio.build.targets import Groups, Selector, Target, placed, read_targets
@@ -49,7 +49,7 @@ def split(
     """
     expect("parts", parts, Sequence[str])
     expect("commodities", commodities or (), Sequence[str])
-    require_sectors(table, "split")
+    table.require_regroupable("split")
     codes = Parts(industry, commodity or industry, tuple(parts), tuple(commodities or parts))
     _, regrouping = codes.regrouping(table)
     start = proportional(table, codes, read_weights(weights, table, codes))

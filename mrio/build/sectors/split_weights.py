@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, along, ratio
-from mrio.build.regroup import Regrouping, relabelled
+from mrio.build.regroup import Regrouping
 from mrio.errors import InputError, Problems, attempt_all
 from mrio.labels import Labels, figure
 from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
@@ -39,7 +39,8 @@ class Parts:
             for code in parts:
                 if (code != parent and code in table.axes[dimension]) or parts.count(code) > 1:
                     problems.add(f'The {dimension} code "{code}" is taken. Give each part a new one.')
-        if "flows" in table.blocks and (self.industry, self.industries) != (self.commodity, self.commodities):
+        same_codes = (self.industry, self.industries) == (self.commodity, self.commodities)
+        if table.PRODUCTS_ARE_INDUSTRIES and not same_codes:
             problems.add("In a symmetric table, products have their industries' codes. Name no commodities.")
         problems.raise_any()
         axes = table.axes_of(
@@ -155,4 +156,4 @@ def proportional(table: Table, parts: Parts, weights: Array) -> Table:
         industry, count = table.position("industry", parts.industry), len(parts.industries)
         primary = table.make[:, industry, commodity, None, None] * weights[:-1, :, None] * np.eye(count)
         blocks["make"][:, industry : industry + count, commodity : commodity + count] = primary
-    return relabelled(table, axes, blocks)
+    return table.relabelled(axes, blocks)

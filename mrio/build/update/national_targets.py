@@ -10,7 +10,6 @@ from mrio.build.regroup import Regrouping
 from mrio.errors import InputError
 from mrio.labels import ancestor, listing
 from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS
-from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
 
 
@@ -18,10 +17,7 @@ def national_targets(
     table: Table, nation: Table, parents: Mapping[str, str], reliability: float
 ) -> tuple[pd.DataFrame, dict[str, list[str]]]:
     """A target for each of the nation's cells, and the groups of `table`'s sectors that they refer to."""
-    if (
-        not (isinstance(table, SupplyUseTable) and isinstance(nation, SupplyUseTable))
-        or len(nation.regions) != 1
-    ):
+    if not (table.REGIONALISABLE and nation.REGIONALISABLE) or len(nation.regions) != 1:
         raise InputError("Tables as targets are one nation's supply and use tables, for a supply-use study.")
     groups: dict[str, list[str]] = {}
     names = {}

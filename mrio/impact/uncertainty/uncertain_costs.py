@@ -13,7 +13,6 @@ from mrio.impact.shocks import producers
 from mrio.labels import Labels, position
 from mrio.model.model import Model
 from mrio.tables.roles import COMPONENTS
-from mrio.tables.sam import ACTIVITY, COMMODITY, SamTable
 from mrio.tables.table import Table
 
 
@@ -56,23 +55,4 @@ class UncertainCosts(CheckedFields):
         goods, primary = (
             np.array([given.get(name, 1.0) for name in names]) for names in (table.commodities, COMPONENTS)
         )
-        accounts = producers(model, self.region, self.industry)
-        if isinstance(table, SamTable):
-            by_account = np.array(
-                [given.get(role, 1.0) if role in COMPONENTS else 1.0 for role in table.roles]
-            )
-            by_account[table.having(COMMODITY)] = goods
-            payments, column = table.payments.copy(), table.having(ACTIVITY)[accounts[0]]
-            payments[:, column] *= by_account * model.output[accounts[0]] / (payments[:, column] @ by_account)
-            return table.with_blocks(payments=payments).with_totals_of(table)
-        name = "flows" if "flows" in table.blocks else "use"
-        bought, value_added = table.blocks[name].copy(), table.primary_inputs.copy()
-        for account in accounts:
-            region, industry = divmod(account, len(table.industries))
-            column = bought[:, :, region, industry] if name == "flows" else bought[region, :, industry]
-            scale = model.output[account] / (
-                (column * goods).sum() + value_added[region, :, industry] @ primary
-            )
-            column *= goods * scale
-            value_added[region, :, industry] *= primary * scale
-        return table.with_blocks(**{name: bought, "value_added": value_added}).with_totals_of(table)
+        return table.with_costs_scaled(producers(model, self.region, self.industry), goods, primary)
