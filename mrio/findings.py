@@ -1,6 +1,7 @@
 """What a user should know of a result, though it does not stop the run."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 
@@ -19,3 +20,6 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.place}{': ' if self.place else ''}{self.cause} {self.remedy}".strip()
+
+
+warning = partial(Finding, severity="warning")

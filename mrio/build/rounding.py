@@ -7,6 +7,7 @@ import numpy as np
 from mrio.build.built import Built
 from mrio.build.table_problem import TableProblem
 from mrio.errors import InfeasibleError
+from mrio.findings import Finding
 from mrio.labels import figure
 from mrio.tables.accounts import gaps
 from mrio.tables.table import Table
@@ -26,11 +27,11 @@ def close_gaps(table: Table) -> Built:
         return built
     worst = max(found, key=lambda each: float(np.abs(each.gap).max()))
     region, code = np.unravel_index(np.abs(worst.gap).argmax(), worst.gap.shape)
-    note = (
-        f"Balanced gaps in the accounts of up to {figure(abs(worst.gap[region, code]))} "
-        f"({worst.identity.name} {worst.identity.codes[code]} in {table.regions[region]}). {kept}"
-    )
-    return replace(built, notes=(note, *built.notes))
+    size, account = float(abs(worst.gap[region, code])), worst.identity.codes[code]
+    where = f"{worst.identity.name} {account} in {table.regions[region]}"
+    cause = f"Balanced gaps in the accounts of up to {figure(size)} ({where}). {kept}"
+    note = Finding(cause, region=table.regions[region], account=account, size=size)
+    return replace(built, findings=(note, *built.findings))
 
 
 def _first_feasible(problem: TableProblem) -> tuple[Built, str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mrio.build.built import Built
 from mrio.errors import InputError, attempt_all
+from mrio.findings import Finding
 from mrio.labels import distinct, figure, listing
 from mrio.records import place, positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.roles import COMPONENTS, LABOUR
@@ -49,6 +50,7 @@ def add_satellites(table: Table, frame: pd.DataFrame) -> Built:
     )
     values[region[named], indicator[named], industry[named]] = value[named]
     weights[region[named], indicator[named], industry[named]] = 0.0
+    spread = dict.fromkeys(distinct(frame["indicator"][~named]), 0.0)
     for row in np.flatnonzero(~named).tolist():
         line = region[row], indicator[row]
         rest = value[row] - values[line].sum()
@@ -57,9 +59,10 @@ def add_satellites(table: Table, frame: pd.DataFrame) -> Built:
                 f"{place(frame, frame.index[row])}: the total is {figure(value[row])}, but the named "
                 f"industries have {figure(values[line].sum())}, and no other can make up the difference."
             )
+        spread[indicators[indicator[row]]] += float(rest)
         if weights[line].any():
             values[line] += rest * weights[line] / weights[line].sum()
     blocks = {**table.blocks, "satellites": np.concatenate([table.satellites, values], axis=1)}
-    spread = distinct(frame["indicator"][~named])
-    notes = [f"Regional totals of {name} were spread over industries by labour income." for name in spread]
+    cause = "Regional totals of {} were spread over industries by labour income."
+    notes = [Finding(cause.format(name), size=size, measure=name) for name, size in spread.items()]
     return Built(replace(table, indicators=(*table.indicators, *indicators), blocks=blocks), tuple(notes))

@@ -8,8 +8,9 @@ import pandas as pd
 from mrio.arrays import Array
 from mrio.balance.constraints import Constraints, equal_flows, listed_sums, stack
 from mrio.balance.solver import solve
-from mrio.build.built import FIT_COLUMNS, Built
+from mrio.build.built import Built, fit_of
 from mrio.build.targets import Target
+from mrio.findings import Finding
 from mrio.labels import figure, listing
 from mrio.tables.table import OUTSIDE, Table
 
@@ -68,13 +69,12 @@ class TableProblem:
     def solve(self, targets: Sequence[Target] = (), fixed: Mapping[str, Array] | None = None) -> Built:
         """The balanced table. `fixed` marks, by block, the cells that may not move."""
         given = self._target_constraints(targets)
-        solution = solve(
-            self.prior, stack([given, *self._constraints]), self.gather(fixed or {}, False).astype(bool)
-        )
+        held = self.gather(fixed or {}, False).astype(bool)
+        solution = solve(self.prior, stack([given, *self._constraints]), held)
         vanished = np.abs(solution.values) < VANISHED * np.abs(self.prior)
         vanished[given.matrix[np.flatnonzero(given.targets == 0)].indices] = False  # as the user asked
         table = self.table.with_blocks(**self.scatter(solution.values, 0.0))
-        fit = solution.report().head(len(targets)).reset_index()[list(FIT_COLUMNS)]
+        fit = fit_of(solution, len(targets))
         return Built(table, (*miss_notes(fit), *self._vanished_notes(vanished)), fit)
 
     def _target_constraints(self, targets: Sequence[Target]) -> Constraints:
@@ -88,7 +88,7 @@ class TableProblem:
             [target.reliability for target in targets],
         )
 
-    def _vanished_notes(self, vanished: Array) -> list[str]:
+    def _vanished_notes(self, vanished: Array) -> list[Finding]:
         if not vanished.any():
             return []
         names = [
@@ -96,17 +96,19 @@ class TableProblem:
             for block, marked in self.scatter(vanished, False).items()
             for cell in np.argwhere(marked)
         ]
-        return [f"Balancing took {len(names):,} cells to zero: {listing(names, 4)}."]
+        size = float(np.abs(self.prior[vanished]).sum())
+        return [Finding(f"Balancing took {len(names):,} cells to zero: {listing(names, 4)}.", size=size)]
 
 
-def miss_notes(fit: pd.DataFrame) -> list[str]:
+def miss_notes(fit: pd.DataFrame) -> list[Finding]:
     miss = (fit["achieved"] - fit["target"]).abs()
     missed = fit.assign(miss=miss)[(fit["reliability"] < 1) & (miss > NOTED_MISS * fit["target"].abs())]
     if missed.empty:
         return []
     worst = missed.sort_values("miss").iloc[-1]
-    return [
+    cause = (
         f"{len(missed):,} of {int((fit['reliability'] < 1).sum()):,} soft targets are missed by more than "
         f"{NOTED_MISS:.0%}. Their largest miss is {worst['constraint']}: {figure(worst['achieved'])} "
         f"against {figure(worst['target'])}."
-    ]
+    )
+    return [Finding(cause, size=float(worst["miss"]))]

@@ -12,6 +12,8 @@ import numpy as np
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
+from mrio.findings import Finding, warning
+from mrio.impact.impact import warning_on
 from mrio.impact.shocks import assign_once, for_each, producers
 from mrio.labels import listing
 from mrio.model.model import Model
@@ -76,24 +78,24 @@ def _change_per_output(model: Model, changes: Array, inputs: Array) -> Array:
     return levels[model.accounts.industries, 0]
 
 
-def forward_warnings(model: Model, stages: Sequence[ForwardStage], direct: Array, total: Array) -> list[str]:
+def forward_findings(
+    model: Model, stages: Sequence[ForwardStage], direct: Array, total: Array
+) -> list[Finding]:
     """`direct` is NaN for endogenous industries, and `total` is the whole forward change in output."""
-    table, warnings = model.table, []
+    found = []
     for stage in stages:
-        inputs = _inputs(model, stage)
-        suppliers = suppliers_of(model, stage) & np.isnan(direct)
-        shrinking = np.flatnonzero(suppliers & (total < -1e-9 * model.output))
-        if shrinking.size:
-            codes = sorted({table.industries[index % len(table.industries)] for index in shrinking})
-            warnings.append(
-                f"{listing(codes)} would shrink because {stage.industry} buys less, although the cause is a "
-                f"lack of {listing(stage.inputs)}. To keep such suppliers at their level, list them in hold."
-            )
-        accounts, share = producers(model, None, stage.industry), _cost_share(model, inputs)
-        warnings += [
-            f"{model.industry_name(index)} spends only {share[index]:.1%} of its output on "
-            f"{listing(stage.inputs)}, yet all its output is taken to depend on it. Check that forward effect."
-            for index in accounts
-            if share[index] < THIN_LINK and direct[index] != 0
-        ]
-    return warnings
+        names, share = listing(stage.inputs), _cost_share(model, _inputs(model, stage))
+        shrinking = suppliers_of(model, stage) & np.isnan(direct) & (total < -1e-9 * model.output)
+        if shrinking.any():
+            codes = listing(sorted({code for _, code in model.industry_index[shrinking]}))
+            cause = f"{codes} would shrink because {stage.industry} buys less, although the cause is a lack of {names}."
+            remedy = "To keep such suppliers at their level, list them in hold."
+            found.append(warning(cause, remedy, account=stage.industry, size=float(-total[shrinking].sum())))
+        for index in producers(model, None, stage.industry):
+            if share[index] < THIN_LINK and direct[index] != 0:
+                cause = (
+                    f"{model.industry_name(index)} spends only {share[index]:.1%} of its output on {names}, "
+                    "yet all its output is taken to depend on it."
+                )
+                found.append(warning_on(model, index, cause, "Check that forward effect.", direct[index]))
+    return found

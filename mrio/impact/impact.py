@@ -12,6 +12,7 @@ import pandas as pd
 from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
+from mrio.findings import Finding, warning
 from mrio.labels import Labels
 from mrio.model.model import Model, industry_measures
 from mrio.model.system import NOTHING
@@ -55,12 +56,16 @@ class Impact:
 
     model: Model
     changes: tuple[Change, ...]
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     price_changes: Array | None = None  # by region and industry
     # Where results are proportional to the shock: how many times as large it could be. Otherwise None.
     largest_scale: float | None = None
     make_details: Callable[[], dict[str, pd.DataFrame]] = dict
     make_tables: Callable[[], dict[str, Table]] = dict
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(map(str, self.findings))
 
     @cached_property
     def effects(self) -> pd.DataFrame:
@@ -121,6 +126,12 @@ def industry_frame(model: Model, accounts: Array, **columns: Array) -> pd.DataFr
     """Some industries' entries of vectors over all of them, under their regions and codes."""
     labels = model.industry_index[accounts].to_frame(index=False, name=["region", "account"])
     return labels.assign(**{name: values.ravel()[accounts] for name, values in columns.items()})
+
+
+def warning_on(model: Model, industry: int, cause: str, remedy: str, size: float) -> Finding:
+    region, code = divmod(industry, len(model.table.industries))
+    where = {"region": model.table.regions[region], "account": model.table.industries[code]}
+    return warning(cause, remedy, size=abs(float(size)), **where)
 
 
 def effects_frame(model: Model, changes: tuple[Change, ...]) -> pd.DataFrame:

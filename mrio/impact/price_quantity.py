@@ -34,7 +34,7 @@ from mrio.impact.shocks import (
     producers,
     purchase_details,
 )
-from mrio.impact.supply import exogenous_output, shortage_warnings
+from mrio.impact.supply import exogenous_output, shortage_findings
 from mrio.impact.weight import per_weight
 from mrio.labels import position
 from mrio.model.model import Model
@@ -108,7 +108,7 @@ class PriceQuantity(CheckedFields):
         return Impact(
             model,
             changes,
-            tuple(shortage_warnings(model, output, final_demand, fixed, self.forward)),
+            tuple(shortage_findings(model, output, final_demand, fixed, self.forward)),
             price_changes=prices,
             make_details=details,
             make_tables=lambda: tables_after(model, after),

@@ -13,8 +13,9 @@ import pandas as pd
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
-from mrio.impact.forward import ForwardStage, forward_changes, forward_warnings, suppliers_of
-from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects
+from mrio.findings import Finding
+from mrio.impact.forward import ForwardStage, forward_changes, forward_findings, suppliers_of
+from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects, warning_on
 from mrio.impact.paths import check_count, largest_paths
 from mrio.impact.shocks import OutputChange, for_each, output_changes, producers
 from mrio.impact.weight import per_weight, require_one_unit
@@ -43,7 +44,7 @@ class Supply(CheckedFields):
         shock, downstream, fixed = self._exogenous(model)
         accounts, sign = model.accounts, -1.0 if self.contribution else 1.0
         changes, levels = three_effects(model, "backward", accounts.vector(industries=sign * shock), fixed)
-        warnings = []
+        findings = []
         if self.forward:
             forward, further = three_effects(
                 model, "forward", accounts.vector(industries=sign * downstream), fixed
@@ -51,12 +52,12 @@ class Supply(CheckedFields):
             changes, levels = changes + forward, levels + further
             direct = np.full(len(shock), np.nan)
             direct[fixed] = downstream[fixed]
-            warnings = forward_warnings(model, self.forward, direct, sign * further[accounts.industries])
+            findings = forward_findings(model, self.forward, direct, sign * further[accounts.industries])
         given, final_demand = (
             sign * (shock + downstream),
             (levels - model.open.times(levels))[accounts.industries],
         )
-        warnings += shortage_warnings(model, sign * given, sign * final_demand, fixed, self.forward)
+        findings += shortage_findings(model, sign * given, sign * final_demand, fixed, self.forward)
 
         def details() -> dict[str, pd.DataFrame]:
             found = {
@@ -67,7 +68,7 @@ class Supply(CheckedFields):
             return found | ({"paths": largest_paths(model, given, fixed, self.paths)} if self.paths else {})
 
         scale = largest_scale(shock, model.output)
-        return Impact(model, tuple(changes), tuple(warnings), largest_scale=scale, make_details=details)
+        return Impact(model, tuple(changes), tuple(findings), largest_scale=scale, make_details=details)
 
     def _exogenous(self, model: Model) -> tuple[Array, Array, Array]:
         if not self.output:
@@ -113,9 +114,9 @@ def exogenous_output(
     return np.nan_to_num(shock), np.nan_to_num(downstream), np.flatnonzero(exogenous)
 
 
-def shortage_warnings(
+def shortage_findings(
     model: Model, output: Array, final_demand: Array, fixed: Array, forward: Sequence[ForwardStage]
-) -> list[str]:
+) -> list[Finding]:
     """For changes in the exogenous industries' output and in their endogenous final demand."""
     base = model.base_final_demand.clip(min=0)
     left = np.zeros(len(base))
@@ -126,13 +127,19 @@ def shortage_warnings(
         pooled = (left.reshape(together.shape) * together).sum(axis=1, keepdims=True)
         left = np.where((together & (pooled >= 0)).ravel(), left.clip(min=0), left)
     short = np.flatnonzero((output < 0) & (left < 0))
+    if not short.size:
+        return []
+    worst = short[left[short].argmin()]
+    cause = (
+        f"Losing this much of {model.industry_name(worst)} takes {figure(-final_demand[worst])} from final "
+        f"demand, which is only {figure(base[worst])}."
+    )
     others = f" The same holds for {len(short) - 1} more." if len(short) > 1 else ""
-    return [
-        f"Losing this much of {model.industry_name(index)} takes {figure(-final_demand[index])} from final "
-        f"demand, which is only {figure(base[index])}. Other industries are still buying output that does not "
-        f"exist: add them as forward stages, unless they would import it.{others}"
-        for index in short[np.argsort(left[short], kind="stable")][:1]
-    ]
+    remedy = (
+        "Other industries are still buying output that does not exist: add them as forward stages, unless "
+        f"they would import it.{others}"
+    )
+    return [warning_on(model, worst, cause, remedy, base[worst] + final_demand[worst])]
 
 
 def _overstatement(model: Model, given: Array, changes: Sequence[Change]) -> pd.DataFrame:

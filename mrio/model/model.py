@@ -1,7 +1,7 @@
 """A table as a model: open, and closed with households if their income is known."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
+from mrio.findings import Finding, warning
 from mrio.labels import figure
 from mrio.model.productive import require_productive
 from mrio.model.sam_structure import SamStructure
@@ -18,7 +19,7 @@ from mrio.tables.accounts import account_problems
 from mrio.tables.convert import to_symmetric
 from mrio.tables.earnings import earnings_shares
 from mrio.tables.margins import checked_margins
-from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, LABOUR
+from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, HOUSEHOLDS, LABOUR
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -184,29 +185,34 @@ class Model:
     def main_product(self) -> Array:
         return np.asarray(self.table.make.argmax(axis=2).ravel())
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         """What makes a closure doubtful without making it impossible."""
-        table = self.table
+        table, found = self.table, list[Finding]()
         if table.income is None:
-            return []
-        too_high = [
-            f"Households in {region} spend only {figure(spent)} of their income of {figure(income)}, so little is "
-            f"induced there. Check that the income is in {table.unit}."
-            for region, spent, income in zip(
-                table.regions, table.consumption.sum(axis=1), table.income, strict=True
-            )
-            if 0 < spent < 0.1 * income
-        ]
-        return too_high + [
-            f"Households in {region} {verb} {figure(amount)}, more than their total income of {figure(income)}. "
-            "Induced effects there are probably overstated: check the income."
-            for verb, amounts in [
-                ("earn", self.earned(self.output)),
-                ("spend", table.consumption.sum(axis=1)),
-            ]
-            for region, amount, income in zip(table.regions, amounts, table.income, strict=True)
-            if amount > income * (1 + 1e-9)
-        ]
+            return found
+        spending = table.consumption.sum(axis=1)
+        doubt = partial(warning, account=HOUSEHOLDS, measure=HOUSEHOLD_INCOME)
+        for region, spent, income in zip(table.regions, spending, table.income, strict=True):
+            if 0 < spent < 0.1 * income:
+                cause = (
+                    f"Households in {region} spend only {figure(spent)} of their income of {figure(income)}, "
+                    "so little is induced there."
+                )
+                remedy = f"Check that the income is in {table.unit}."
+                found.append(doubt(cause, remedy, region=region, size=float(income - spent)))
+        for verb, amounts in [("earn", self.earned(self.output)), ("spend", spending)]:
+            for region, amount, income in zip(table.regions, amounts, table.income, strict=True):
+                if amount > income * (1 + 1e-9):
+                    cause = (
+                        f"Households in {region} {verb} {figure(amount)}, more than their total income of "
+                        f"{figure(income)}."
+                    )
+                    remedy = "Induced effects there are probably overstated: check the income."
+                    found.append(doubt(cause, remedy, region=region, size=float(amount - income)))
+        return found
+
+    def warnings(self) -> list[str]:
+        return [str(finding) for finding in self.findings()]
 
 
 class _Unsolved(Model):

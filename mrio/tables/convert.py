@@ -13,6 +13,7 @@ import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
+from mrio.findings import Finding
 from mrio.labels import Labels, distinct, figure, listing
 from mrio.tables.roles import CATEGORIES
 from mrio.tables.supply_use import SupplyUseTable
@@ -65,7 +66,7 @@ def to_symmetric(table: Table, model: Conversion = "D", imported: Array | None =
     )
 
 
-def negative_cells(table: SymmetricTable) -> list[str]:
+def negative_cells(table: SymmetricTable) -> list[Finding]:
     """A note on the negative intermediate flows, which models A and C are known for."""
     purchases = table.flows[..., : len(table.industries)]
     negative = np.argwhere(purchases < -1e-12 * np.abs(purchases).max())
@@ -75,10 +76,11 @@ def negative_cells(table: SymmetricTable) -> list[str]:
     largest = [
         f"{table.cell_name('flows', negative[at])} = {figure(values[at])}" for at in np.argsort(values)[:3]
     ]
-    return [
+    cause = (
         f"The symmetric table has {len(values):,} negative intermediate cells, which sum to "
         f"{figure(values.sum())} and are kept. The largest are {listing(largest)}."
-    ]
+    )
+    return [Finding(cause, size=float(-values.sum()))]
 
 
 def _flows_by_commodity(table: SupplyUseTable, imported: Array | None) -> Array:

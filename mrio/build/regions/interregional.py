@@ -13,10 +13,11 @@ import pandas as pd
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import group_sums, stack
 from mrio.balance.solver import solve
-from mrio.build.built import FIT_COLUMNS, Built, no_targets
+from mrio.build.built import Built, fit_of, no_targets
 from mrio.build.regions.trade import fit_flows, flow_totals
 from mrio.build.table_problem import miss_notes
 from mrio.errors import located
+from mrio.findings import Finding
 from mrio.tables.table import Table
 
 EARTH_RADIUS = 6371.0  # km
@@ -62,11 +63,11 @@ def link_regions(table: Table, national_trade: Array, priors: TradePriors) -> Bu
     trade[:, -1, -1] = national_trade[:, 1, 1]
     fit = pd.concat(fits, ignore_index=True)
     inside = trade[:, :-1, :-1].sum(axis=0)
-    note = (
+    note = Finding(
         f"Trade between regions is estimated, from observed flows for {len(priors.observed)} of "
-        f"{len(table.commodities)} "
-        f"commodities and by gravity for the rest. {1 - np.trace(inside) / inside.sum():.0%} of domestic "
-        f"sales cross a regional border."
+        f"{len(table.commodities)} commodities and by gravity for the rest. "
+        f"{1 - np.trace(inside) / inside.sum():.0%} of domestic sales cross a regional border.",
+        size=float(inside.sum() - np.trace(inside)),
     )
     return Built(table.with_blocks(trade=trade), (note, *miss_notes(fit)), fit)
 
@@ -97,11 +98,7 @@ def _one_commodity(
         np.append(supply, imports.sum()), np.append(demand, exports.sum()), table.axes["origin"]
     )
     solution = solve(prior.ravel(), stack([stated, totals]))
-    fit = (
-        solution.report().head(len(stated.labels)).reset_index()[list(FIT_COLUMNS)]
-        if stated.labels
-        else no_targets()
-    )
+    fit = fit_of(solution, len(stated.labels)) if stated.labels else no_targets()
     return solution.values.reshape(prior.shape), fit
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 from mrio.arrays import ratio
 from mrio.build.built import Built
 from mrio.errors import InputError
+from mrio.findings import Finding
 from mrio.labels import listing
 from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.convert import to_symmetric
@@ -58,8 +59,9 @@ def by_quotients(
     domestic = flows[0, :count, 0, :-1].copy()
     local, output = domestic * quotient.clip(max=1), table.output[0] * share
     # Quotients can ask more of an industry than it makes. Its buyers then import the excess.
-    short = local.sum(axis=1) > output
-    local[short] *= ratio(output, local.sum(axis=1))[short, None]
+    asked = local.sum(axis=1)
+    short = asked > output
+    local[short] *= ratio(output, asked)[short, None]
     flows[0, :count, 0, :-1] = local
     flows[1, :count, 0, :-1] += domestic - local
     flows[0, :count, 1, -1] = np.where(short, 0.0, output - local.sum(axis=1))
@@ -70,11 +72,10 @@ def by_quotients(
     }
     if table.income is not None:
         blocks["income"] = table.income * size
-    notes = [
-        f"{region}'s own supply is estimated by location quotients ({method.upper()}), with the nation's recipes."
-    ]
+    how = f"location quotients ({method.upper()}), with the nation's recipes"
+    notes = [Finding(f"{region}'s own supply is estimated by {how}.", region=region)]
     if short.any():
-        notes.append(
-            f"Local purchases of {listing(np.array(table.industries)[short].tolist())} were cut to the region's output."
-        )
+        cut = listing(np.array(table.industries)[short].tolist())
+        cause = f"Local purchases of {cut} were cut to the region's output."
+        notes.append(Finding(cause, region=region, size=float((asked - output)[short].sum())))
     return Built(replace(table, regions=(region,), blocks=blocks), tuple(notes))

@@ -14,9 +14,10 @@ from scipy import sparse
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import Constraints, group_sums, stack
 from mrio.balance.solver import solve
-from mrio.build.built import FIT_COLUMNS, Built
+from mrio.build.built import Built, fit_of
 from mrio.build.table_problem import miss_notes
 from mrio.errors import InputError
+from mrio.findings import Finding
 from mrio.labels import Labels, figure, listing
 from mrio.tables.roles import CATEGORIES, COMPONENTS, HOUSEHOLDS, LABOUR
 from mrio.tables.table import Table
@@ -98,12 +99,10 @@ def regionalise(table: Table, data: RegionalData) -> Built:
         jobs = _within_groups(data.jobs, primary[:, COMPONENTS.index(LABOUR)].clip(min=0) + 1e-9 * output)
         indicators, satellites = (*indicators, "jobs"), np.concatenate([satellites, jobs[:, None]], axis=1)
     blocks = {"make": make, "use": use, "trade": trade, "value_added": primary, "satellites": satellites}
-    note = f"The regions' GDP was scaled by {scale - 1:+.1%}, to sum to the national tables' value added."
-    return Built(
-        replace(table, regions=data.regions, indicators=indicators, blocks=blocks),
-        (note, *miss_notes(fit)),
-        fit,
-    )
+    cause = f"The regions' GDP was scaled by {scale - 1:+.1%}, to sum to the national tables' value added."
+    note = Finding(cause, size=float(abs(scale - 1) * data.gdp.values.sum()), measure="value_added")
+    divided = replace(table, regions=data.regions, indicators=indicators, blocks=blocks)
+    return Built(divided, (note, *miss_notes(fit)), fit)
 
 
 def _within_groups(series: Series, weights: Array) -> Array:
@@ -192,8 +191,7 @@ def _output(table: Table, data: RegionalData) -> tuple[Array, pd.DataFrame, floa
     )
     soft = stack([*known, _line_targets(data.gdp, data, per_output, value_added)])
     solution = solve(prior.ravel(), stack([soft, each_region, _national(table, regions, national, "output")]))
-    fit = solution.report().head(len(soft.labels)).reset_index()[list(FIT_COLUMNS)]
-    return solution.values.reshape(prior.shape), fit, float(scale)
+    return solution.values.reshape(prior.shape), fit_of(solution, len(soft.labels)), float(scale)
 
 
 def _wages(table: Table, data: RegionalData, series: Series, prior: Array) -> Array:

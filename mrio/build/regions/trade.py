@@ -10,6 +10,7 @@ from mrio.balance.constraints import Constraints, group_sums, stack
 from mrio.balance.solver import solve
 from mrio.build.built import Built
 from mrio.errors import InputError, attempt_all, located
+from mrio.findings import Finding
 from mrio.labels import Labels, listing
 from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.table import Table
@@ -101,4 +102,4 @@ def link_in_bloc(
     linked = trade[:, :-1, :-1].sum() - table.trade[:, :-1, :-1].sum()
     part = float(ratio(linked, table.trade[:, :-1, -1].sum()))
     note = f"The gravity model sends {part:.0%} of the regions' exports to one another."
-    return Built(table.with_blocks(trade=trade), (note,))
+    return Built(table.with_blocks(trade=trade), (Finding(note, size=float(linked)),))

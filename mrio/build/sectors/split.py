@@ -21,6 +21,7 @@ from mrio.build.sectors.split_weights import Parts, proportional, read_weights
 from mrio.build.table_problem import TableProblem
 from mrio.build.targets import Groups, Selector, Target, placed, read_targets
 from mrio.errors import InputError, Problems, attempt_all, located
+from mrio.findings import Finding
 from mrio.labels import figure
 from mrio.records import checked_reliability, place, positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.roles import COMPONENTS, LABOUR
@@ -63,18 +64,24 @@ def split(
         return Built(start)
     built = _rebalance(table, start, codes, regrouping, targets, _output_targets(selector, codes))
     fit = built.fit.head(len(targets)).assign(prior=[target.total(start) for target in targets])
-    return replace(built, fit=fit, notes=(*built.notes, *_squeezed(start, built.table, codes.industries[-1])))
+    return Built(built.table, (*built.findings, *_squeezed(start, built.table, codes.industries[-1])), fit)
 
 
-def _squeezed(start: Table, table: Table, part: str) -> list[str]:
+def _squeezed(start: Table, table: Table, part: str) -> list[Finding]:
     """The last part takes what the others leave, which may be too little to believe."""
     cells = slice(None), COMPONENTS.index(LABOUR), table.position("industry", part)
+    before, after = start.primary_inputs[cells].tolist(), table.primary_inputs[cells].tolist()
     return [
-        f"The split leaves {part} in {region} with {figure(left)} of labour income, where its share of output would "
-        f"give it {figure(share)}. Check the other parts' costs before you rely on its income or induced effects."
-        for region, share, left in zip(
-            table.regions, start.primary_inputs[cells], table.primary_inputs[cells], strict=True
+        Finding(
+            f"The split leaves {part} in {region} with {figure(left)} of labour income, where its share of "
+            f"output would give it {figure(share)}.",
+            "Check the other parts' costs before you rely on its income or induced effects.",
+            region=region,
+            account=part,
+            size=share - left,
+            measure="labour_income",
         )
+        for region, share, left in zip(table.regions, before, after, strict=True)
         if 0 <= left < SQUEEZED * share
     ]
 

@@ -10,6 +10,7 @@ from mrio.build.built import Built
 from mrio.build.table_problem import TableProblem
 from mrio.build.targets import Groups, Selector, Target, read_targets
 from mrio.errors import InputError
+from mrio.findings import Finding
 from mrio.tables.earnings import earned, earnings_shares
 from mrio.tables.table import NOT_PAYMENTS, Table
 
@@ -48,11 +49,13 @@ def update(
     factor = _growth_factor(table, money) if growth is None else 1 + growth / 100
     notes = []
     if abs(factor - 1) > 1e-9:
-        notes.append(f"Before balancing, the whole table was scaled by {factor - 1:+.1%}.")
-    if year not in (None, table.year) and table.indicators and not inflation:
+        size = abs(factor - 1) * float(table.output.sum())
         notes.append(
-            "No inflation is given, so jobs and other satellites grow with output at current prices."
+            Finding(f"Before balancing, the whole table was scaled by {factor - 1:+.1%}.", size=size)
         )
+    if year not in (None, table.year) and table.indicators and not inflation:
+        cause = "No inflation is given, so jobs and other satellites grow with output at current prices."
+        notes.append(Finding(cause))
 
     problem = TableProblem(
         table.with_blocks(**{name: start.blocks[name] * factor for name in table.payment_blocks}),
@@ -65,7 +68,7 @@ def update(
     fit = pd.concat([step.fit for step in steps], ignore_index=True)
     return Built(
         replace(steps[-1].table, year=year or table.year),
-        (*notes, *(note for step in steps for note in step.notes)),
+        (*notes, *steps[0].findings, *steps[1].findings),
         fit.assign(prior=[target.total(table) for target in (*money, *others)]),
     )
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
+from mrio.findings import Finding, warning
 from mrio.labels import figure, listing
 from mrio.tables.roles import ABROAD, CATEGORIES
 from mrio.tables.symmetric import SymmetricTable
@@ -157,18 +158,17 @@ class Programme:
         lacking = self.table.commodities[self.starved[region, industry]]
         return f"{self.name(region, industry)} cannot run without {lacking}, which nobody can supply to it"
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         found = []
         if self.starved:
-            found.append(
+            cause = (
                 f"{listing([self.why_stopped(*each) for each in self.starved], 3)}. Recipes are fixed, so a missing "
                 "input stops an industry, however small that input is."
             )
+            found.append(warning(cause, size=float(sum(self.output[each] for each in self.starved))))
         if self.dropped.any():
-            amount = np.abs(
-                (self.table.flows.transpose(1, 2, 0, 3)[..., self.count :] * ~self.moves)[self.dropped]
-            ).sum()
-            found.append(
-                f"Changes in inventories of {figure(amount)} have no seller, buyer or route left, and were set to zero."
-            )
+            stocks = self.table.flows.transpose(1, 2, 0, 3)[..., self.count :] * ~self.moves
+            size = float(np.abs(stocks[self.dropped]).sum())
+            lost = f"Changes in inventories of {figure(size)} have no seller, buyer or route left"
+            found.append(warning(f"{lost}, and were set to zero.", size=size))
         return found

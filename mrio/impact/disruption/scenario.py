@@ -9,6 +9,7 @@ import pandas as pd
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
+from mrio.findings import warning
 from mrio.impact.disruption.newton import maximise
 from mrio.impact.disruption.programme import Limit, Programme, route_flows, trade_balance
 from mrio.impact.disruption.solution import (
@@ -67,17 +68,18 @@ class Disruption(CheckedFields):
         loss = information_loss(programme, after)
         gap = verify(point, after, loss)
         output = (before.output * (point.volume - 1)).ravel()
-        warnings = programme.warnings()
+        findings = programme.findings()
         deficit = before.trade[:, -1, :-1].sum() - before.trade[:, :-1, -1].sum()
         if self.trade_balance and deficit > 1e-9 * before.output.sum():
-            warnings.append(
+            cause = (
                 f"Imports exceed exports by {figure(deficit)} before the shock, "
                 "so the results also show the closing of that gap."
             )
+            findings.append(warning(cause, size=float(deficit)))
         return Impact(
             model,
             (Change.of_output(model, "both", "total", output, model.earned(output)),),
-            tuple(warnings),
+            tuple(findings),
             make_details=lambda: {
                 "trade_changes": trade_changes(before, after),
                 "shadow_prices": shadow_prices(point),

@@ -10,6 +10,7 @@ from mrio import limits
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError, located
+from mrio.findings import warning
 from mrio.impact.disruption.scenario import Disruption
 from mrio.impact.impact import Impact, Scenario
 from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_number
@@ -153,12 +154,13 @@ class MonteCarlo(CheckedFields):
             raise InputError(
                 f"{len(draws.failures):,} of {self.draws:,} draws failed. The first: {draws.failures[0]}"
             )
-        warnings = list(central.warnings)
+        findings = list(central.findings)
         if draws.failures:
-            warnings.append(
+            cause = (
                 f"{len(draws.failures):,} of {self.draws:,} draws failed and are left out, which narrows the "
                 f"intervals. The first: {draws.failures[0]}"
             )
+            findings.append(warning(cause))
         results, names = draws.results[solved], self._names(central.model)
 
         def details() -> dict[str, pd.DataFrame]:
@@ -182,7 +184,7 @@ class MonteCarlo(CheckedFields):
                 "draws": pd.DataFrame([counts]),
             }
 
-        return replace(central, warnings=tuple(warnings), make_details=details)
+        return replace(central, findings=tuple(findings), make_details=details)
 
 
 def _measures(impact: Impact) -> list[str]:
