@@ -4,6 +4,7 @@ A reader sets `frame.attrs["place"]` to, say, "tables/use.csv, line", and the in
 """
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from mrio import limits
 from mrio.arguments import expect
 from mrio.arrays import Array
-from mrio.errors import InputError, Problems
+from mrio.errors import InputError, Problems, attempt_all
 from mrio.labels import listing, suggestion, unknown
 
 
@@ -80,6 +81,13 @@ def positions(
             problems.add(f"{place(frame, rows[0])}{more}: {unknown(code, what, known)}")
     problems.raise_any()
     return np.array([lookup[code] for code in codes], dtype=np.int64)[numbers]
+
+
+def all_positions(frame: pd.DataFrame, blank: str = "", **columns: tuple[Sequence[str], str]) -> list[Array]:
+    """`positions` of several columns, each with its known codes and what one is. One column may have blanks."""
+    return attempt_all(
+        partial(positions, frame, name, *each, name == blank) for name, each in columns.items()
+    )
 
 
 def refuse_repeats(frame: pd.DataFrame, keys: Sequence[str]) -> None:

@@ -72,9 +72,7 @@ def listed_sums(
     starts = np.cumsum([0, *map(len, members)])
     columns = np.concatenate([np.zeros(0, dtype=int), *members])
     matrix = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(members), cells))
-    return Constraints(
-        matrix, np.asarray(targets, dtype=float), np.asarray(reliability, dtype=float), tuple(labels)
-    )
+    return Constraints(matrix, np.asarray(targets, float), np.asarray(reliability, float), tuple(labels))
 
 
 def equal_flows(payer: Array, receiver: Array, labels: Sequence[str]) -> Constraints:

@@ -110,9 +110,8 @@ def balance_matrix(
     solution = solve(values[cells], constraints, held[cells], tolerance)
     balanced = np.zeros(values.shape)
     balanced[cells] = solution.values
-    return BalancedMatrix(
-        pd.DataFrame(balanced, prior.index, prior.columns), prior, solution.report(), solution.iterations
-    )
+    matrix = pd.DataFrame(balanced, prior.index, prior.columns)
+    return BalancedMatrix(matrix, prior, solution.report(), solution.iterations)
 
 
 def _by_scaling(
@@ -126,9 +125,8 @@ def _by_scaling(
         return None
     labels = [*down.names, *across.names]
     report = fit_report(labels, line_sums(values), totals, scaled.achieved, reliability, scaled.multipliers)
-    return BalancedMatrix(
-        pd.DataFrame(scaled.values, prior.index, prior.columns, copy=False), prior, report, scaled.sweeps
-    )
+    matrix = pd.DataFrame(scaled.values, prior.index, prior.columns, copy=False)
+    return BalancedMatrix(matrix, prior, report, scaled.sweeps)
 
 
 def _finite_values(prior: pd.DataFrame) -> Array:
@@ -154,9 +152,7 @@ def _refuse_transposed(prior: pd.DataFrame, rows: Totals, columns: Totals) -> No
     transposed = []
     for given, own, other in [(rows, down, across), (columns, across, down)]:
         if given is not None:
-            labels: Any = (
-                dict(given.items()).get("label", ()) if isinstance(given, pd.DataFrame) else given.keys()
-            )
+            labels: Any = given.get("label", ()) if isinstance(given, pd.DataFrame) else given.keys()
             named = set(map(str, labels))
             transposed.append(named <= other and not named <= own)
     if transposed and all(transposed):

@@ -11,11 +11,15 @@ from mrio.arrays import Array
 from mrio.balance.constraints import Constraints, equal_flows, group_sums, listed_sums
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.labels import distinct, listing, unknown
-from mrio.records import checked_reliability, place, positions, prepared, refuse_repeats
+from mrio.records import all_positions, checked_reliability, place, positions, prepared, refuse_repeats
 
 Totals: TypeAlias = "pd.DataFrame | pd.Series[Any] | Mapping[Any, float] | None"
 Cells: TypeAlias = tuple[Array, ...]  # the row and the column of each non-zero cell
 NUMBERS = ["total", "reliability"]
+
+
+def _label(key: Any) -> Any:
+    return ", ".join(map(str, key)) if isinstance(key, tuple) else key
 
 
 class Axis:
@@ -23,19 +27,14 @@ class Axis:
 
     def __init__(self, name: str, index: "pd.Index[Any]", given: Totals) -> None:
         self.name = name
-        self.labels = tuple(
-            ", ".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in index
-        )
+        self.labels = tuple(str(_label(each)) for each in index)
         if repeated := [str(label) for label in pd.Index(self.labels)[pd.Index(self.labels).duplicated()]]:
             raise InputError(
                 f"The prior has more than one {name} {listing(repeated)}. Give each its own label."
             )
         if not isinstance(given, pd.DataFrame):
             pairs = ({} if given is None else given).items()
-            named = [
-                (", ".join(map(str, key)) if isinstance(key, tuple) else key, total) for key, total in pairs
-            ]
-            given = pd.DataFrame(named, columns=["label", "total"])
+            given = pd.DataFrame([(_label(key), total) for key, total in pairs], columns=["label", "total"])
         frame = prepared(given, f"{name}s", ["label", "group"], NUMBERS, optional=["group", *NUMBERS])
         at = self.positions(frame, "label")
         refuse_repeats(frame, ["label"])
@@ -58,27 +57,22 @@ class Axis:
     def select(self, text: str) -> Array:
         """The lines that a label, a group, or several joined by + name. A blank is all."""
         chosen = np.full(len(self.labels), not text)
-        for name in (
-            [text] if text in (*self.labels, *self.groups) else filter(None, map(str.strip, text.split("+")))
-        ):
+        known = (*self.labels, *self.groups)
+        for name in [text] if text in known else filter(None, map(str.strip, text.split("+"))):
             if name in self.labels:
                 chosen[self.labels.index(name)] = True
             elif name in self.groups:
                 chosen |= self.group_of == self.groups.index(name)
             else:
-                raise InputError(
-                    unknown(name, f"a {self.name} or a group of them", (*self.labels, *self.groups))
-                )
+                raise InputError(unknown(name, f"a {self.name} or a group of them", known))
         return chosen
 
 
 def block_totals(given: pd.DataFrame, down: Axis, across: Axis, cells: Cells) -> Constraints:
     keys = ["row_group", "column_group"]
     frame = prepared(given, "blocks", keys, NUMBERS, optional=NUMBERS)
-    row, column = attempt_all(
-        partial(positions, frame, key, axis.groups, f"a group of {axis.name}s")
-        for key, axis in zip(keys, (down, across), strict=True)
-    )
+    row_groups, column_groups = (down.groups, "a group of rows"), (across.groups, "a group of columns")
+    row, column = all_positions(frame, row_group=row_groups, column_group=column_groups)
     refuse_repeats(frame, keys)
     # The extra last row and column stand for the lines in no group.
     number = np.full((len(down.groups) + 1, len(across.groups) + 1), -1)

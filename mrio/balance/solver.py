@@ -158,9 +158,8 @@ class _Dual:
             # The fall is computed as a difference, which stays exact close to the solution.
             curvature = self.magnitudes @ (np.expm1(length * change) - length * change)
             if curvature + length**2 * penalty <= -0.9 * length * slope:
-                self.damping = (
-                    max(self.damping / 10, 1e-9) if length == 1 else min(self.damping * 10, DAMPING)
-                )
+                eased, raised = max(self.damping / 10, 1e-9), min(self.damping * 10, DAMPING)
+                self.damping = eased if length == 1 else raised
                 self.logs = self.logs + length * change
                 self.multipliers = self.multipliers + length * step
                 self._refresh()

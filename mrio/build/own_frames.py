@@ -55,36 +55,27 @@ def from_matrices(
     Industries and categories of final demand are codes, or with several regions (region, code) pairs.
     `value_added` has a row for each component, and may have one for imports. `income` closes the model.
     """
-    for name, given in [
-        ("intermediate", intermediate),
-        ("final_demand", final_demand),
-        ("value_added", value_added),
-    ]:
-        expect(name, given, pd.DataFrame)
+    expect("intermediate", intermediate, pd.DataFrame)
+    expect("final_demand", final_demand, pd.DataFrame)
+    expect("value_added", value_added, pd.DataFrame)
     expect("satellites", satellites, pd.DataFrame | None)
     by_region = dict(income.items()) if isinstance(income, pd.Series) else income
     several = intermediate.index.nlevels > 1
     expect("income", by_region, Mapping[str, float] | None if several else float | Mapping[str, float] | None)
-    if (
-        intermediate.index.nlevels > 2
-        or len({axis.nlevels for axis in (*intermediate.axes, *final_demand.axes)}) > 1
-    ):
+    depths = {axis.nlevels for axis in (*intermediate.axes, *final_demand.axes)}
+    if intermediate.index.nlevels > 2 or len(depths) > 1:
         raise InputError("Label all rows and columns alike: with codes, or with (region, code) pairs.")
     sides = ["origin", "product"], ["destination", "user"]
-    flows = pd.concat(
-        [_tidy(intermediate, "intermediate", *sides), _tidy(final_demand, "final_demand", *sides)]
-    )
+    parts = {"intermediate": intermediate, "final_demand": final_demand}
+    flows = pd.concat([_tidy(frame, name, *sides) for name, frame in parts.items()])
     positions(flows, "destination", distinct(flows["origin"]), "a region in the first level of the rows")
     is_export = flows["user"] == EXPORTS
     exports = flows[is_export].assign(destination=ABROAD)
     exports["value"] = exports.groupby(sides[0])["value"].transform("sum")
     frames = {"flows": pd.concat([flows[~is_export], exports.drop_duplicates(sides[0])])}
-    for name, frame, rows in [
-        ("value_added", value_added, "component"),
-        ("satellites", satellites, "indicator"),
-    ]:
-        if frame is not None:
-            frames[name] = _tidy(frame, name, [rows], ["region", "industry"])
+    frames["value_added"] = _tidy(value_added, "value_added", ["component"], ["region", "industry"])
+    if satellites is not None:
+        frames["satellites"] = _tidy(satellites, "satellites", ["indicator"], ["region", "industry"])
     if income is not None:
         pairs = by_region.items() if isinstance(by_region, Mapping) else [(ONE_REGION, income)]
         frames["income"] = pd.DataFrame(list(pairs), columns=["region", "income"])

@@ -30,9 +30,8 @@ class Regrouping:
         for dimension, family in FAMILY.items():
             if renamed := maps.get(family):
                 where = {code: index for index, code in enumerate(coarse[dimension])}
-                self.parent[dimension] = np.array(
-                    [where[renamed.get(code, code)] for code in fine[dimension]]
-                )
+                parents = [renamed.get(code, code) for code in fine[dimension]]
+                self.parent[dimension] = np.array([where[code] for code in parents])
 
     def merged(self, values: Array, dimensions: Labels) -> Array:
         for axis, dimension in enumerate(dimensions):

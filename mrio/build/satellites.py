@@ -1,16 +1,15 @@
 """Adding jobs and other physical accounts to a table that has none."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from mrio.build.built import Built
-from mrio.errors import InputError, attempt_all
+from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import distinct, figure, listing
-from mrio.records import place, positions, prepared, refuse_repeats, refuse_where, source
+from mrio.records import all_positions, place, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.table import Table
 
@@ -25,12 +24,12 @@ def add_satellites(table: Table, frame: pd.DataFrame) -> Built:
     """
     frame = prepared(frame, "satellites", KEYS, ["value"], optional=["industry"])
     indicators = distinct(frame["indicator"])
-    region, indicator, industry = attempt_all(
-        [
-            partial(positions, frame, "region", table.regions, "a region"),
-            partial(positions, frame, "indicator", indicators, "an indicator"),
-            partial(positions, frame, "industry", table.industries, "an industry", blank=True),
-        ]
+    region, indicator, industry = all_positions(
+        frame,
+        blank="industry",
+        region=(table.regions, "a region"),
+        indicator=(indicators, "an indicator"),
+        industry=(table.industries, "an industry"),
     )
     refuse_repeats(frame, KEYS)
     refuse_where(frame, frame["indicator"].isin(table.indicators), "the tables already have {indicator}.")
@@ -45,9 +44,8 @@ def add_satellites(table: Table, frame: pd.DataFrame) -> Built:
 
     value, named = frame["value"].to_numpy(), industry >= 0
     values = np.zeros((len(table.regions), len(indicators), len(table.industries)))
-    weights = np.repeat(
-        table.primary_inputs[:, [COMPONENTS.index(LABOUR)]].clip(min=0), len(indicators), axis=1
-    )
+    wages = table.primary_inputs[:, [COMPONENTS.index(LABOUR)]].clip(min=0)
+    weights = np.repeat(wages, len(indicators), axis=1)
     values[region[named], indicator[named], industry[named]] = value[named]
     weights[region[named], indicator[named], industry[named]] = 0.0
     spread = dict.fromkeys(distinct(frame["indicator"][~named]), 0.0)

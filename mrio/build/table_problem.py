@@ -29,11 +29,9 @@ class TableProblem:
 
     def gather(self, arrays: Mapping[str, Array], otherwise: float) -> Array:
         """A value for each cell, from arrays that broadcast against their blocks."""
+        cells = self.present.items()
         return np.concatenate(
-            [
-                np.broadcast_to(arrays.get(name, otherwise), present.shape)[present]
-                for name, present in self.present.items()
-            ]
+            [np.broadcast_to(arrays.get(name, otherwise), at.shape)[at] for name, at in cells]
         )
 
     def scatter(self, vector: Array, otherwise: float) -> dict[str, Array]:
@@ -59,11 +57,10 @@ class TableProblem:
         ]
         wanted = np.array([keep for _, keep in accounts] + [False])  # the last stands for OUTSIDE
         number = np.where(wanted, np.cumsum(wanted) - 1, OUTSIDE).astype(np.int32)
-        parties = {name: table.parties(name) for name in table.payment_blocks}
-        payer, receiver = (
-            self.gather({name: number[pair[side]] for name, pair in parties.items()}, OUTSIDE)
-            for side in (0, 1)
-        )
+        payers, receivers = {}, {}
+        for name in table.payment_blocks:
+            payers[name], receivers[name] = (number[side] for side in table.parties(name))
+        payer, receiver = self.gather(payers, OUTSIDE), self.gather(receivers, OUTSIDE)
         self.add(equal_flows(payer, receiver, [label for label, keep in accounts if keep]))
 
     def solve(self, targets: Sequence[Target] = (), fixed: Mapping[str, Array] | None = None) -> Built:

@@ -83,11 +83,8 @@ class Selector:
             with located(f'in the group "{text}"'):
                 # A group of sectors may hold codes that are only an industry, or only a commodity.
                 sectors = {*self.table.industries, *self.table.commodities}
-                names = [
-                    name
-                    for name in self.groups[text]
-                    if name in self._positions[column] or name not in sectors
-                ]
+                elsewhere = sectors - self._positions[column].keys()
+                names = [name for name in self.groups[text] if name not in elsewhere]
                 if not names:
                     raise InputError(f"none of its codes is {WHAT_A_CODE_IS[column]}.")
                 return [code for name in names for code in self._members(column, name, (*inside, text))]

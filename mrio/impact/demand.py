@@ -37,9 +37,8 @@ class Demand(CheckedFields):
                 found["paths"] = largest_paths(model, model.first_round(injections), NOTHING, self.paths)
             return found
 
-        return Impact(
-            model, tuple(changes), largest_scale=largest_scale(injections, base), make_details=details
-        )
+        scale = largest_scale(injections, base)
+        return Impact(model, tuple(changes), largest_scale=scale, make_details=details)
 
     def _injections(self, model: Model) -> Array:
         if not self.spending and not self.sales:

@@ -1,6 +1,6 @@
 """The result of a scenario."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
@@ -82,14 +82,11 @@ class Impact:
         """The other result tables, under the names of their Parquet files."""
         details = self.make_details()
         if self.price_changes is not None:
-            prices = industry_frame(
-                self.model, np.flatnonzero(self.model.output > 0), change=self.price_changes
-            )
-            details = {"prices": prices, **details}
+            active = np.flatnonzero(self.model.output > 0)
+            details = {"prices": industry_frame(self.model, active, change=self.price_changes), **details}
             if "new" in self.tables:
-                details["impacts_current"] = effects_frame(
-                    self.model, (Change.between(self.model, self.tables["new"]),)
-                )
+                change = Change.between(self.model, self.tables["new"])
+                details["impacts_current"] = effects_frame(self.model, (change,))
         return details
 
     def totals(self, by: str = "region") -> pd.DataFrame:
@@ -129,9 +126,8 @@ def industry_frame(model: Model, accounts: Array, **columns: Array) -> pd.DataFr
 
 
 def warning_on(model: Model, industry: int, cause: str, remedy: str, size: float) -> Finding:
-    region, code = divmod(industry, len(model.table.industries))
-    where = {"region": model.table.regions[region], "account": model.table.industries[code]}
-    return warning(cause, remedy, size=abs(float(size)), **where)
+    region, code = map(str, model.industry_index[industry])
+    return warning(cause, remedy, region=region, account=code, size=abs(float(size)))
 
 
 def effects_frame(model: Model, changes: tuple[Change, ...]) -> pd.DataFrame:
@@ -151,12 +147,8 @@ def effects_frame(model: Model, changes: tuple[Change, ...]) -> pd.DataFrame:
             rows.append(np.vstack([region, account, np.repeat(np.array(kind)[:, None], len(region), axis=1)]))
     codes = np.concatenate(rows, axis=1)
     unit_codes, units = pd.factorize(pd.Index([model.unit_of(measure) for measure in measures]))
-    columns = {
-        key: pd.Categorical.from_codes(numbers, pd.Index(names))
-        for key, numbers, names in zip(
-            KEYS, codes, [table.regions, accounts, measures, linkages, effects], strict=True
-        )
-    }
+    axes = map(pd.Index, [table.regions, accounts, measures, linkages, effects])
+    columns = dict(zip(KEYS, map(pd.Categorical.from_codes, codes, axes), strict=True))
     unit = pd.Categorical.from_codes(unit_codes[codes[2]], units)
     return pd.DataFrame({**columns, "value": np.concatenate(values), "unit": unit})
 
@@ -179,13 +171,16 @@ def later_effects(
 ) -> tuple[list[Change], Array]:
     industries, households = model.accounts.industries, model.accounts.households
     opened = model.open.solve(injections, fixed)
-    changes = [
-        Change.of_output(model, linkage, "indirect", opened[industries] - direct, opened[households] - earned)
-    ]
+    indirect = opened[industries] - direct, opened[households] - earned
+    changes = [Change.of_output(model, linkage, "indirect", *indirect)]
     if model.closed:
         induced = model.closed.solve(injections, fixed) - opened
         changes.append(Change.of_output(model, linkage, "induced", induced[industries], induced[households]))
     return changes, opened
+
+
+def regional_totals(changes: Sequence[Change], measure: str) -> Array:
+    return np.asarray(np.sum([change.measures[measure].sum(axis=1) for change in changes], axis=0))
 
 
 def largest_scale(change: Array, base: Array) -> float:

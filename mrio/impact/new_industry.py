@@ -48,12 +48,10 @@ class NewIndustry(CheckedFields):
         measures = {name: amount * here for name, amount in (own | satellites).items()}
         if model.closed:
             measures[HOUSEHOLD_INCOME] = earned.reshape(len(here), -1).sum(axis=1, keepdims=True)
-        later, _ = later_effects(
-            model, "backward", purchases + income, NOTHING, np.zeros(len(model.output)), earned
-        )
-        return Impact(
-            model, (Change("backward", "direct", measures, (self.industry,)), *later), largest_scale=np.inf
-        )
+        none = np.zeros(len(model.output))
+        later, _ = later_effects(model, "backward", purchases + income, NOTHING, none, earned)
+        direct = Change("backward", "direct", measures, (self.industry,))
+        return Impact(model, (direct, *later), largest_scale=np.inf)
 
     def _column(self, model: Model) -> tuple[Array, Array, dict[str, float], int | None]:
         """Its purchases as an injection, its primary inputs and its satellites, and the industry that it is like."""
@@ -78,9 +76,8 @@ class NewIndustry(CheckedFields):
             return *self._stated_costs(model), dict(self.satellites), None
         [account] = producers(model, self.region, self.like)
         like, scale = table.position("industry", self.like), self.output / model.output[account]
-        satellites = dict(
-            zip(table.indicators, table.satellites[region, :, like] * scale, strict=True)
-        ) | dict(self.satellites)
+        scaled = table.satellites[region, :, like] * scale
+        satellites = dict(zip(table.indicators, scaled, strict=True)) | dict(self.satellites)
         if self.costs:
             return *self._stated_costs(model), satellites, like
         purchases = model.purchases_for(np.eye(1, len(model.output), account)[0] * self.output)

@@ -45,6 +45,5 @@ def largest_paths(model: Model, direct: Array, fixed: Array, count: int) -> pd.D
         for rank, (path, value) in enumerate(found, 1)
         for step, account in enumerate(path)
     ]
-    return pd.DataFrame(rows, columns=["path", "step", "region", "account", "output"]).astype(
-        {"output": float}
-    )
+    frame = pd.DataFrame(rows, columns=["path", "step", "region", "account", "output"])
+    return frame.astype({"output": float})

@@ -5,18 +5,20 @@ Closed, wages follow the prices that households pay, which adds the price-wage-p
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
-from mrio.errors import InputError, Problems
+from mrio.errors import InputError, attempt_all
 from mrio.impact.impact import Impact, industry_frame, largest_scale
 from mrio.impact.shocks import assign_once, for_each, fraction, producers
 from mrio.labels import position
 from mrio.model.model import Model
 from mrio.tables.roles import COMPONENTS, HOUSEHOLDS, IMPORTS
+from mrio.tables.table import IS_VALUE_ADDED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,9 +49,7 @@ class InputPrices:
     imports: Array
 
     def costs(self, model: Model) -> Array:
-        return np.asarray(
-            model.structure.primary_costs(self.primary) + model.structure.import_costs(self.imports)
-        )
+        return model.structure.costs(self.primary, self.imports)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,10 +92,8 @@ def price_shocks(
         return slice(None) if code is None else slice(at := table.position(dimension, code), at + 1)
 
     def set_cost(entry: CostChange) -> None:
-        component, region = (
-            position(entry.component, (*COMPONENTS, IMPORTS), "a component"),
-            along("region", entry.region),
-        )
+        component = position(entry.component, (*COMPONENTS, IMPORTS), "a component")
+        region = along("region", entry.region)
         if (entry.industry if entry.component == IMPORTS else entry.commodity) is not None:
             raise InputError(
                 f"only {IMPORTS} can name a commodity, and only the other components an industry."
@@ -119,12 +117,7 @@ def price_shocks(
     def set_price(entry: PriceChange) -> None:
         assign_once(model, given, producers(model, entry.region, entry.industry), fraction(entry.percent))
 
-    problems = Problems()
-    with problems.gather():
-        for_each("prices", prices, set_price)
-    with problems.gather():
-        for_each("costs", costs, set_cost)
-    problems.raise_any()
+    attempt_all([partial(for_each, "prices", prices, set_price), partial(for_each, "costs", costs, set_cost)])
     return given, InputPrices(np.nan_to_num(primary), np.nan_to_num(imports))
 
 
@@ -137,9 +130,8 @@ def solve_prices(model: Model, inputs: InputPrices, given: Array) -> Array:
 
 def windfall(model: Model, prices: Array, inputs: InputPrices) -> Array:
     """What each industry's price gains over its costs, for a unit of output. Zero unless its price is exogenous."""
-    return np.asarray(prices - model.system.transposed.times(prices) - inputs.costs(model))[
-        model.accounts.industries
-    ]
+    gain = prices - model.system.transposed.times(prices) - inputs.costs(model)
+    return np.asarray(gain[model.accounts.industries])
 
 
 def price_details(model: Model, prices: Array, inputs: InputPrices, given: Array) -> dict[str, pd.DataFrame]:
@@ -152,9 +144,7 @@ def price_details(model: Model, prices: Array, inputs: InputPrices, given: Array
         # Value added is what the price leaves after goods, services and the taxes on them.
         paying = structure.inputs.transposed()
         goods = paying.times(prices[paying.payers, None]).ravel()
-        taxes = InputPrices(
-            inputs.primary * (np.arange(len(COMPONENTS)) == len(COMPONENTS) - 1)[:, None], inputs.imports
-        )
+        taxes = InputPrices(inputs.primary * ~IS_VALUE_ADDED, inputs.imports)
         rise = (prices - taxes.costs(model))[: table.output.size] - goods
         before = model.measures["value_added"]
         details["fixed_prices"] = industry_frame(model, fixed, before=before, after=before + rise)

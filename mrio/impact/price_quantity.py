@@ -14,26 +14,12 @@ import pandas as pd
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems, located
+from mrio.impact import price
 from mrio.impact.aftermath import Aftermath, tables_after
 from mrio.impact.forward import ForwardStage
 from mrio.impact.impact import Change, Impact
-from mrio.impact.price import (
-    CostChange,
-    InputPrices,
-    PriceChange,
-    price_details,
-    price_shocks,
-    solve_prices,
-    windfall,
-)
-from mrio.impact.shocks import (
-    OutputChange,
-    Purchase,
-    demand_injections,
-    finite,
-    producers,
-    purchase_details,
-)
+from mrio.impact.price import CostChange, InputPrices, PriceChange, solve_prices
+from mrio.impact.shocks import OutputChange, Purchase, demand_injections, finite, producers, purchase_details
 from mrio.impact.supply import exogenous_output, shortage_findings
 from mrio.impact.weight import per_weight
 from mrio.labels import position
@@ -100,7 +86,7 @@ class PriceQuantity(CheckedFields):
 
         def details() -> dict[str, pd.DataFrame]:
             return {
-                **price_details(model, after.prices, after.inputs, shocks.prices),
+                **price.price_details(model, after.prices, after.inputs, shocks.prices),
                 **purchase_details(model, self.spending),
                 **per_weight(model, self.output, np.nan_to_num(shocks.output), changes),
             }
@@ -138,10 +124,9 @@ class PriceQuantity(CheckedFields):
             prices = prices + step
             if np.abs(step).max() <= SETTLED * np.abs(prices).max():
                 imports = 1 + shocks.demand_elasticity * inputs.imports
-                gain = windfall(model, prices, inputs) * ~np.isnan(shocks.prices)
-                return Aftermath(
-                    levels, prices, inputs, gain, shocks.injections, tuple(set(self.reacts)), growth, imports
-                )
+                gain = price.windfall(model, prices, inputs) * ~np.isnan(shocks.prices)
+                reacts = tuple(set(self.reacts))
+                return Aftermath(levels, prices, inputs, gain, shocks.injections, reacts, growth, imports)
             if not np.abs(step).max() < 1e3:
                 break
         raise self._failure("the rounds do not die out")
@@ -165,7 +150,7 @@ class PriceQuantity(CheckedFields):
             output[fixed] = (shock + downstream)[fixed]
             scarcity = self._scarcity_prices(model, output)
         with problems.gather():
-            prices, inputs = price_shocks(model, self.prices, self.costs, scarcity)
+            prices, inputs = price.price_shocks(model, self.prices, self.costs, scarcity)
         with problems.gather(), located("reacts"):
             for name in self.reacts:
                 position(name, FINAL_USERS, "a final-demand category")
@@ -179,9 +164,8 @@ class PriceQuantity(CheckedFields):
         for entry in self.output:
             if entry.flexibility is not None:
                 accounts = producers(model, entry.region, entry.industry)
-                prices[accounts] = (
-                    finite("flexibility", entry.flexibility) * output[accounts] / model.output[accounts]
-                )
+                flexibility = finite("flexibility", entry.flexibility)
+                prices[accounts] = flexibility * output[accounts] / model.output[accounts]
         if (prices < -1).any():
             raise InputError(
                 "with this flexibility a price would fall below zero. Make it, or the shock, smaller."
@@ -216,9 +200,8 @@ class _PrimaryMarkets:
     def __init__(self, model: Model, elasticities: Mapping[str, float]) -> None:
         self.model, self.elasticities = model, elasticities
         self.regions = len(model.table.regions)
-        self.per_unit = {
-            name: self._prices({name: np.ones(self.regions)}).costs(model) for name in elasticities
-        }
+        everywhere = np.ones(self.regions)
+        self.per_unit = {name: self._prices({name: everywhere}).costs(model) for name in elasticities}
         if elasticities:
             base = model.system.solve(model.base_injections(closed=model.closed is not None))
             self.used = {name: self._by_region(name, base) for name in elasticities}
@@ -229,10 +212,8 @@ class _PrimaryMarkets:
     def _prices(self, rises: Mapping[str, Array]) -> InputPrices:
         table, none = self.model.table, np.zeros(self.regions)
         primary = np.stack([rises.get(name, none) for name in COMPONENTS], axis=1)[:, :, None]
-        return InputPrices(
-            primary * np.ones(len(table.industries)),
-            np.outer(rises.get(IMPORTS, none), np.ones(len(table.commodities))),
-        )
+        imports = np.outer(rises.get(IMPORTS, none), np.ones(len(table.commodities)))
+        return InputPrices(primary * np.ones(len(table.industries)), imports)
 
     def react(self, change: Array) -> InputPrices | None:
         """The price rises that a change in levels brings, or None if it takes all of an input."""

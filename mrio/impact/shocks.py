@@ -140,11 +140,9 @@ def output_changes(model: Model, entries: Sequence[OutputChange]) -> Array:
 def purchase_parts(model: Model, entry: Purchase) -> dict[str, float]:
     """The amount that a purchase pays for each commodity, and in taxes."""
     model.table.position("commodity", entry.commodity)
-    shares = (
-        price_parts(model.margins, entry.region, entry.commodity)
-        if entry.prices == "purchasers"
-        else {entry.commodity: 1.0}
-    )
+    shares = {entry.commodity: 1.0}
+    if entry.prices == "purchasers":
+        shares = price_parts(model.margins, entry.region, entry.commodity)
     return {part: share * finite("amount", entry.amount) for part, share in shares.items() if share}
 
 
@@ -188,12 +186,8 @@ def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequenc
     def sell(entry: Purchase) -> None:
         if entry.prices != "tables":
             raise InputError("sales are the producer's own. For purchasers' prices, use spending.")
-        if (
-            structure.supplied[
-                table.position("region", entry.region), table.position("commodity", entry.commodity)
-            ]
-            == 0
-        ):
+        cell = table.position("region", entry.region), table.position("commodity", entry.commodity)
+        if structure.supplied[cell] == 0:
             raise InputError(
                 f"{entry.region} makes no {entry.commodity}, so it cannot sell its own. Use spending."
             )

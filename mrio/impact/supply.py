@@ -46,17 +46,14 @@ class Supply(CheckedFields):
         changes, levels = three_effects(model, "backward", accounts.vector(industries=sign * shock), fixed)
         findings = []
         if self.forward:
-            forward, further = three_effects(
-                model, "forward", accounts.vector(industries=sign * downstream), fixed
-            )
+            injections = accounts.vector(industries=sign * downstream)
+            forward, further = three_effects(model, "forward", injections, fixed)
             changes, levels = changes + forward, levels + further
             direct = np.full(len(shock), np.nan)
             direct[fixed] = downstream[fixed]
             findings = forward_findings(model, self.forward, direct, sign * further[accounts.industries])
-        given, final_demand = (
-            sign * (shock + downstream),
-            (levels - model.open.times(levels))[accounts.industries],
-        )
+        given = sign * (shock + downstream)
+        final_demand = (levels - model.open.times(levels))[accounts.industries]
         findings += shortage_findings(model, sign * given, sign * final_demand, fixed, self.forward)
 
         def details() -> dict[str, pd.DataFrame]:
@@ -74,15 +71,12 @@ class Supply(CheckedFields):
         if not self.output:
             raise InputError("nothing changes. Give output.")
         check_count(self.paths)
-        return exogenous_output(
-            model, self._closing() if self.contribution else self.output, self.hold, self.forward
-        )
+        output = self._closing() if self.contribution else self.output
+        return exogenous_output(model, output, self.hold, self.forward)
 
     def _closing(self) -> list[OutputChange]:
-        if any(
-            (entry.amount, entry.weight) != (None, None) or entry.percent not in (None, -100)
-            for entry in self.output
-        ):
+        sizes = {(entry.amount, entry.weight, entry.percent) for entry in self.output}
+        if sizes - {(None, None, None), (None, None, -100)}:
             raise InputError(
                 "a contribution is that of the whole industry. Give its output no percent or amount."
             )
@@ -147,11 +141,6 @@ def _overstatement(model: Model, given: Array, changes: Sequence[Change]) -> pd.
     totals = model.total_multipliers
     ordinary = np.array([values @ given for values in totals.values()])
     mixed = np.array([sum(change.measures[name].sum() for change in changes) for name in totals])
-    columns = {
-        "measure": list(totals),
-        "mixed": mixed,
-        "ordinary": ordinary,
-        "overstated_by": ratio(ordinary - mixed, mixed, np.nan),
-        "unit": [model.unit_of(name) for name in totals],
-    }
-    return pd.DataFrame(columns)
+    excess, units = ratio(ordinary - mixed, mixed, np.nan), [model.unit_of(name) for name in totals]
+    frame = pd.DataFrame({"measure": list(totals)})
+    return frame.assign(mixed=mixed, ordinary=ordinary, overstated_by=excess, unit=units)

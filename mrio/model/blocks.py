@@ -30,10 +30,10 @@ class Block:
         count = levels.shape[1]
         if self.interleaved:
             product = self.values @ levels.reshape(columns, groups, count).transpose(1, 0, 2)
-            return np.asarray(product.transpose(1, 0, 2).reshape(groups * rows, count))
-        return np.asarray(
-            (self.values @ levels.reshape(groups, columns, count)).reshape(groups * rows, count)
-        )
+            product = product.transpose(1, 0, 2)
+        else:
+            product = self.values @ levels.reshape(groups, columns, count)
+        return np.asarray(product.reshape(groups * rows, count))
 
     def transposed(self) -> "Block":
         return Block(self.payers, self.receivers, self.values.transpose(0, 2, 1), self.interleaved)
@@ -69,6 +69,5 @@ def shares_block(receivers: slice, payers: slice, values: Array, totals: Array) 
     group, row, column = np.unravel_index(np.flatnonzero(filled), values.shape)
     shares = ratio(values[group, row, column], totals[group, column])
     cells = (group * rows + row, group * columns + column)
-    return SparseBlock(
-        receivers, payers, sparse.csr_array((shares, cells), (groups * rows, groups * columns))
-    )
+    matrix = sparse.csr_array((shares, cells), (groups * rows, groups * columns))
+    return SparseBlock(receivers, payers, matrix)

@@ -57,12 +57,8 @@ def linkages(model: Model) -> pd.DataFrame:
     active = output > 0
     backward = system.transposed.solve(model.accounts.vector(industries=np.ones(count)))[:count]
     forward = ratio(system.solve(model.accounts.vector(industries=output))[:count], output)
-    own = np.concatenate(
-        [
-            np.diagonal(system.solve(_units(model, start)), -start)
-            for start in range(0, count, COLUMNS_AT_ONCE)
-        ]
-    )
+    starts = range(0, count, COLUMNS_AT_ONCE)
+    own = np.concatenate([np.diagonal(system.solve(_units(model, start)), -start) for start in starts])
     frame = model.industry_index.to_frame(index=False).assign(
         backward=backward / backward[active].mean(),
         forward=forward / forward[active].mean(),

@@ -1,6 +1,6 @@
 """A table as a model: open, and closed with households if their income is known."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -25,7 +25,11 @@ from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
-STRUCTURES = {SupplyUseTable: Structure, SymmetricTable: SymmetricStructure, SamTable: SamStructure}
+STRUCTURES: dict[type[Table], Callable[..., Structure]] = {
+    SupplyUseTable: Structure,
+    SymmetricTable: SymmetricStructure,
+    SamTable: SamStructure,
+}
 
 
 def industry_measures(table: Table) -> dict[str, Array]:
@@ -89,9 +93,8 @@ class Model:
         return _Unsolved(table, margins=margins)
 
     def _make_systems(self) -> None:
-        self.open = self._productive(
-            "open", "The economy", "Check these industries' inputs against their output."
-        )
+        remedy = "Check these industries' inputs against their output."
+        self.open = self._productive("open", "The economy", remedy)
         if self.structure.is_closed:
             remedy = "Check that households' income is their total income, in the table's unit."
             self.closed = self._productive("closed", "With households, the economy", remedy)
@@ -118,12 +121,10 @@ class Model:
         """The systems of Type I, Type II and SAM multipliers."""
         if self.closed is None:
             return {"open": self.open}
-        remedy = "Check households' income in the regions where people work."
-        wages = (
-            self.closed
-            if self.wages_only
-            else self._productive("wages", "With wages spent, the economy", remedy)
-        )
+        wages = self.closed
+        if not self.wages_only:
+            remedy = "Check households' income in the regions where people work."
+            wages = self._productive("wages", "With wages spent, the economy", remedy)
         return {"open": self.open, "wages": wages, "closed": self.closed}
 
     @cached_property
@@ -140,9 +141,13 @@ class Model:
 
     @cached_property
     def industry_index(self) -> pd.MultiIndex:
-        return pd.MultiIndex.from_product(
-            [self.table.regions, self.table.industries], names=["region", "industry"]
-        )
+        codes = [self.table.regions, self.table.industries]
+        return pd.MultiIndex.from_product(codes, names=["region", "industry"])
+
+    @property
+    def reported(self) -> list[str]:
+        """The measures in results: households' income is one only if the model is closed."""
+        return [*self.measures, HOUSEHOLD_INCOME] if self.closed else list(self.measures)
 
     def unit_of(self, measure: str) -> str:
         return measure if measure in self.table.indicators else self.table.unit

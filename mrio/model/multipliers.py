@@ -17,13 +17,12 @@ def multipliers(model: Model) -> pd.DataFrame:
 
     The closures are `open` (Type I), `wages` (Type II) and `closed` (the model's own: the SAM multiplier).
     """
-    measures = [*model.measures, *([HOUSEHOLD_INCOME] if model.closed else [])]
     count = len(model.output)
     home, labels = model.structure.region_of[:count], model.industry_index.to_frame(index=False)
     direct = {**model.measures, HOUSEHOLD_INCOME: model.structure.earnings.values[0].sum(axis=0)}
     guesses, frames = _Guesses(model), []
     solved: dict[tuple[LinearSystem, str], tuple[Array, Array]] = {}
-    for (closure, system), measure in product(model.closures.items(), measures):
+    for (closure, system), measure in product(model.closures.items(), model.reported):
         if (system, measure) not in solved:
             weights = _weights_by_region(model, measure)
             by_region = system.transposed.solve(weights, guess=guesses.of(system, weights))[:count]
@@ -46,9 +45,7 @@ def multipliers(model: Model) -> pd.DataFrame:
 
 def _weights_by_region(model: Model, measure: str) -> Array:
     """A column for each region, which counts the measure in that region alone."""
-    counted = (
-        {"industries": model.measures[measure]} if measure in model.measures else {"households": np.ones(1)}
-    )
+    counted = {"industries": model.measures[measure]} if measure in model.measures else {"households": 1.0}
     in_region = model.structure.region_of[:, None] == np.arange(len(model.table.regions))
     return np.asarray(model.accounts.vector(**counted)[:, None] * in_region)
 
@@ -69,9 +66,8 @@ class _Guesses:
         opened = self._open(turned.sweep(np.zeros((turned.core, weights.shape[1])), weights)[1])
         if system is self.model.open:
             return opened
-        earned = self._open(
-            turned.times(_weights_by_region(self.model, HOUSEHOLD_INCOME))[accounts.industries]
-        )
+        income = _weights_by_region(self.model, HOUSEHOLD_INCOME)
+        earned = self._open(turned.times(income)[accounts.industries])
         respent, spent = (turned.sweep(core)[0][accounts.households] for core in (earned, opened))
         return np.asarray(opened + earned @ np.linalg.solve(np.eye(len(respent)) - respent, spent))
 

@@ -41,11 +41,8 @@ class SamStructure(Structure):
         others = np.setdiff1d(np.arange(len(table.accounts)), np.concatenate(kinds))
         self.accounts = accounts = Accounts.of(table, len(households), len(others))
         self.at = np.zeros(len(table.accounts), dtype=int)  # where each of the SAM's accounts is in the model
-        for members, kind in zip(
-            [*kinds, others],
-            [accounts.industries, accounts.households, accounts.demand, accounts.others],
-            strict=True,
-        ):
+        slices = [accounts.industries, accounts.households, accounts.demand, accounts.others]
+        for members, kind in zip([*kinds, others], slices, strict=True):
             self.at[members] = np.arange(kind.start, kind.stop)
         self.totals = table.payments.sum(axis=0)
         self.coefficients = ratio(table.payments, self.totals)
@@ -82,9 +79,8 @@ class SamStructure(Structure):
         everything = slice(0, self.accounts.others.stop)
         matrix = np.zeros((everything.stop,) * 2)
         matrix[np.ix_(self.at, self.at)] = self.coefficients * kept
-        return LinearSystem(
-            [everything], [Block(everything, everything, matrix[None]), self.trade_shares, self.market_shares]
-        )
+        blocks = [Block(everything, everything, matrix[None]), self.trade_shares, self.market_shares]
+        return LinearSystem([everything], blocks)
 
     def spread(self, values: Array) -> Array:
         """A vector over the SAM's accounts, as one over the model's."""
@@ -98,10 +94,8 @@ class SamStructure(Structure):
 
     def name_of(self, account: int) -> str:
         names = dict(zip(self.at.tolist(), self.table.accounts, strict=True))
-        return (
-            names.get(account)
-            or f"the supply of {self.table.commodities[account - self.accounts.supply.start]}"
-        )
+        commodity = account - self.accounts.supply.start
+        return names.get(account) or f"the supply of {self.table.commodities[commodity]}"
 
     def household_income(self, table: Table) -> Array:
         inside = self.institutions & np.isin(self.table.roles, HOUSEHOLDS)
@@ -127,24 +121,14 @@ class SamStructure(Structure):
         for component, prices in zip(COMPONENTS, primary[0], strict=True):
             rises[np.ix_(table.having(component), table.having(ACTIVITY))] = prices
             # A rise for every industry is also one for what commodities pay, such as a sales tax.
-            rises[np.ix_(table.having(component), table.having(COMMODITY))] = (
-                prices[0] if np.ptp(prices[table.output[0] > 0]) == 0 else 0.0
-            )
+            if np.ptp(prices[table.output[0] > 0]) == 0:
+                rises[np.ix_(table.having(component), table.having(COMMODITY))] = prices[0]
         rises[np.ix_(table.having(ABROAD), table.having(COMMODITY))] = imports[0]
         return rises
 
-    def primary_costs(self, prices: Array) -> Array:
-        rises = self.input_prices(
-            np.broadcast_to(prices, self.table.primary_inputs.shape), np.zeros(self.demanded.shape)
-        )
-        return self.spread((self.coefficients * rises).sum(axis=0))
-
-    def import_costs(self, prices: Array) -> Array:
-        return self.spread(
-            (self.coefficients * self.input_prices(np.zeros(self.table.primary_inputs.shape), prices)).sum(
-                axis=0
-            )
-        )
+    def costs(self, primary: Array, imports: Array) -> Array:
+        rises = self.input_prices(primary, 0 * imports), self.input_prices(0 * primary, imports)
+        return self.spread(np.add(*((self.coefficients * each).sum(axis=0) for each in rises)))
 
     def income_from(self, region: int, primary: Array, like: int | None) -> Array:
         table, received = self.table, np.zeros(len(self.totals))

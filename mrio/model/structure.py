@@ -37,7 +37,11 @@ class Accounts:
         ends = np.cumsum([0, table.output.size, households, markets, markets, others]).tolist()
         return cls(*(slice(start, end) for start, end in pairwise(ends)))
 
-    def vector(self, **parts: Array) -> Array:
+    @property
+    def stages(self) -> list[slice]:
+        return [self.industries, self.households, self.demand, self.supply]
+
+    def vector(self, **parts: Array | float) -> Array:
         """A vector over all accounts, with the named kinds filled in."""
         vector = np.zeros(self.others.stop)
         for kind, values in parts.items():
@@ -61,19 +65,16 @@ class Structure:
         self.earnings = self._earnings(shares)
 
     def _inputs(self) -> Block:
-        return Block(
-            self.accounts.demand, self.accounts.industries, per(self.table.purchases, self.table.output)
-        )
+        bought = per(self.table.purchases, self.table.output)
+        return Block(self.accounts.demand, self.accounts.industries, bought)
 
     def _consumption(self, income: Array) -> Block:
         spent = per(self.table.consumption[:, :, None], income[:, None])
         return Block(self.accounts.demand, self.accounts.households, spent)
 
     def _earnings(self, shares: Array) -> Block:
-        per_output = ratio(earned(self.table, shares), self.table.output)
-        return Block(
-            self.accounts.households, self.accounts.industries, per_output.reshape(1, len(per_output), -1)
-        )
+        per_output = ratio(earned(self.table, shares), self.table.output).reshape(1, len(shares), -1)
+        return Block(self.accounts.households, self.accounts.industries, per_output)
 
     def system(self, closure: str) -> LinearSystem:
         """`open`, `closed`, or `wages`: closed with labour income alone, spent where it is earned.
@@ -85,23 +86,14 @@ class Structure:
         blocks = [earnings, self.inputs, self.trade_shares, self.market_shares]
         if closure != "open" and income is not None:
             blocks.append(self._consumption(income))
-        return LinearSystem(
-            [accounts.industries, accounts.households, accounts.demand, accounts.supply], blocks
-        )
+        return LinearSystem(accounts.stages, blocks)
 
     @cached_property
     def region_of(self) -> Array:
         """Each account's region."""
         regions = len(self.table.regions)
-        kinds = (
-            self.accounts.industries,
-            self.accounts.households,
-            self.accounts.demand,
-            self.accounts.supply,
-        )
-        return np.concatenate(
-            [np.repeat(np.arange(regions), (kind.stop - kind.start) // regions) for kind in kinds]
-        )
+        sizes = [(kind.stop - kind.start) // regions for kind in self.accounts.stages]
+        return np.concatenate([np.repeat(np.arange(regions), size) for size in sizes])
 
     def name_of(self, account: int) -> str:
         region, industry = divmod(account, len(self.table.industries))
@@ -129,14 +121,12 @@ class Structure:
             injections[self.accounts.households] = self.base_income - self.household_income(self.table)
         return injections
 
-    def primary_costs(self, prices: Array) -> Array:
-        """The rise in each account's unit cost, for rises by region, component and industry."""
-        costs = (self.table.primary_inputs * prices).sum(axis=1)
-        return self.accounts.vector(industries=ratio(costs, self.table.output))
-
-    def import_costs(self, prices: Array) -> Array:
-        """The same, for rises in import prices by region and commodity."""
-        return self.accounts.vector(demand=ratio(self.table.trade[:, -1, :-1].T, self.demanded) * prices)
+    def costs(self, primary: Array, imports: Array) -> Array:
+        """The rise in each account's unit cost, for rises in the prices of primary inputs and of imports."""
+        return self.accounts.vector(
+            industries=ratio((self.table.primary_inputs * primary).sum(axis=1), self.table.output),
+            demand=ratio(self.table.trade[:, -1, :-1].T, self.demanded) * imports,
+        )
 
     def by_market(self, vector: Array) -> tuple[Array, Array]:
         """The demand and the supply accounts' entries, by region and commodity."""
@@ -178,14 +168,12 @@ class SymmetricStructure(Structure):
         flows = self.table.flows[:-1, :, :, self.table.position("user", category)]
         return self.accounts.vector(supply=flows.sum(axis=2))
 
-    def import_costs(self, prices: Array) -> Array:
+    def costs(self, primary: Array, imports: Array) -> Array:
         table, count = self.table, len(self.table.industries)
-        paid = np.einsum("kdu,dk->du", table.flows[-1, :, :-1], prices)
-        direct = {
-            "industries": ratio(paid[:, :count], table.output),
-            "households": ratio(paid[:, count], self.base_income),
-        }
-        return np.asarray(super().import_costs(prices) + self.accounts.vector(**direct))
+        paid = np.einsum("kdu,dk->du", table.flows[-1, :, :-1], imports)
+        industries, households = ratio(paid[:, :count], table.output), ratio(paid[:, count], self.base_income)
+        direct = self.accounts.vector(industries=industries, households=households)
+        return np.asarray(super().costs(primary, imports) + direct)
 
     def consumer_costs(self, prices: Array, imports: Array) -> Array:
         bought = self.table.flows[:, :, :-1, len(self.table.industries)]

@@ -40,9 +40,8 @@ class LinearSystem:
     @cached_property
     def transposed(self) -> "LinearSystem":
         """p = S' p + c: the system of prices and of multipliers."""
-        return LinearSystem(
-            [self.stages[0], *self.stages[:0:-1]], [block.transposed() for block in self.blocks]
-        )
+        stages = [self.stages[0], *self.stages[:0:-1]]
+        return LinearSystem(stages, [block.transposed() for block in self.blocks])
 
     def times(self, levels: Array) -> Array:
         """S y: one round of payments."""
@@ -95,9 +94,8 @@ class LinearSystem:
         size = np.abs(np.concatenate([residual, injections])).max(axis=0)
 
         def is_solved(core: Array, residual: Array) -> bool:
-            return bool(
-                (np.abs(residual).max(axis=0) <= RESIDUAL * size + 1e-14 * np.abs(core).max(axis=0)).all()
-            )
+            allowed = RESIDUAL * size + 1e-14 * np.abs(core).max(axis=0)
+            return bool((np.abs(residual).max(axis=0) <= allowed).all())
 
         if guess is not None:
             core = guess

@@ -59,9 +59,8 @@ def rounding_unit(arrays: Iterable[Array]) -> float:
 def rounding_allowance(size: Array, cells: Array, unit: float, sums: int = 1) -> Array:
     """The gap that rounding explains in a sum of this size and this many cells, which is one of `sums` checked."""
     deviations = max(3.0, NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / max(sums, np.size(size))))
-    return np.asarray(
-        SINGLE_PRECISION * size + unit * np.minimum(deviations * np.sqrt(cells / 12), cells / 2)
-    )
+    units = np.minimum(deviations * np.sqrt(cells / 12), cells / 2)
+    return np.asarray(SINGLE_PRECISION * size + unit * units)
 
 
 def _has_six_digits(values: Array) -> bool:
@@ -72,22 +71,18 @@ def _has_six_digits(values: Array) -> bool:
 
 def gaps(table: Table, rounding: float | None = None, zeros_too: bool = False) -> list[Gaps]:
     """Gaps, allowing for cells rounded to multiples of `rounding`. None asks for a balanced table."""
-    allowed = [EXACT * size if rounding is None else SINGLE_PRECISION * size for size in table.account_sizes]
+    sizes, blocks = table.account_sizes, {name: table.blocks[name] for name in table.payment_blocks}
+    allowed = [EXACT * size if rounding is None else SINGLE_PRECISION * size for size in sizes]
     if rounding:
-        accounts = sum(size.size for size in table.account_sizes)
-        ones = table.with_blocks(
-            **{name: (table.blocks[name] != 0) | zeros_too for name in table.payment_blocks}
-        )
+        accounts = sum(size.size for size in sizes)
+        ones = table.with_blocks(**{name: (values != 0) | zeros_too for name, values in blocks.items()})
         allowed = [
             rounding_allowance(size, cells.receipts + cells.outlays, rounding, accounts)
-            for size, cells in zip(table.account_sizes, ones.identities, strict=True)
+            for size, cells in zip(sizes, ones.identities, strict=True)
         ]
-    if rounding is not None and all(_has_six_digits(table.blocks[name]) for name in table.payment_blocks):
-        allowed = [
-            np.maximum(most, SIX_DIGITS * size)
-            for most, size in zip(allowed, table.account_sizes, strict=True)
-        ]
-    return [Gaps(*parts) for parts in zip(table.identities, table.account_sizes, allowed, strict=True)]
+    if rounding is not None and all(map(_has_six_digits, blocks.values())):
+        allowed = [np.maximum(most, SIX_DIGITS * size) for most, size in zip(allowed, sizes, strict=True)]
+    return [Gaps(*parts) for parts in zip(table.identities, sizes, allowed, strict=True)]
 
 
 def impossible_totals(table: Table) -> list[str]:
@@ -98,19 +93,14 @@ def impossible_totals(table: Table) -> list[str]:
     for region, industry in idle:
         columns = table.purchases[region, :, industry], table.primary_inputs[region, :, industry]
         bought[region, industry] = max(np.abs(column).sum() for column in columns)
-    found = [
-        f"{table.regions[region]}, industry {table.industries[industry]}: "
-        + cause.format(figure(amounts[region, industry]))
-        for amounts, faulty, cause in [
-            (output, output < 0, "its output is {}. Output cannot be negative."),
-            (
-                bought,
-                bought > 0,
-                "it has no output, but costs of {}. Give it its output, or remove its costs.",
-            ),
-        ]
-        for region, industry in np.argwhere(faulty)
-    ]
+    found = []
+    for amounts, faulty, cause in [
+        (output, output < 0, "its output is {}. Output cannot be negative."),
+        (bought, bought > 0, "it has no output, but costs of {}. Give it its output, or remove its costs."),
+    ]:
+        for region, industry in np.argwhere(faulty):
+            where = f"{table.regions[region]}, industry {table.industries[industry]}"
+            found.append(f"{where}: {cause.format(figure(amounts[region, industry]))}")
     if table.income is not None:
         spends = table.consumption.any(axis=1)
         found += [
@@ -131,9 +121,7 @@ def gap_problems(table: Table, base: Table) -> list[str]:
 
 def describe_gaps(table: Table, found: Iterable[Gaps]) -> list[str]:
     """A sentence for each gap that is too large."""
-    return [
-        each.describe(table, region, code) for each in found for region, code in np.argwhere(each.too_large)
-    ]
+    return [each.describe(table, *cell) for each in found for cell in np.argwhere(each.too_large)]
 
 
 def account_problems(table: Table) -> list[str]:

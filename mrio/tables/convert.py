@@ -34,19 +34,16 @@ def to_symmetric(table: Table, model: Conversion = "D", imported: Array | None =
     SymmetricTable.require_size(len(table.regions), len(table.industries), len(table.commodities))
     made = np.asarray(table.make.any(axis=(0, 1)))
     bought_in = [code for code, is_made in zip(table.commodities, made, strict=True) if not is_made]
-    flows, blocks = (
-        _flows_by_commodity(table, imported),
-        {name: table.blocks[name] for name in ("value_added", "satellites")},
-    )
+    flows = _flows_by_commodity(table, imported)
+    blocks = {name: table.blocks[name] for name in ("value_added", "satellites")}
     if model in ("A", "B"):
         industries = tuple(code for code in table.commodities if code not in bought_in)
         recipes = np.array([_columns(table, region, model)[:, made] for region in range(len(table.regions))])
         blocks = {name: values @ recipes for name, values in blocks.items()}
         flows = flows[:, np.argsort(~made, kind="stable")]
         purchases = np.zeros((*flows.shape[:3], len(industries)))
-        purchases[:, :, :-1] = np.einsum(
-            "okdi,dij->okdj", flows[:, :, :-1, : len(table.industries)], recipes, optimize=True
-        )
+        by_industry = flows[:, :, :-1, : len(table.industries)]
+        purchases[:, :, :-1] = np.einsum("okdi,dij->okdj", by_industry, recipes, optimize=True)
         flows = np.concatenate([purchases, flows[..., len(table.industries) :]], axis=3)
     else:
         industries = table.industries
@@ -129,9 +126,8 @@ def _by_selling_industry(
         if model == "D":
             sellers[: len(make)] = ratio(make, make.sum(axis=0))
         else:
-            sellers[: len(make)] = make.sum(axis=1)[:, None] * _inverse(
-                make, (*table.regions, "all regions")[origin], model
-            )
+            name = (*table.regions, "all regions")[origin]
+            sellers[: len(make)] = make.sum(axis=1)[:, None] * _inverse(make, name, model)
         for commodity, code in apart.items() if origin == len(table.make) else ():
             sellers[:, commodity] = np.arange(len(products)) == products.index(code)
         result[origin] = np.tensordot(sellers, flows[origin], axes=1)

@@ -1,14 +1,12 @@
 """Who receives value added: the link from workplaces to households."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array
-from mrio.errors import Problems, attempt_all
+from mrio.errors import Problems
 from mrio.labels import figure, listing
-from mrio.records import place, positions, prepared, refuse_repeats, refuse_where
+from mrio.records import all_positions, place, prepared, refuse_repeats, refuse_where
 from mrio.tables.roles import LABOUR, VALUE_ADDED
 from mrio.tables.table import Table
 
@@ -27,13 +25,13 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
     if rules is None:
         return shares
     rules = checked_rules(rules)
-    component, industry, workplace, residence = attempt_all(
-        [
-            partial(positions, rules, "component", VALUE_ADDED, "a component of value added"),
-            partial(positions, rules, "industry", table.industries, "an industry", blank=True),
-            partial(positions, rules, "workplace", table.regions, "a region"),
-            partial(positions, rules, "residence", table.regions, "a region"),
-        ]
+    component, industry, workplace, residence = all_positions(
+        rules,
+        blank="industry",
+        component=(VALUE_ADDED, "a component of value added"),
+        industry=(table.industries, "an industry"),
+        workplace=(table.regions, "a region"),
+        residence=(table.regions, "a region"),
     )
     share = rules["share"].to_numpy()
     general, own = industry < 0, industry >= 0

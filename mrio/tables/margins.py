@@ -32,11 +32,9 @@ def checked_margins(table: Table, margins: pd.DataFrame) -> pd.DataFrame:
 
 def price_parts(margins: pd.DataFrame | None, region: str, commodity: str) -> dict[str, float]:
     """The share of the price that goes to each commodity, its own included, and to taxes."""
-    rows = (
-        None
-        if margins is None
-        else margins[(margins["commodity"] == commodity) & margins["region"].isin([region, ""])]
-    )
+    rows = margins
+    if rows is not None:
+        rows = rows[(rows["commodity"] == commodity) & rows["region"].isin([region, ""])]
     if rows is None or rows.empty:
         raise InputError(
             f"the margins on {commodity} are not known, so purchasers' prices cannot be split. Give a margins file, "

@@ -60,16 +60,14 @@ class SamTable(Table):
         """A mask of the accounts that these codes, roles or patterns such as hhd-* name."""
         chosen = np.zeros(len(self.accounts), dtype=bool)
         for name in names:
-            found = [code == name for code in self.accounts]
+            pairs = zip(self.accounts, self.roles, strict=True)
+            if name in self.accounts:
+                found = [code == name for code in self.accounts]
+            else:
+                found = [role == name or fnmatchcase(code, name) for code, role in pairs]
             if not any(found):
-                found = [
-                    role == name or fnmatchcase(code, name)
-                    for code, role in zip(self.accounts, self.roles, strict=True)
-                ]
-            if not any(found):
-                raise InputError(
-                    unknown(name, "an account or the role of one", (*self.accounts, *set(self.roles)))
-                )
+                known = (*self.accounts, *set(self.roles))
+                raise InputError(unknown(name, "an account or the role of one", known))
             chosen |= found
         return chosen
 
@@ -78,11 +76,11 @@ class SamTable(Table):
 
     @total
     def output(self) -> Array:
-        return read_only(self.payments[self.having(ACTIVITY)].sum(axis=1)[None])
+        return np.asarray(self.payments[self.having(ACTIVITY)].sum(axis=1)[None])
 
     @total
     def make(self) -> Array:
-        return read_only(self.paid(ACTIVITY, COMMODITY)[None])
+        return self.paid(ACTIVITY, COMMODITY)[None]
 
     @cached_property
     def use(self) -> Array:
@@ -94,13 +92,14 @@ class SamTable(Table):
         exports, imports = self.paid(COMMODITY, ABROAD).sum(axis=1), self.paid(ABROAD, COMMODITY).sum(axis=0)
         made = self.make[0].sum(axis=0)
         exported = exports * ratio(made, self.payments[self.having(COMMODITY)].sum(axis=1))
-        return read_only(np.array([[made - exported, exported], [imports, 0 * made]]).transpose(2, 0, 1))
+        return np.array([[made - exported, exported], [imports, 0 * made]]).transpose(2, 0, 1)
 
     @property
     def primary_inputs(self) -> Array:
         return np.array([[self.paid(component, ACTIVITY).sum(axis=0) for component in COMPONENTS]])
 
-    def _identities(self) -> list[Identity]:
+    @cached_property
+    def identities(self) -> list[Identity]:
         received, paid = self.payments.sum(axis=1)[None], self.payments.sum(axis=0)[None]
         return [Identity("account", self.accounts, "receipts", received, "payments", paid)]
 
@@ -129,10 +128,8 @@ class SamTable(Table):
 
     def transposed_fault(self) -> str | None:
         factors, activities = self.having(LABOUR, "capital"), self.having(ACTIVITY)
-        if (
-            self.payments[np.ix_(activities, factors)].sum()
-            > self.payments[np.ix_(factors, activities)].sum()
-        ):
+        backward, forward = np.ix_(activities, factors), np.ix_(factors, activities)
+        if self.payments[backward].sum() > self.payments[forward].sum():
             return (
                 "The SAM seems to be transposed: factors pay activities. Columns pay rows, so turn it round."
             )

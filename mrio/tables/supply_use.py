@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -41,7 +42,8 @@ class SupplyUseTable(Table):
     def output(self) -> Array:
         return np.asarray(self.make.sum(axis=2))
 
-    def _identities(self) -> list[Identity]:
+    @cached_property
+    def identities(self) -> list[Identity]:
         shipped, received = self.trade.sum(axis=2)[:, :-1].T, self.trade.sum(axis=1)[:, :-1].T
         made, used = self.make.sum(axis=1), self.use.sum(axis=2)
         return [

@@ -53,7 +53,7 @@ class SymmetricTable(Table):
 
     @total
     def trade(self) -> Array:
-        return read_only(self.flows.sum(axis=3).transpose(1, 0, 2))
+        return np.asarray(self.flows.sum(axis=3).transpose(1, 0, 2))
 
     @total
     def output(self) -> Array:
@@ -62,13 +62,14 @@ class SymmetricTable(Table):
         for region, industry in np.argwhere(np.abs(output) <= 1e-9 * np.abs(output).max()):
             if abs(output[region, industry]) <= 1e-14 * np.abs(self.flows[region, industry]).sum():
                 output[region, industry] = 0.0
-        return read_only(output)
+        return np.asarray(output)
 
     @total
     def make(self) -> Array:
-        return read_only(self.output[:, :, None] * np.eye(len(self.industries), len(self.commodities)))
+        return np.asarray(self.output[:, :, None] * np.eye(len(self.industries), len(self.commodities)))
 
-    def _identities(self) -> list[Identity]:
+    @cached_property
+    def identities(self) -> list[Identity]:
         return [self._industry_identity()]
 
     def parties(self, block: str) -> tuple[Array, Array]:

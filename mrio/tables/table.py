@@ -278,17 +278,14 @@ class Table(ABC):
         """By region and industry."""
 
     @cached_property
-    def identities(self) -> list[Identity]:
-        return self._identities()
-
-    @cached_property
     def account_sizes(self) -> list[Array]:
         """For each identity, the larger of its two sides with every cell counted as positive."""
         magnitudes = self.with_blocks(**{name: np.abs(self.blocks[name]) for name in self.payment_blocks})
         return [np.maximum(identity.receipts, identity.outlays) for identity in magnitudes.identities]
 
+    @property
     @abstractmethod
-    def _identities(self) -> list[Identity]:
+    def identities(self) -> list[Identity]:
         """The accounts that must balance. Numbered in this order, they are the accounts of `parties`."""
 
     @abstractmethod

@@ -61,13 +61,8 @@ def table_of(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFra
     if not industries or not regions:
         raise InputError(f"{source(frames[main])} lists no industry of any region. Is it empty?")
     indicators = _codes(frames["satellites"], "indicator") if "satellites" in frames else ()
-    codes = {
-        "regions": regions,
-        "industries": industries,
-        "commodities": commodities,
-        "indicators": indicators,
-    }
-    return on_axes(frames, codes, year, unit, basis)
+    codes = {"regions": regions, "industries": industries, "commodities": commodities}
+    return on_axes(frames, codes | {"indicators": indicators}, year, unit, basis)
 
 
 def on_axes(
@@ -106,16 +101,11 @@ def _with_imports_as_purchases(frames: dict[str, pd.DataFrame]) -> dict[str, pd.
     rows = rows.assign(
         user=rows["industry"], destination=rows["region"], origin=ABROAD, commodity=IMPORTS, product=IMPORTS
     )
-    totals = rows.assign(
-        value=rows.groupby("region", observed=True)["value"].transform("sum")
-    ).drop_duplicates("region")
-    more = {"flows": rows, "use": rows, "trade": totals}
+    by_region = rows.groupby("region", observed=True)["value"].transform("sum")
+    more = {"flows": rows, "use": rows, "trade": rows.assign(value=by_region).drop_duplicates("region")}
     extended = {name: joined([frames[name], more[name]]) for name in more if name in frames}
-    return (
-        frames
-        | {"value_added": frames["value_added"][~is_import]}
-        | {name: frame for name, frame in extended.items() if frame is not None}
-    )
+    extended["value_added"] = frames["value_added"][~is_import]
+    return frames | {name: frame for name, frame in extended.items() if frame is not None}
 
 
 def _refuse_swapped_columns(frames: Mapping[str, pd.DataFrame]) -> None:
@@ -177,11 +167,8 @@ def _symmetric_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels,
     # A region that makes nothing counts only if two flows agree on it, so that a typo is caught as one.
     purchases = flows["destination"].value_counts(sort=False)
     buyers = [str(code) for code, count in purchases.items() if count > 1 and code != ABROAD]
-    return (
-        distinct(_codes(domestic, "origin"), buyers),
-        industries,
-        distinct(industries, _codes(flows, "product")),
-    )
+    regions = distinct(_codes(domestic, "origin"), buyers)
+    return regions, industries, distinct(industries, _codes(flows, "product"))
 
 
 def _sam_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels, Labels]:
@@ -219,12 +206,16 @@ def to_frames(table: Table) -> dict[str, pd.DataFrame]:
     for name, values in table.blocks.items():
         if values.size:
             cells = np.nonzero(_cells_to_list(table, name))
-            columns = {
-                dimension: pd.Categorical.from_codes(index, pd.Index(table.axes[dimension]))
-                for dimension, index in zip(table.DIMENSIONS[name], cells, strict=True)
-            }
-            frames[name] = pd.DataFrame({**columns, value_columns(name)[0]: values[cells]})
+            frames[name] = codes_frame(table, table.DIMENSIONS[name], cells)
+            frames[name][value_columns(name)[0]] = values[cells]
     return frames
+
+
+def codes_frame(table: Table, dimensions: Labels, cells: tuple[Array, ...]) -> pd.DataFrame:
+    pairs = zip(dimensions, cells, strict=True)
+    return pd.DataFrame(
+        {name: pd.Categorical.from_codes(at, pd.Index(table.axes[name])) for name, at in pairs}
+    )
 
 
 def _cells_to_list(table: Table, name: str) -> Array:

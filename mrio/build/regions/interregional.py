@@ -28,12 +28,9 @@ GRAVITY_KEPT = 0.02  # a survey misses small flows, and a route that starts at z
 class TradePriors:
     distances: Array  # between regions, and within them on the diagonal
     decays: Array  # by commodity
-    observed: Mapping[int, Array] = field(
-        default_factory=dict
-    )  # for some commodities, by origin and destination
-    own_shares: Mapping[int, tuple[Array, Array]] = field(
-        default_factory=dict
-    )  # by region or NaN, and reliability
+    observed: Mapping[int, Array] = field(default_factory=dict)  # some commodities' flows between regions
+    # For some commodities: each region's share of its own demand, or NaN, and the reliability of that.
+    own_shares: Mapping[int, tuple[Array, Array]] = field(default_factory=dict)
 
 
 def great_circle(latitude: Array, longitude: Array, within: float) -> Array:
@@ -80,13 +77,10 @@ def _one_commodity(
     friction = (priors.distances / priors.distances.min()) ** -priors.decays[index]
     inside = fit_flows(friction * bought, sold, bought, regions)
     if index in priors.observed:
-        seen, outbound = (
-            priors.observed[index] * ~own * (demand > 0),
-            (inside * ~own).sum(axis=1, keepdims=True),
-        )
-        pattern = (1 - GRAVITY_KEPT) * outbound * ratio(
-            seen, seen.sum(axis=1, keepdims=True)
-        ) + GRAVITY_KEPT * inside
+        seen = priors.observed[index] * ~own * (demand > 0)
+        outbound = (inside * ~own).sum(axis=1, keepdims=True)
+        destinations = ratio(seen, seen.sum(axis=1, keepdims=True))
+        pattern = (1 - GRAVITY_KEPT) * outbound * destinations + GRAVITY_KEPT * inside
         inside = np.where(own | ~seen.any(axis=1, keepdims=True), inside, pattern)
     exports, imports = (_beyond(whole, part) for whole, part in [(supply, sold), (demand, bought)])
     prior = np.block([[inside, exports[:, None]], [imports, 0.0]])
@@ -94,9 +88,8 @@ def _one_commodity(
     diagonal = np.pad(np.where(own, np.arange(len(supply)), -1), (0, 1), constant_values=-1)
     labels = [f"trade[{table.commodities[index]}, {region}, {region}]" for region in regions]
     stated = group_sums(diagonal.ravel(), shares * demand, labels, reliability)
-    totals = flow_totals(
-        np.append(supply, imports.sum()), np.append(demand, exports.sum()), table.axes["origin"]
-    )
+    shipped, received = np.append(supply, imports.sum()), np.append(demand, exports.sum())
+    totals = flow_totals(shipped, received, table.axes["origin"])
     solution = solve(prior.ravel(), stack([stated, totals]))
     fit = fit_of(solution, len(stated.labels)) if stated.labels else no_targets()
     return solution.values.reshape(prior.shape), fit

@@ -38,9 +38,8 @@ def by_quotients(
         (frame["regional"] < 0) | (frame["regional"] > frame["national"]),
         "the region has {regional:g} of the nation's {national:g}. Check both.",
     )
-    if absent := [
-        code for index, code in enumerate(table.industries) if index not in at and table.output[0, index]
-    ]:
+    unlisted = np.setdiff1d(np.flatnonzero(table.output[0]), at)
+    if absent := [table.industries[index] for index in unlisted]:
         raise InputError(
             f"{source(frame)} has no line for {listing(absent)}. Add one, with 0 if the region has none."
         )
@@ -65,11 +64,8 @@ def by_quotients(
     flows[0, :count, 0, :-1] = local
     flows[1, :count, 0, :-1] += domestic - local
     flows[0, :count, 1, -1] = np.where(short, 0.0, output - local.sum(axis=1))
-    blocks = {
-        "flows": flows,
-        "value_added": table.primary_inputs * share,
-        "satellites": table.satellites * share,
-    }
+    primary, satellites = table.primary_inputs * share, table.satellites * share
+    blocks = {"flows": flows, "value_added": primary, "satellites": satellites}
     if table.income is not None:
         blocks["income"] = table.income * size
     how = f"location quotients ({method.upper()}), with the nation's recipes"

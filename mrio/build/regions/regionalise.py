@@ -73,11 +73,8 @@ def regionalise(table: Table, data: RegionalData) -> Built:
         raise InputError("Only one nation's supply and use tables can be divided among regions.")
     table.require_size(len(data.regions), len(table.industries), len(table.commodities))
     for series in filter(None, (data.gdp, data.compensation, data.jobs)):
-        if lacking := [
-            code
-            for code, group, output in zip(table.industries, series.group_of, table.output[0], strict=True)
-            if group < 0 and output
-        ]:
+        unlisted = np.flatnonzero((series.group_of < 0) & (table.output[0] != 0))
+        if lacking := [table.industries[index] for index in unlisted]:
             raise InputError(f"{series.name} has no line for {listing(lacking)}. Give each its lines.")
     output, fit, scale = _output(table, data)
     shares = ratio(output, table.output[0])
@@ -89,9 +86,8 @@ def regionalise(table: Table, data: RegionalData) -> Built:
         primary[:, labour] = wages
     made = ratio(make.sum(axis=1), table.make[0].sum(axis=0))
     size = output @ ratio(table.value_added[0], table.output[0])
-    use = np.concatenate(
-        [table.purchases * shares[:, None], _final_demand(table, data, made, size / size.sum())], axis=2
-    )
+    final = _final_demand(table, data, made, size / size.sum())
+    use = np.concatenate([table.purchases * shares[:, None], final], axis=2)
     trade = np.zeros((len(table.commodities), len(output) + 1, len(output) + 1))
     trade[:, :-1, -1], trade[:, -1, :-1] = make.sum(axis=1).T, use.sum(axis=2).T
     indicators, satellites = table.indicators, table.satellites * shares[:, None]
@@ -118,13 +114,12 @@ def _line_targets(series: Series, data: RegionalData, per_cell: Array, national:
     targets = ratio(series.values, series.values.sum(axis=0), np.nan) * totals
     number = np.where(series.group_of >= 0, np.arange(regions)[:, None] * groups + series.group_of, -1)
     labels = [f"{series.name}[{region}, {group}]" for region in data.regions for group in series.groups]
-    return _weighted(
-        group_sums(number.ravel(), targets.ravel(), labels, data.reliability), np.tile(per_cell, regions)
-    )
+    return _weighted(group_sums(number.ravel(), targets.ravel(), labels, data.reliability), per_cell, regions)
 
 
-def _weighted(constraints: Constraints, weights: Array) -> Constraints:
-    return replace(constraints, matrix=sparse.csr_array(constraints.matrix @ sparse.diags_array(weights)))
+def _weighted(constraints: Constraints, per_sector: Array, regions: int) -> Constraints:
+    weights = sparse.diags_array(np.tile(per_sector, regions))
+    return replace(constraints, matrix=sparse.csr_array(constraints.matrix @ weights))
 
 
 def _national(table: Table, regions: int, totals: Array, what: str) -> Constraints:
@@ -147,25 +142,19 @@ def _output(table: Table, data: RegionalData) -> tuple[Array, pd.DataFrame, floa
                 f"{each.name} sums to {figure(given.sum())}, but the nation's output of {each.industry} is "
                 f"{figure(national[at])}. Check the unit."
             )
-        prior[:, at], is_known[at] = (
-            given + max(national[at] - given.sum(), 0) * ratio(rest, rest.sum()),
-            True,
-        )
+        prior[:, at] = given + max(national[at] - given.sum(), 0) * ratio(rest, rest.sum())
+        is_known[at] = True
         cells = np.full(prior.shape, -1)
         cells[:, at] = np.arange(regions)
         labels = [f"output[{region}, {each.industry}] ({each.name})" for region in data.regions]
-        known.append(
-            group_sums(
-                cells.ravel(), np.where(np.isnan(each.values), np.nan, prior[:, at]), labels, each.reliability
-            )
-        )
+        targets = np.where(np.isnan(each.values), np.nan, prior[:, at])
+        known.append(group_sums(cells.ravel(), targets, labels, each.reliability))
     # The other sectors of a line start from what the known outputs leave of its GDP.
     for group in np.unique(data.gdp.group_of[is_known]):
         inside, others = data.gdp.group_of == group, (data.gdp.group_of == group) & ~is_known
         whole = by_gdp[:, inside] @ per_output[inside]
-        left = np.maximum(
-            whole - prior[:, inside & is_known] @ per_output[inside & is_known], LEAST_SHARE * whole
-        )
+        taken = prior[:, inside & is_known] @ per_output[inside & is_known]
+        left = np.maximum(whole - taken, LEAST_SHARE * whole)
         prior[:, others] = ratio(left, left.sum())[:, None] * national[others]
         # Where the sources conflict, the line's GDP would otherwise squeeze them out altogether.
         squeezed = np.outer(left == LEAST_SHARE * whole, others)
@@ -174,9 +163,8 @@ def _output(table: Table, data: RegionalData) -> tuple[Array, pd.DataFrame, floa
             for row, column in np.argwhere(squeezed)
         ]
         cells = np.where(squeezed.ravel(), np.cumsum(squeezed) - 1, -1)
-        known.append(
-            group_sums(cells, prior[squeezed], labels, max(each.reliability for each in data.outputs))
-        )
+        reliability = max(each.reliability for each in data.outputs)
+        known.append(group_sums(cells, prior[squeezed], labels, reliability))
     totals = data.gdp.values.sum(axis=1)
     scale = value_added.sum() / totals.sum()
     if not 0.8 < scale < 1.25:
@@ -185,10 +173,8 @@ def _output(table: Table, data: RegionalData) -> tuple[Array, pd.DataFrame, floa
             f"{figure(value_added.sum())}. Are they in the same unit and year, and are all regions there?"
         )
     labels = [f"the GDP of {region}" for region in data.regions]
-    each_region = _weighted(
-        group_sums(np.repeat(np.arange(regions), len(national)), totals * scale, labels),
-        np.tile(per_output, regions),
-    )
+    region_of = np.repeat(np.arange(regions), len(national))
+    each_region = _weighted(group_sums(region_of, totals * scale, labels), per_output, regions)
     soft = stack([*known, _line_targets(data.gdp, data, per_output, value_added)])
     solution = solve(prior.ravel(), stack([soft, each_region, _national(table, regions, national, "output")]))
     return solution.values.reshape(prior.shape), fit_of(solution, len(soft.labels)), float(scale)
@@ -197,9 +183,8 @@ def _output(table: Table, data: RegionalData) -> tuple[Array, pd.DataFrame, floa
 def _wages(table: Table, data: RegionalData, series: Series, prior: Array) -> Array:
     national = prior.sum(axis=0)
     lines = _line_targets(series, data, np.ones(len(national)), national)
-    return solve(
-        prior.ravel(), stack([lines, _national(table, len(prior), national, "wages")])
-    ).values.reshape(prior.shape)
+    constraints = stack([lines, _national(table, len(prior), national, "wages")])
+    return solve(prior.ravel(), constraints).values.reshape(prior.shape)
 
 
 def _final_demand(table: Table, data: RegionalData, made: Array, size: Array) -> Array:

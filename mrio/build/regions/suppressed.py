@@ -67,9 +67,8 @@ def estimate_suppressed(values: Array, national: Array, guide: Array | None = No
             if not hidden[region, line] and hidden[region, inside].any():
                 members.append(number[region, inside[hidden[region, inside]]])
                 totals.append(known[region, line] - known[region, inside].sum())
-    constraints = listed_sums(
-        members, int(hidden.sum()), totals, [""] * len(totals), np.full(len(totals), RELIABILITY)
-    )
+    reliability = np.full(len(totals), RELIABILITY)
+    constraints = listed_sums(members, int(hidden.sum()), totals, [""] * len(totals), reliability)
     prior[hidden] = solve(prior[hidden], constraints).values
     for line, parts in families.items():  # the innermost come first
         prior[:, line] = np.where(hidden[:, line], prior[:, parts].sum(axis=1), prior[:, line])

@@ -1,7 +1,5 @@
 """Trade between regions: re-exports, and a doubly constrained gravity model (Wilson 1970)."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -9,10 +7,10 @@ from mrio.arrays import Array, ratio
 from mrio.balance.constraints import Constraints, group_sums, stack
 from mrio.balance.solver import solve
 from mrio.build.built import Built
-from mrio.errors import InputError, attempt_all, located
+from mrio.errors import InputError, located
 from mrio.findings import Finding
 from mrio.labels import Labels, listing
-from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
+from mrio.records import all_positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.table import Table
 
 
@@ -36,9 +34,7 @@ def unlinked_trade(output: Array, imports: Array, exports: Array) -> Array:
 def distance_matrix(frame: pd.DataFrame, places: Labels, needed: Array) -> Array:
     """Distances by origin and destination. A pair given one way holds both ways."""
     frame = prepared(frame, "distances", ["origin", "destination"], ["distance"])
-    origin, destination = attempt_all(
-        partial(positions, frame, column, places, "a place") for column in ("origin", "destination")
-    )
+    origin, destination = all_positions(frame, origin=(places, "a place"), destination=(places, "a place"))
     refuse_repeats(frame, ["origin", "destination"])
     refuse_where(frame, frame["distance"] <= 0, "the distance is {distance:g}. Give a number above 0.")
     distances = np.full((len(places),) * 2, np.nan)

@@ -23,14 +23,11 @@ def aggregate(
 
     In a symmetric table, products follow their industries.
     """
-    for name, given in [("regions", regions), ("industries", industries), ("commodities", commodities)]:
-        expect(name, {} if given is None else given, Mapping[str, str])
+    given = {"regions": regions, "industries": industries, "commodities": commodities}
+    for name, codes in given.items():
+        expect(name, {} if codes is None else codes, Mapping[str, str])
     table.require_regroupable("aggregated")
-    maps = {
-        "regions": dict(regions or {}),
-        "industries": dict(industries or {}),
-        "commodities": dict(commodities or {}),
-    }
+    maps = {name: dict(codes or {}) for name, codes in given.items()}
     problems = Problems()
     for dimension, renamed in zip(("region", "industry", "commodity"), maps.values(), strict=True):
         for code in renamed:
@@ -44,15 +41,10 @@ def aggregate(
                 raise InputError(
                     f'In a symmetric table, the product "{code}" goes with its industry, to "{group}".'
                 )
-    new_regions, new_industries, new_commodities = (
-        distinct(renamed.get(code, code) for code in getattr(table, family))
-        for family, renamed in maps.items()
-    )
-    axes = table.axes_of(new_regions, new_industries, new_commodities, table.indicators)
-    regrouping = Regrouping(table.axes, axes, maps)
-    blocks = {
-        name: regrouping.merged(values, table.DIMENSIONS[name]) for name, values in table.blocks.items()
-    }
+    merged = {name: distinct(maps[name].get(code, code) for code in getattr(table, name)) for name in maps}
+    axes = table.axes_of(**merged, indicators=table.indicators)
+    merge = Regrouping(table.axes, axes, maps).merged
+    blocks = {name: merge(values, table.DIMENSIONS[name]) for name, values in table.blocks.items()}
     return table.relabelled(axes, blocks)
 
 

@@ -23,7 +23,15 @@ from mrio.build.targets import Groups, Selector, Target, placed, read_targets
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.findings import Finding
 from mrio.labels import figure
-from mrio.records import checked_reliability, place, positions, prepared, refuse_repeats, refuse_where, source
+from mrio.records import (
+    all_positions,
+    checked_reliability,
+    place,
+    prepared,
+    refuse_repeats,
+    refuse_where,
+    source,
+)
 from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.table import Table
 
@@ -101,12 +109,8 @@ def _cost_targets(frame: pd.DataFrame | None, selector: Selector, codes: Parts) 
         return []
     table, keys = selector.table, ["region", "part", "input"]
     frame = prepared(frame, "costs", keys, ["share", "reliability"], optional=["region", "reliability"])
-    attempt_all(
-        [
-            partial(positions, frame, "region", table.regions, "a region", blank=True),
-            partial(positions, frame, "part", codes.industries, "a part of this split"),
-        ]
-    )
+    parts = codes.industries, "a part of this split"
+    all_positions(frame, blank="region", region=(table.regions, "a region"), part=parts)
     refuse_repeats(frame, keys)
     refuse_where(frame, frame["share"].abs() > 1, "the share is {share:g}. Give a fraction.")
     frame["reliability"] = checked_reliability(frame)
@@ -142,11 +146,10 @@ def _known_targets(frame: pd.DataFrame | None, selector: Selector, regrouping: R
     table, targets = selector.table, []
     for target, is_share in read_targets(frame, selector, relative="share"):
         # The same cells, with every part's siblings added.
+        parents = map(regrouping.parent.get, table.DIMENSIONS[target.block])
         family = tuple(
             np.flatnonzero(np.isin(parent, parent[indices])) if parent is not None else indices
-            for indices, parent in zip(
-                target.indices, map(regrouping.parent.get, table.DIMENSIONS[target.block]), strict=True
-            )
+            for indices, parent in zip(target.indices, parents, strict=True)
         )
         if all(len(wide) == len(narrow) for wide, narrow in zip(family, target.indices, strict=True)):
             raise InputError(
@@ -168,10 +171,8 @@ def _rebalance(
     outputs: list[Target],
 ) -> Built:
     names = [name for name in start.blocks if name != "income" and start.blocks[name].size]
-    prior = start.with_blocks(
-        **{name: _overwritten(parent, start, name, regrouping, known) for name in names}
-    )
-    problem = TableProblem(prior, names)
+    blocks = {name: _overwritten(parent, start, name, regrouping, known) for name in names}
+    problem = TableProblem(start.with_blocks(**blocks), names)
     problem.keep_balanced(only=(*codes.industries[:-1], *codes.commodities[:-1]))
     families, totals, labels = {}, [], list[str]()
     for name in names:

@@ -1,16 +1,15 @@
 """A split's weights, and the proportional table that they give."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, along, ratio
 from mrio.build.regroup import Regrouping
-from mrio.errors import InputError, Problems, attempt_all
+from mrio.errors import InputError, Problems
 from mrio.labels import Labels, figure
-from mrio.records import positions, prepared, refuse_repeats, refuse_where, source
+from mrio.records import all_positions, prepared, refuse_repeats, refuse_where, source
 from mrio.tables.table import Table
 
 SLACK = 1e-9
@@ -43,12 +42,9 @@ class Parts:
         if table.PRODUCTS_ARE_INDUSTRIES and not same_codes:
             problems.add("In a symmetric table, products have their industries' codes. Name no commodities.")
         problems.raise_any()
-        axes = table.axes_of(
-            table.regions,
-            _replaced(table.industries, self.industry, self.industries),
-            _replaced(table.commodities, self.commodity, self.commodities),
-            table.indicators,
-        )
+        industries = _replaced(table.industries, self.industry, self.industries)
+        commodities = _replaced(table.commodities, self.commodity, self.commodities)
+        axes = table.axes_of(table.regions, industries, commodities, table.indicators)
         maps = {
             "industries": dict.fromkeys(self.industries, self.industry),
             "commodities": dict.fromkeys(self.commodities, self.commodity),
@@ -70,12 +66,8 @@ def read_weights(frame: pd.DataFrame, table: Table, parts: Parts) -> Array:
     numbers = ["share", "output"]
     frame = prepared(frame, "weights", ["region", "part"], numbers, optional=["region", *numbers])
     places = table.axes["origin"]
-    region, part = attempt_all(
-        [
-            partial(positions, frame, "region", places, "a region", blank=True),
-            partial(positions, frame, "part", parts.industries, "a part of this split"),
-        ]
-    )
+    names = parts.industries, "a part of this split"
+    region, part = all_positions(frame, blank="region", region=(places, "a region"), part=names)
     refuse_repeats(frame, ["region", "part"])
     refuse_where(frame, frame["share"].isna() == frame["output"].isna(), "give either a share or an output.")
     refuse_where(frame, frame[numbers].min(axis=1) < 0, "a weight cannot be negative.")
@@ -148,9 +140,8 @@ def proportional(table: Table, parts: Parts, weights: Array) -> Table:
             factor = np.ones((len(shares), len(axes[sector])))
             first = axes[sector].index(codes[0])
             factor[:, first : first + len(codes)] = shares
-            blocks[name] *= along(
-                factor, (dimensions.index(where), dimensions.index(sector)), len(dimensions)
-            )
+            at = dimensions.index(where), dimensions.index(sector)
+            blocks[name] *= along(factor, at, len(dimensions))
     if "make" in blocks:
         # Each part makes its own commodity, and not its siblings'.
         industry, count = table.position("industry", parts.industry), len(parts.industries)

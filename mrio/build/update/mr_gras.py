@@ -57,10 +57,8 @@ def update(
         cause = "No inflation is given, so jobs and other satellites grow with output at current prices."
         notes.append(Finding(cause))
 
-    problem = TableProblem(
-        table.with_blocks(**{name: start.blocks[name] * factor for name in table.payment_blocks}),
-        table.payment_blocks,
-    )
+    scaled = {name: start.blocks[name] * factor for name in table.payment_blocks}
+    problem = TableProblem(table.with_blocks(**scaled), table.payment_blocks)
     problem.keep_balanced()
     steps = [problem.solve(money)]
     moved = _moved_along(table, steps[0].table, 1 + inflation / 100, earnings_shares(table, earnings))

@@ -37,33 +37,18 @@ def national_targets(
             labels.append(whole if members == [whole] else f"all of {dimension} {whole}")
             groups[labels[-1]] = members
         names[dimension] = np.array(labels, dtype=object)
-    names |= {
-        "user": np.append(names["industry"], CATEGORIES),
-        "component": np.array(COMPONENTS, dtype=object),
-    }
+    names["user"] = np.append(names["industry"], CATEGORIES)
+    names["component"] = np.array(COMPONENTS, dtype=object)
     frames = []
     for block in ("make", "use", "value_added"):
         values = nation.blocks[block][0]
         cells = np.indices(values.shape).reshape(2, -1)
-        columns = {
-            name: names[name][index] for name, index in zip(nation.DIMENSIONS[block][1:], cells, strict=True)
-        }
+        dimensions = nation.DIMENSIONS[block][1:]
+        columns = {name: names[name][index] for name, index in zip(dimensions, cells, strict=True)}
         frames.append(pd.DataFrame({"table": block, **columns, "value": values.ravel()}))
-    for ends, flows in [
-        (("regions", ABROAD), nation.trade[:, 0, 1]),
-        ((ABROAD, "regions"), nation.trade[:, 1, 0]),
-    ]:
-        frames.append(
-            pd.DataFrame(
-                {
-                    "table": "trade",
-                    "commodity": names["commodity"],
-                    "origin": ends[0],
-                    "destination": ends[1],
-                    "value": flows,
-                }
-            )
-        )
+    trade = pd.DataFrame({"table": "trade", "commodity": names["commodity"]})
+    frames.append(trade.assign(origin="regions", destination=ABROAD, value=nation.trade[:, 0, 1]))
+    frames.append(trade.assign(origin=ABROAD, destination="regions", value=nation.trade[:, 1, 0]))
     return pd.concat(frames, ignore_index=True).assign(reliability=reliability), groups
 
 
@@ -72,19 +57,13 @@ def with_signs_of(table: Table, nation: Table, parents: Mapping[str, str]) -> Ta
 
     Inventories and subsidies do so from year to year, and balancing alone could not follow them.
     """
-    maps = {
-        "regions": dict.fromkeys(table.regions, nation.regions[0]),
-        **{
-            name: {
-                code: ancestor(code, getattr(nation, name), parents) or code for code in getattr(table, name)
-            }
-            for name in ("industries", "commodities")
-        },
-    }
+    maps = {"regions": dict.fromkeys(table.regions, nation.regions[0])}
+    for name in ("industries", "commodities"):
+        wholes = getattr(nation, name)
+        maps[name] = {code: ancestor(code, wholes, parents) or code for code in getattr(table, name)}
     regrouping, made = Regrouping(table.axes, nation.axes, maps), table.make.sum(axis=1)
-    final = np.repeat(
-        np.where(made.any(axis=0), made, np.abs(table.use).sum(axis=2))[:, :, None], len(CATEGORIES), axis=2
-    )
+    by_commodity = np.where(made.any(axis=0), made, np.abs(table.use).sum(axis=2))
+    final = np.repeat(by_commodity[:, :, None], len(CATEGORIES), axis=2)
     sizes = {
         "use": np.concatenate([final[:, :, :1].sum(axis=0) * table.output[:, None], final], axis=2),
         "value_added": np.repeat(table.output[:, None], len(COMPONENTS), axis=1),

@@ -26,10 +26,8 @@ def route_prices(programme: Programme, multipliers: Array) -> Array:
 
 def constraint_sums(programme: Programme, flows: Array, unsigned: bool = False) -> Array:
     """The transpose of route_prices: each industry's sales, then each limit's sum."""
-    limits = [
-        flows[limit.routes] @ (np.abs(limit.weights) if unsigned else limit.weights)
-        for limit in programme.limits
-    ]
+    signed = np.abs if unsigned else np.asarray
+    limits = [flows[limit.routes] @ signed(limit.weights) for limit in programme.limits]
     return np.concatenate([programme.by_seller(flows).ravel(), limits])
 
 
@@ -48,22 +46,18 @@ class Point:
         self.volume = np.minimum(np.exp(wanted), programme.most)
         self.is_free = self.volume < programme.most
         log_volume = np.where(self.is_free, wanted, np.log(np.where(self.volume > 0, self.volume, 1.0)))
-        self.capacity_price = np.where(
-            self.is_free, 0.0, ratio(gain - programme.weight * log_volume, programme.output)
-        )
+        forgone = ratio(gain - programme.weight * log_volume, programme.output)
+        self.capacity_price = np.where(self.is_free, 0.0, forgone)
 
         served = self.index[:, :, count] > 0
         log_floor = np.log(programme.floor) if programme.floor else -np.inf
         log_final = np.maximum(log_index[:, :, count], log_floor).clip(max=LARGEST_EXPONENT)
         self.floor_price = np.where(served, log_final - log_index[:, :, count], 0.0).clip(min=0)
         final = np.exp(log_final) * served
-        self.exports = (
-            programme.exports * programme.open[:, -1] * np.exp((-prices[:, -1]).clip(max=LARGEST_EXPONENT))
-        )
+        export_growth = np.exp((-prices[:, -1]).clip(max=LARGEST_EXPONENT))
+        self.exports = programme.exports * programme.open[:, -1] * export_growth
 
-        levels = np.concatenate(
-            [np.broadcast_to(self.volume, (*final.shape, count)), final[:, :, None]], axis=2
-        )
+        levels = np.dstack([np.broadcast_to(self.volume, (*final.shape, count)), final])
         self.scale = ratio(levels * programme.needs, self.index)
         self.moving = self._shipped(self.scale, self.exports)
         self.flows = self._with_negatives(self.moving + programme.fixed, self.volume)
@@ -105,19 +99,15 @@ class Point:
 
     def _gain(self, log_index: Array, multipliers: Array, prices: Array) -> Array:
         programme, output = self.programme, self.programme.output
-        by_products = np.bincount(
-            programme.negative_buyers, programme.negatives * prices[programme.negative_routes], output.size
-        )
-        own = multipliers[: output.size] * output.ravel() - by_products
-        return np.asarray(
-            own.reshape(output.shape) + np.einsum("kdj,kdj->dj", programme.needs, log_index)[:, :-1]
-        )
+        values = programme.negatives * prices[programme.negative_routes]
+        by_products = np.bincount(programme.negative_buyers, values, output.size)
+        own = (multipliers[: output.size] * output.ravel() - by_products).reshape(output.shape)
+        return np.asarray(own + np.einsum("kdj,kdj->dj", programme.needs, log_index)[:, :-1])
 
     def _with_negatives(self, flows: Array, volume: Array) -> Array:
         programme = self.programme
-        np.add.at(
-            flows, programme.negative_routes, programme.negatives * volume.ravel()[programme.negative_buyers]
-        )
+        negatives = programme.negatives * volume.ravel()[programme.negative_buyers]
+        np.add.at(flows, programme.negative_routes, negatives)
         return flows
 
     def curvature(self, step: Array) -> Array:
@@ -137,7 +127,6 @@ class Point:
     def rough_diagonal(self) -> Array:
         programme = self.programme
         diagonal = constraint_sums(programme, self.moving, unsigned=True)
-        diagonal[: self.volume.size] += (
-            ratio(programme.output**2, programme.weight) * self.volume * self.is_free
-        ).ravel()
+        own = ratio(programme.output**2, programme.weight) * self.volume * self.is_free
+        diagonal[: own.size] += own.ravel()
         return diagonal

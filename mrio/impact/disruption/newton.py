@@ -56,9 +56,8 @@ def _direction(point: Point, free: Array, size: Array, error: float, damping: fl
 def _advance(point: Point, step: Array, is_limit: Array, noise: float) -> tuple[Point, bool]:
     """The next point, and whether the step was taken whole."""
     to_zero = ratio(point.multipliers, -step.clip(max=0), np.inf)[is_limit].min(initial=np.inf)
-    first = length = min(
-        1.0, float(to_zero), float(ratio(5 + 10 * np.abs(point.multipliers).max(), np.abs(step).max(), 1.0))
-    )
+    longest = ratio(5 + 10 * np.abs(point.multipliers).max(), np.abs(step).max(), 1.0)
+    first = length = min(1.0, float(to_zero), float(longest))
     slope = point.excess @ step
     for _ in range(60):
         multipliers = point.multipliers + length * step
@@ -77,20 +76,14 @@ def _no_solution(point: Point) -> InputError:
     """The multipliers that run away belong to the constraints in conflict."""
     programme, size = point.programme, point.programme.output.size
     large = 0.01 * np.abs(point.multipliers).max()
-    scarce = np.where(point.is_free, 0.0, point.multipliers[:size].reshape(point.volume.shape))
-    causes = [f"the capacity of {programme.name(*cell)}" for cell in _above(scarce, large)]
-    causes += [
-        limit.name
-        for limit, price in zip(programme.limits, point.multipliers[size:], strict=True)
-        if price > large
-    ]
+    supply = point.multipliers[:size].reshape(point.volume.shape)
+    causes = [f"the capacity of {name}" for name in _above(programme, supply * ~point.is_free, large)]
+    limits = zip(programme.limits, point.multipliers[size:], strict=True)
+    causes += [limit.name for limit, price in limits if price > large]
     stakes = (point.floor_price * programme.needs[:, :, -1]).T
-    floors = [programme.name(*cell) for cell in _above(stakes, 1e-6 * np.abs(point.value))]
+    floors = _above(programme, stakes, 1e-6 * np.abs(point.value))
     if not floors:
-        stocks = [
-            programme.name(*cell)
-            for cell in _above(np.abs(point.multipliers[:size]).reshape(point.volume.shape), large)
-        ]
+        stocks = _above(programme, np.abs(supply), large)
         return InputError(
             f"there is no solution: the inventories and by-products of {listing(stocks, 4) or 'some products'} "
             f"stay as they are, and {listing(causes, 4) or 'the shock'} leaves no room for them. Make the "
@@ -102,6 +95,7 @@ def _no_solution(point: Point) -> InputError:
     )
 
 
-def _above(values: Array, least: float) -> list[list[int]]:
+def _above(programme: Programme, values: Array, least: float) -> list[str]:
+    """The regional products with a value above `least`, largest first."""
     cells = np.argwhere(values > least)
-    return list(cells[np.argsort(-values[tuple(cells.T)], kind="stable")].tolist())
+    return [programme.name(*cell) for cell in cells[np.argsort(-values[tuple(cells.T)], kind="stable")]]

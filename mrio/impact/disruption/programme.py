@@ -61,11 +61,9 @@ class Programme:
         self.bought[..., count] = demand[:, :-1]
         self.needs = self.bought.sum(axis=2)
         # Negative inputs keep their origin, and scale with the buyer's output.
-        *route, buyer = (
-            np.nonzero(cells[:, :-1, :, :count] < 0)
-            if cells[..., :count].min() < 0
-            else np.zeros((4, 0), dtype=int)
-        )
+        *route, buyer = np.zeros((4, 0), dtype=int)
+        if cells[..., :count].min() < 0:
+            *route, buyer = np.nonzero(cells[:, :-1, :, :count] < 0)
         self.negative_routes, self.negative_buyers = tuple(route), route[1] * count + buyer
         self.negatives = cells[(*route, buyer)]
         self.output = table.output
@@ -80,15 +78,18 @@ class Programme:
         """Sums by region and industry, of values by route."""
         return np.asarray(routes[: self.count, :, :-1].sum(axis=1).T)
 
+    def final_use(self, table: SymmetricTable) -> Array:
+        """By route and category."""
+        return table.flows.transpose(1, 2, 0, 3)[..., self.count :]
+
     def name(self, region: int, product: int) -> str:
         return f"{self.table.commodities[product]} in {self.table.regions[region]}"
 
     def _released(self) -> Array:
         """What comes onto each route without being produced: by-products of industries that still run."""
         released = np.zeros(self.fixed.shape)
-        np.add.at(
-            released, self.negative_routes, -self.negatives * (self.most.ravel()[self.negative_buyers] > 0)
-        )
+        runs = self.most.ravel()[self.negative_buyers] > 0
+        np.add.at(released, self.negative_routes, -self.negatives * runs)
         return released
 
     def _drop(self, routes: Array) -> None:
@@ -123,28 +124,18 @@ class Programme:
                 self.most[region, industry] = 0.0
             # Stocks cannot be run down where no buyer is left.
             running = np.column_stack([self.most > 0, np.ones(len(self.most))])
-            wanted = np.concatenate(
-                [(self.bought @ running[:, :, None])[..., 0], self.exports[:, None]], axis=1
-            )
-            self._drop(
-                self._sellers_routes(
-                    (self.by_seller(wanted * self.open) == 0) & (self.by_seller(self.fixed) < 0)
-                )
-            )
+            at_home = (self.bought @ running[:, :, None])[..., 0]
+            wanted = self.by_seller(np.concatenate([at_home, self.exports[:, None]], axis=1) * self.open)
+            self._drop(self._sellers_routes((wanted == 0) & (self.by_seller(self.fixed) < 0)))
             if (self.most > 0).sum() + self.open.sum() == before:
                 break
         if self.floor > 0 and lacking[:, :, -1].any():
-            raise InputError(
-                *(self._unmet(product, region) for product, region in np.argwhere(lacking[:, :, -1]))
-            )
+            raise InputError(*(self._unmet(*cell) for cell in np.argwhere(lacking[:, :, -1])))
 
     def _unmet(self, product: int, region: int) -> str:
         places = (*self.table.regions, ABROAD)
         origins = np.flatnonzero(self.bought[product, region, :, -1]).tolist()
-        reasons = [
-            self.why_stopped(origin, product) or f"the link from {places[origin]} is cut"
-            for origin in origins
-        ]
+        reasons = [self.why_stopped(at, product) or f"the link from {places[at]} is cut" for at in origins]
         return (
             f"there is no solution: nobody can supply {self.table.commodities[product]} to final users in "
             f"{places[region]}, because {listing(reasons, 3)}. Make the shock partial, or set floor = 0."
@@ -167,7 +158,7 @@ class Programme:
             )
             found.append(warning(cause, size=float(sum(self.output[each] for each in self.starved))))
         if self.dropped.any():
-            stocks = self.table.flows.transpose(1, 2, 0, 3)[..., self.count :] * ~self.moves
+            stocks = self.final_use(self.table) * ~self.moves
             size = float(np.abs(stocks[self.dropped]).sum())
             lost = f"Changes in inventories of {figure(size)} have no seller, buyer or route left"
             found.append(warning(f"{lost}, and were set to zero.", size=size))

@@ -10,15 +10,9 @@ from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
 from mrio.findings import warning
+from mrio.impact.disruption import solution
 from mrio.impact.disruption.newton import maximise
 from mrio.impact.disruption.programme import Limit, Programme, route_flows, trade_balance
-from mrio.impact.disruption.solution import (
-    information_loss,
-    shadow_prices,
-    table_after,
-    trade_changes,
-    verify,
-)
 from mrio.impact.impact import Change, Impact
 from mrio.impact.shocks import for_each, fraction, producers
 from mrio.labels import figure, listing
@@ -64,9 +58,9 @@ class Disruption(CheckedFields):
     def run(self, model: Model) -> Impact:
         programme, before = self._programme(model), model.symmetric
         point, steps = maximise(programme)
-        after = table_after(point)
-        loss = information_loss(programme, after)
-        gap = verify(point, after, loss)
+        after = solution.table_after(point)
+        loss = solution.information_loss(programme, after)
+        gap = solution.verify(point, after, loss)
         output = (before.output * (point.volume - 1)).ravel()
         findings = programme.findings()
         deficit = before.trade[:, -1, :-1].sum() - before.trade[:, :-1, -1].sum()
@@ -81,8 +75,8 @@ class Disruption(CheckedFields):
             (Change.of_output(model, "both", "total", output, model.earned(output)),),
             tuple(findings),
             make_details=lambda: {
-                "trade_changes": trade_changes(before, after),
-                "shadow_prices": shadow_prices(point),
+                "trade_changes": solution.trade_changes(before, after),
+                "shadow_prices": solution.shadow_prices(point),
                 "information_loss": pd.DataFrame([{"value": loss, "duality_gap": gap, "iterations": steps}]),
             },
             make_tables=lambda: {"base": after},
@@ -133,22 +127,13 @@ def _capacities(model: Model, entries: Sequence[CapacityLimit]) -> Array:
 
 def _link(table: SymmetricTable, entry: LinkLimit) -> Limit:
     products = np.unique([table.position("product", code) for code in entry.products or table.commodities])
-    ends = (
-        np.full(len(products), table.position(name, getattr(entry, name)))
-        for name in ("destination", "origin")
-    )
-    routes = (products, *ends)
+    ends = table.position("destination", entry.destination), table.position("origin", entry.origin)
+    routes = (products, *(np.full(len(products), end) for end in ends))
     base = float(route_flows(table)[routes].sum())
     which = f" ({listing(list(entry.products))})" if entry.products else ""
     if base <= 0:
         raise InputError(
             f"nothing flows from {entry.origin} to {entry.destination}{which}, so there is nothing to limit."
         )
-    return Limit(
-        "link",
-        entry.origin,
-        entry.destination + which,
-        routes,
-        np.ones(len(products)),
-        base * (1 + fraction(entry.percent)),
-    )
+    most = base * (1 + fraction(entry.percent))
+    return Limit("link", entry.origin, entry.destination + which, routes, np.ones(len(products)), most)

@@ -9,6 +9,7 @@ from mrio.errors import SolverError
 from mrio.impact.disruption.dual import Point
 from mrio.impact.disruption.programme import Programme, route_flows
 from mrio.tables.symmetric import SymmetricTable
+from mrio.tables.tidy import codes_frame
 
 FEASIBLE = 1e-9  # of each constraint's size
 DUALITY_GAP = 1e-8  # of the information loss and the shadow cost of all output
@@ -25,12 +26,10 @@ def table_after(point: Point) -> SymmetricTable:
     buyers = programme.negative_buyers
     cells[(*programme.negative_routes, buyers % count)] = programme.negatives * point.volume.ravel()[buyers]
     final = point.weights[..., count] * point.attraction * point.scale[:, :, count, None]
-    growth = np.concatenate(
-        [ratio(final, programme.bought[..., count]), ratio(point.exports, programme.exports)[:, None]], axis=1
-    )
-    cells[..., count:] = base[..., count:] * np.where(
-        programme.moves, growth[..., None], ~programme.dropped[..., None]
-    )
+    exports = ratio(point.exports, programme.exports)[:, None]
+    growth = np.concatenate([ratio(final, programme.bought[..., count]), exports], axis=1)
+    factors = np.where(programme.moves, growth[..., None], ~programme.dropped[..., None])
+    cells[..., count:] = base[..., count:] * factors
     volume = point.volume[:, None]
     return table.with_blocks(
         flows=flows, value_added=table.primary_inputs * volume, satellites=table.satellites * volume
@@ -54,24 +53,18 @@ def verify(point: Point, after: SymmetricTable, loss: float) -> float:
     programme, before = point.programme, point.programme.table
     size = np.abs(route_flows(before))
     sales = np.maximum(programme.by_seller(size), programme.output)
-    final = (after.flows.transpose(1, 2, 0, 3)[..., programme.count :] * programme.moves)[:, :-1].sum(
-        axis=(2, 3)
-    )
+    final = programme.final_use(after) * programme.moves
+    served, needed = final[:, :-1].sum(axis=(2, 3)), programme.needs[:, :, -1]
     recipes = before.purchases * point.volume[:, None]
     misses = {
         "supply and demand": ratio(np.abs(after.output - programme.output * point.volume), sales),
         "technical coefficients": ratio(np.abs(after.purchases - recipes), sales[:, None]),
         "capacities": point.volume - programme.most,
-        "consumption floors": ratio(
-            programme.floor * programme.needs[:, :, -1] - final, programme.needs[:, :, -1]
-        ),
-        **{
-            limit.name: ratio(
-                route_flows(after)[limit.routes] @ limit.weights - limit.most, size[limit.routes].sum()
-            )
-            for limit in programme.limits
-        },
+        "consumption floors": ratio(programme.floor * needed - served, needed),
     }
+    for limit in programme.limits:
+        overrun = route_flows(after)[limit.routes] @ limit.weights - limit.most
+        misses[limit.name] = ratio(overrun, size[limit.routes].sum())
     for name, miss in misses.items():
         if not miss.max() <= FEASIBLE:
             raise SolverError(
@@ -92,23 +85,18 @@ def shadow_prices(point: Point) -> pd.DataFrame:
     gone = (programme.most == 0) & (programme.by_seller(programme.open) == 0)
 
     def rows(kind: str, values: Array, shown: Array) -> list[tuple[str, str, str, float]]:
-        return [
-            (kind, table.regions[region], table.commodities[code], values[region, code])
-            for region, code in np.argwhere(shown)
-        ]
+        cells = np.argwhere(shown)
+        return [(kind, table.regions[at], table.commodities[code], values[at, code]) for at, code in cells]
 
     active = programme.output > 0
+    capacity = np.where(programme.most == 0, np.inf, point.capacity_price)
     limits = [
         (limit.kind, limit.region, limit.code, price if programme.open[limit.routes].any() else np.inf)
         for limit, price in zip(programme.limits, point.multipliers[size:], strict=True)
     ]
     found = [
         *rows("supply", np.where(gone, np.inf, supply), active),
-        *rows(
-            "capacity",
-            np.where(programme.most == 0, np.inf, point.capacity_price),
-            active & np.isfinite(programme.most),
-        ),
+        *rows("capacity", capacity, active & np.isfinite(programme.most)),
         *rows("floor", point.floor_price.T, programme.needs[:, :, -1].T > 0),
         *limits,
     ]
@@ -117,10 +105,5 @@ def shadow_prices(point: Point) -> pd.DataFrame:
 
 def trade_changes(before: SymmetricTable, after: SymmetricTable) -> pd.DataFrame:
     cells = np.nonzero(before.trade)
-    codes = {
-        name: pd.Categorical.from_codes(index, pd.Index(before.axes[name]))
-        for name, index in zip(("product", "origin", "destination"), cells, strict=True)
-    }
-    return pd.DataFrame(
-        {**codes, "before": before.trade[cells], "change": after.trade[cells] - before.trade[cells]}
-    )
+    codes, base = codes_frame(before, ("product", "origin", "destination"), cells), before.trade[cells]
+    return codes.assign(before=base, change=after.trade[cells] - base)

@@ -36,10 +36,8 @@ class Distribution(float):
                 f"not {listing(list(parameters)) or 'nothing'}."
             )
         values = [parameters[name] for name in PARAMETERS[kind]]
-        if not all(
-            isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-            for value in values
-        ):
+        are_numbers = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+        if not are_numbers or not all(map(math.isfinite, values)):
             raise InputError(f"{listing(PARAMETERS[kind])} must be finite numbers.")
         if "low" in parameters and (values != sorted(values) or values[0] == values[-1]):
             raise InputError(
@@ -73,11 +71,8 @@ def _quantiles(kind: str, values: Sequence[float], probability: Array) -> Array:
         return np.asarray(first + (last - first) * probability)
     width = last - first
     rising = first + np.sqrt(probability * width * (second - first))
-    return np.where(
-        probability < (second - first) / width,
-        rising,
-        last - np.sqrt((1 - probability) * width * (last - second)),
-    )
+    falling = last - np.sqrt((1 - probability) * width * (last - second))
+    return np.where(probability < (second - first) / width, rising, falling)
 
 
 def _children(value: Any) -> list[tuple[Any, Any]]:

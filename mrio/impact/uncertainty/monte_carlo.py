@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mrio import limits
 from mrio.arguments import CheckedFields
@@ -12,11 +13,10 @@ from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError, located
 from mrio.findings import warning
 from mrio.impact.disruption.scenario import Disruption
-from mrio.impact.impact import Impact, Scenario
+from mrio.impact.impact import Impact, Scenario, regional_totals
 from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_number
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.model.model import Model
-from mrio.tables.roles import HOUSEHOLD_INCOME
 
 ALL = "(all)"
 MOST_NUMBERS = 200_000_000  # draws times results
@@ -33,10 +33,8 @@ class Draws:
 
     @classmethod
     def joined(cls, parts: Sequence["Draws"]) -> "Draws":
-        return cls(
-            np.vstack([part.results for part in parts]),
-            tuple(each for part in parts for each in part.failures),
-        )
+        failures = tuple(each for part in parts for each in part.failures)
+        return cls(np.vstack([part.results for part in parts]), failures)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,9 +56,8 @@ class MonteCarlo(CheckedFields):
 
     def run(self, model: Model) -> Impact:
         central, sample = self.scenario.run(model), self.sample(model)
-        return self.summarise(
-            central, sample, self.solve_linear(central, sample) or self.solve(model, sample)
-        )
+        draws = self.solve_linear(central, sample) or self.solve(model, sample)
+        return self.summarise(central, sample, draws)
 
     def _names(self, model: Model) -> list[str]:
         """What is drawn, in the order of a sample's columns."""
@@ -70,10 +67,8 @@ class MonteCarlo(CheckedFields):
             raise InputError(
                 "the interval is a fraction, such as 0.9, and the seed a whole number from 0 up."
             )
-        if (
-            self.draws * (len(model.output) + len(model.table.regions) * (len(model.measures) + 1))
-            > MOST_NUMBERS
-        ):
+        results = len(model.output) + len(model.table.regions) * (len(model.measures) + 1)
+        if self.draws * results > MOST_NUMBERS:
             raise InputError(
                 f"{self.draws:,} draws of this model exceed the limit of {MOST_NUMBERS:,} numbers. Give fewer."
             )
@@ -84,10 +79,8 @@ class MonteCarlo(CheckedFields):
                     "a disruption works on the table's own cells. Make its limits uncertain instead."
                 )
             for each in self.uncertain_costs:
-                names += [
-                    f"{each.industry}{f' in {each.region}' if each.region else ''}: cost of {item}"
-                    for item in each.items(model)
-                ]
+                who = f"{each.industry} in {each.region}" if each.region else each.industry
+                names += [f"{who}: cost of {item}" for item in each.items(model)]
         if len(set(names)) < len(names):
             raise InputError("uncertain_costs names the same cost twice. Give each once.")
         if not names:
@@ -96,10 +89,8 @@ class MonteCarlo(CheckedFields):
 
     def sample(self, model: Model) -> Array:
         chances = np.random.default_rng(self.seed).uniform(1e-12, 1, (len(self._names(model)), self.draws))
-        columns = [
-            each.quantiles(row)
-            for (_, each), row in zip(distributions_in(self.scenario), chances, strict=False)
-        ]
+        found = distributions_in(self.scenario)
+        columns = [each.quantiles(row) for (_, each), row in zip(found, chances, strict=False)]
         for costs in self.uncertain_costs:
             columns += list(costs.factors(chances[len(columns) : len(columns) + len(costs.items(model))]))
         return np.array(columns).T
@@ -118,10 +109,8 @@ class MonteCarlo(CheckedFields):
             try:
                 table, start = model.table, len(row) - sum(map(len, items))
                 for costs, names in zip(self.uncertain_costs, items, strict=True):
-                    table, start = (
-                        costs.applied(model, table, names, row[start : start + len(names)]),
-                        start + len(names),
-                    )
+                    table = costs.applied(model, table, names, row[start : start + len(names)])
+                    start += len(names)
                 results[index] = _results(self._drawn(row).run(model.with_costs(table) if items else model))
             except (InputError, SolverError) as error:
                 failures.append(str(error))
@@ -130,11 +119,8 @@ class MonteCarlo(CheckedFields):
     def solve_linear(self, central: Impact, sample: Array) -> Draws | None:
         """If only the sizes of a linear scenario's shocks are drawn, one more run for each gives every draw."""
         found = distributions_in(self.scenario)
-        if (
-            central.largest_scale is None
-            or self.uncertain_costs
-            or any(path[-1] not in SHOCK_SIZES for path, _ in found)
-        ):
+        only_sizes = not self.uncertain_costs and all(path[-1] in SHOCK_SIZES for path, _ in found)
+        if central.largest_scale is None or not only_sizes:
             return None
         medians, model = np.array([float(each) for _, each in found]), central.model
         try:
@@ -143,10 +129,8 @@ class MonteCarlo(CheckedFields):
         except InputError:
             return None
         steps, base = np.ptp(sample, axis=0), _results(central)
-        slopes = [
-            (_results(self._drawn(medians + step).run(model)) - base) / step.sum() for step in np.diag(steps)
-        ]
-        return Draws(base + (sample - medians) @ np.array(slopes))
+        stepped = [_results(self._drawn(medians + step).run(model)) for step in np.diag(steps)]
+        return Draws(base + (sample - medians) @ ((np.array(stepped) - base) / steps[:, None]))
 
     def summarise(self, central: Impact, sample: Array, draws: Draws) -> Impact:
         solved = ~np.isnan(draws.results[:, 0])
@@ -167,45 +151,27 @@ class MonteCarlo(CheckedFields):
             labels, tail = _labels(central), (1 - self.interval) / 2
             low, median, high = np.quantile(results, [tail, 0.5, 1 - tail], axis=0)
             totals = np.flatnonzero(labels["region"] == ALL)
-            counts = {
-                "draws": self.draws,
-                "failed": len(draws.failures),
-                "seed": self.seed,
-                "interval": self.interval,
-            }
+            counts = {"draws": self.draws, "failed": len(draws.failures), "seed": self.seed}
+            units, measures = labels.pop("unit"), list(labels["measure"][totals])
             return {
                 **central.make_details(),
-                "intervals": labels.drop(columns="unit").assign(
-                    low=low, median=median, high=high, unit=labels["unit"]
-                ),
-                "drivers": _drivers(
-                    names, sample[solved], list(labels["measure"][totals]), results[:, totals]
-                ),
-                "draws": pd.DataFrame([counts]),
+                "intervals": labels.assign(low=low, median=median, high=high, unit=units),
+                "drivers": _drivers(names, sample[solved], measures, results[:, totals]),
+                "draws": pd.DataFrame([counts]).assign(interval=self.interval),
             }
 
         return replace(central, findings=tuple(findings), make_details=details)
 
 
-def _measures(impact: Impact) -> list[str]:
-    return (
-        [*impact.model.measures, *([HOUSEHOLD_INCOME] if impact.model.closed else [])]
-        if impact.changes
-        else []
-    )
-
-
 def _results(impact: Impact) -> Array:
     """Each measure in all regions and in each, then the average price and each industry's."""
-    model, parts = impact.model, []
-    for measure in _measures(impact):
-        by_region = np.sum([change.measures[measure].sum(axis=1) for change in impact.changes], axis=0)
+    model, parts = impact.model, list[ArrayLike]()
+    for measure in model.reported if impact.changes else ():
+        by_region = regional_totals(impact.changes, measure)
         parts += [[by_region.sum()], by_region]
     if impact.price_changes is not None:
-        parts += [
-            [np.average(impact.price_changes, weights=model.output)],
-            impact.price_changes[model.output > 0],
-        ]
+        average = np.average(impact.price_changes, weights=model.output)
+        parts += [[average], impact.price_changes[model.output > 0]]
     return np.concatenate(parts)
 
 
@@ -213,13 +179,12 @@ def _labels(impact: Impact) -> pd.DataFrame:
     model = impact.model
     rows: list[tuple[str, ...]] = [
         (region, ALL, measure, model.unit_of(measure))
-        for measure in _measures(impact)
+        for measure in (model.reported if impact.changes else ())
         for region in (ALL, *model.table.regions)
     ]
     if impact.price_changes is not None:
-        rows += [
-            (*pair, "price", "fraction") for pair in [(ALL, ALL), *model.industry_index[model.output > 0]]
-        ]
+        priced = [(ALL, ALL), *model.industry_index[model.output > 0]]
+        rows += [(*pair, "price", "fraction") for pair in priced]
     return pd.DataFrame(rows, columns=["region", "account", "measure", "unit"])
 
 

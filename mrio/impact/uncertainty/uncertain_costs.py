@@ -41,9 +41,8 @@ class UncertainCosts(CheckedFields):
         bought = np.abs(np.hstack(columns)).sum(axis=0)
         for name in self.inputs:
             position(name, names, "a commodity or a component")
-        return tuple(
-            name for name, used in zip(names, bought, strict=True) if used and name in (self.inputs or names)
-        )
+        wanted = self.inputs or names
+        return tuple(name for name, used in zip(names, bought, strict=True) if used and name in wanted)
 
     def factors(self, probabilities: Array) -> Array:
         variance = np.log1p(self.error**2)
@@ -52,7 +51,6 @@ class UncertainCosts(CheckedFields):
     def applied(self, model: Model, table: Table, items: Labels, factors: Array) -> Table:
         """`table` with this industry's columns changed. Its suppliers' accounts no longer balance."""
         given = dict(zip(items, factors.tolist(), strict=True))
-        goods, primary = (
-            np.array([given.get(name, 1.0) for name in names]) for names in (table.commodities, COMPONENTS)
-        )
+        goods = np.array([given.get(name, 1.0) for name in table.commodities])
+        primary = np.array([given.get(name, 1.0) for name in COMPONENTS])
         return table.with_costs_scaled(producers(model, self.region, self.industry), goods, primary)
