@@ -61,7 +61,7 @@ def _inputs(model: Model, stage: ForwardStage) -> Array:
 
 def suppliers_of(model: Model, stage: ForwardStage) -> Array:
     """A mask of the industries whose main product is among a stage's inputs."""
-    return np.asarray(_inputs(model, stage)[model.main_product])
+    return np.asarray(_inputs(model, stage)[model.table.main_product])
 
 
 def _cost_share(model: Model, inputs: Array) -> Array:
@@ -87,7 +87,9 @@ def forward_findings(
         names, share = listing(stage.inputs), _cost_share(model, _inputs(model, stage))
         shrinking = suppliers_of(model, stage) & np.isnan(direct) & (total < -1e-9 * model.output)
         if shrinking.any():
-            codes = listing(sorted({code for _, code in model.industry_index[shrinking]}))
+            codes = listing(
+                sorted({model.table.industry_at(at)[1] for at in np.flatnonzero(shrinking).tolist()})
+            )
             cause = f"{codes} would shrink because {stage.industry} buys less, although the cause is a lack of {names}."
             remedy = "To keep such suppliers at their level, list them in hold."
             found.append(warning(cause, remedy, account=stage.industry, size=float(-total[shrinking].sum())))

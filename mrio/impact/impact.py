@@ -126,7 +126,7 @@ def industry_frame(model: Model, accounts: Array, **columns: Array) -> pd.DataFr
 
 
 def warning_on(model: Model, industry: int, cause: str, remedy: str, size: float) -> Finding:
-    region, code = map(str, model.industry_index[industry])
+    region, code = model.table.industry_at(industry)
     return warning(cause, remedy, region=region, account=code, size=abs(float(size)))
 
 

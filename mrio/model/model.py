@@ -186,10 +186,6 @@ class Model:
         solved = self.system.transposed.solve(np.column_stack(list(weights.values())))
         return dict(zip(weights, solved[self.accounts.industries].T, strict=True))
 
-    @cached_property
-    def main_product(self) -> Array:
-        return np.asarray(self.table.make.argmax(axis=2).ravel())
-
     def findings(self) -> list[Finding]:
         """What makes a closure doubtful without making it impossible."""
         table, found = self.table, list[Finding]()

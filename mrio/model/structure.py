@@ -96,8 +96,8 @@ class Structure:
         return np.concatenate([np.repeat(np.arange(regions), size) for size in sizes])
 
     def name_of(self, account: int) -> str:
-        region, industry = divmod(account, len(self.table.industries))
-        return f"{self.table.industries[industry]} in {self.table.regions[region]}"
+        region, industry = self.table.industry_at(account)
+        return f"{industry} in {region}"
 
     def household_income(self, table: Table) -> Array:
         """What each region's households get from the economy that `table` describes."""

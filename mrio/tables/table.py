@@ -252,6 +252,15 @@ class Table(ABC):
         """What industries buy, by region, commodity and industry."""
         return self.use[:, :, : len(self.industries)]
 
+    @cached_property
+    def main_product(self) -> Array:
+        return np.asarray(self.make.argmax(axis=2).ravel())
+
+    def industry_at(self, account: int) -> tuple[str, str]:
+        """The region and the code of an industry, from its number among those of all regions."""
+        region, industry = divmod(account, len(self.industries))
+        return self.regions[region], self.industries[industry]
+
     @property
     def consumption(self) -> Array:
         """What households buy, by region and commodity."""
