@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test bench lint format docs constraints
+.PHONY: demo test quick bench lint format docs constraints
 
 demo: $(READY)
 	$(BIN)/mrio demo
 
 test: $(READY)
 	$(BIN)/pytest
+
+quick: $(READY)
+	$(BIN)/pytest -q -m 'not slow' --numprocesses 2
 
 bench: $(READY) .venv-mario/.installed
 	MARIO_PYTHON=.venv-mario/bin/python $(BIN)/python -m benchmarks $(ONLY)
@@ -30,7 +33,8 @@ format: $(READY)
 	$(BIN)/ruff check --fix .
 
 docs: $(READY)
-	$(BIN)/python -m pipeline.validation.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m pipeline.manual.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m pipeline.manual.study_keys > docs/study-keys.md
 
 # Pins the newest versions that resolve together.
 constraints: $(BIN)/uv

@@ -9,8 +9,8 @@ from pathlib import Path
 from mrio.build.sectors.aggregate import aggregate
 from mrio.tables.table import Table
 from mrio.tables.tidy import table_of, to_frames
-from pipeline.build import build_tables
 from pipeline.runner import Runner
+from pipeline.stages.build import build_tables
 from pipeline.store.parquet import read_parquet, write_parquet
 from pipeline.study.load import load_study
 from tests.economies import supply_use
@@ -34,7 +34,8 @@ def write_all(folder: Path) -> None:
 def _states(folder: Path) -> Table:
     study = shutil.copytree(HALIBUT, folder / "detail") / "study.toml"
     study.write_text(re.sub(r"(?m)^keep = .*$", "", study.read_text()))
-    return build_tables(load_study(study, DATA), Runner()).table
+    loaded = load_study(study, DATA)
+    return build_tables(loaded.keys, loaded.files, Runner()).table
 
 
 def _merged(states: Table, regions: int) -> Table:

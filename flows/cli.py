@@ -14,6 +14,7 @@ import typer
 from flows import store_commands
 from flows.options import DEFAULT_OUT, Dask, Data, Direct, Force, Out, Study
 from mrio.errors import InputError, SolverError
+from mrio.findings import Finding
 
 app = typer.Typer(
     help="Regional economic impacts of fisheries, from supply and use tables.",
@@ -29,7 +30,7 @@ def demo(
     out: Out = DEFAULT_OUT, direct: Direct = False, data: Data = None, force: Force = False, dask: Dask = None
 ) -> None:
     """Run the bundled study: a quota cut in five European countries."""
-    from pipeline.bundled_studies import DEMO, bundled_study
+    from pipeline.study.bundled import DEMO, bundled_study
 
     run(bundled_study(DEMO), out, direct, data, force, dask)
 
@@ -37,7 +38,7 @@ def demo(
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
     """Write a commented study, with its tables, to start from."""
-    from pipeline.bundled_studies import write_starter
+    from pipeline.study.bundled import write_starter
 
     study = write_starter(folder)
     typer.echo(f"Wrote {study}, with made-up tables. Edit it, and then:\n\n    mrio run {study} --direct")
@@ -118,10 +119,10 @@ def check(study: Study, data: Data = None) -> None:
 
         schedule_of(loaded)
     checked = check_study(loaded, Runner(terminal.progress))
-    tables, model = checked.tables, checked.model
-    terminal.show_notes(dict.fromkeys([*tables.notes, *loaded.reading_notes]))
-    terminal.show_notes(model.warnings(), "Warning")
-    terminal.say(f"{loaded.keys.name} is valid: {len(tables.checks)} checks passed, and every scenario fits.")
+    terminal.show_findings(checked.findings)
+    terminal.say(
+        f"{loaded.keys.name} is valid: {len(checked.tables.checks)} checks passed, and every scenario fits."
+    )
 
 
 def _file(help: str) -> Any:
@@ -158,15 +159,15 @@ def balance(
     from pipeline.balance_files import balance_files
     from pipeline.files.input_file import InputFile
 
-    notes: list[str] = []
+    findings: list[Finding] = []
 
     def file(path: Path, sheet: str | None = None) -> InputFile:
-        return InputFile(path, str(path), sheet, encoding, decimal, tuple(zeros or ()), notes)
+        return InputFile(path, str(path), sheet, encoding, decimal, tuple(zeros or ()), findings)
 
     named = {"rows": rows, "columns": columns, "blocks": blocks, "sums": sums, "fixed": fixed}
     given = {name: file(path) for name, path in named.items() if path}
     balanced = balance_files(file(prior, sheet), given, out, report, sam, tolerance)
-    terminal.show_notes(dict.fromkeys(notes))
+    terminal.show_findings(findings)
     terminal.show_balanced(balanced)
     terminal.say(f"Wrote {out}")
 

@@ -56,7 +56,7 @@ def serve_study(study: LoadedStudy, out: Path, dask: str | None, port: int | Non
     parameters = {
         "study": str(study.path),
         "out": str(out.resolve()),
-        "data": study.data and str(study.data),
+        "data": study.files.data and str(study.files.data),
         "dask": dask,
     }
     logging.getLogger("prefect.runner").addHandler(_RunnerErrors(logging.ERROR))

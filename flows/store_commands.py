@@ -103,7 +103,7 @@ def export(
     out: Out = DEFAULT_OUT,
 ) -> None:
     """Write a run in another format."""
-    from pipeline.export import export_run
+    from pipeline.store.export import export_run
 
     store = _store(study, out)
     export_run(store, store.resolve(run), folder, format)

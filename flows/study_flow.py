@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
+from uuid import UUID
 
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_table_artifact
@@ -35,22 +37,34 @@ class Watcher:
 WATCHER: ContextVar[Watcher] = ContextVar("watcher")
 
 
-class PrefectRunner(Runner):
-    """Tables are passed in closures: Prefect would hash them as arguments, and limits their size."""
+class Held:
+    """A value that Prefect passes on without looking inside: it would search tables cell by cell, and store them."""
 
+    __slots__ = ("task_run", "value")
+
+    def __init__(self, value: Any, task_run: UUID | None = None) -> None:
+        self.value, self.task_run = value, task_run
+
+
+# The store decides what to reuse, from content hashes. Prefect's cache cannot see into files.
+@task(cache_policy=NO_CACHE, persist_result=False)
+def stage_task(work: Held, *inputs: Held) -> Held:
+    context = TaskRunContext.get()
+    return Held(work.value(*(each.value for each in inputs)), context.task_run.id if context else None)
+
+
+@flow(persist_result=False, validate_parameters=False)
+def part_flow(work: Held) -> Held:
+    return Held(work.value())
+
+
+class PrefectRunner(Runner):
     def __init__(self, watcher: Watcher, dask: str | None) -> None:
         super().__init__(watcher.progress)
         self.watcher, self.dask = watcher, dask
 
-    def flow(self, name: str, work: Callable[[], T]) -> T:
-        done: list[T] = []
-
-        @flow(name=f"mrio-{name}", persist_result=False)
-        def subflow() -> None:
-            done.append(work())
-
-        subflow()
-        return done[0]
+    def flow(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
+        return cast(T, part_flow.with_options(name=f"mrio-{name}")(Held(partial(work, *inputs))).value)
 
     def solve(self, model: Model, jobs: Mapping[str, Sequence[Job]]) -> list[list[Any]]:
         if self.dask is None:
@@ -65,18 +79,10 @@ class PrefectRunner(Runner):
             )
         return [[next(done) for _ in group] for group in jobs.values()]
 
-    def _call(self, name: str, work: Callable[[], T]) -> T:
-        done: list[T] = []
-
-        # The store decides what to reuse, from content hashes. Prefect's cache cannot see into files.
-        @task(name=name, cache_policy=NO_CACHE, persist_result=False)
-        def stage() -> None:
-            if context := TaskRunContext.get():
-                self.watcher.task_runs.append(str(context.task_run.id))
-            done.append(work())
-
-        stage()
-        return done[0]
+    def _call(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
+        done = stage_task.with_options(name=name)(Held(work), *map(Held, inputs))
+        self.watcher.task_runs.append(str(done.task_run))
+        return cast(T, done.value)
 
 
 @flow(name="mrio-study", persist_result=False)

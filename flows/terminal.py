@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mrio.findings import Finding
 from mrio.labels import figure, listing
 from pipeline.report.exhibit import Exhibit, Heading, Row, formatted
 
@@ -38,6 +39,11 @@ def complain(text: str) -> None:
 def show_notes(notes: Iterable[str], prefix: str = "Note") -> None:
     for note in notes:
         say(f"{prefix}: {note}", "yellow" if prefix == "Warning" else "")
+
+
+def show_findings(findings: Iterable[Finding]) -> None:
+    for finding in dict.fromkeys(findings):
+        show_notes([str(finding)], finding.severity.capitalize())
 
 
 @contextmanager

@@ -22,7 +22,7 @@ def load_model(study: str | PathLike[str], *, data: str | PathLike[str] | None =
     from pipeline.runner import Runner
 
     checked = check_study(_load(study, data), Runner())
-    _warn([*checked.tables.notes, *checked.model.warnings()])
+    _warn(list(map(str, checked.findings)))
     return checked.model
 
 

@@ -53,7 +53,7 @@ def balance_files(
 def _read(name: str, file: InputFile) -> pd.DataFrame:
     frame = read_records(file, LAYOUTS[name])
     keys = ["row_group", "column_group"] if name == "blocks" else ["label"]
-    return without_totals(frame, keys, "total", file.notes)
+    return without_totals(frame, keys, "total", file.findings)
 
 
 def _check_destination(path: Path, taken: list[Path]) -> None:

@@ -11,25 +11,27 @@ import pandas as pd
 
 from mrio.errors import InputError
 from mrio.model.model import Model
-from pipeline import results
-from pipeline.build import build_tables
-from pipeline.download.fetch import fetch_sources, keep_downloads, remote_sources
+from pipeline.files.reader import checksum
 from pipeline.report.content import Report
 from pipeline.report.page import write_page
 from pipeline.report.workbook import write_workbook
-from pipeline.restate import restatement
+from pipeline.results import frames as results
+from pipeline.results.closing import close
+from pipeline.results.outcomes import Outcome, run_scenarios
+from pipeline.results.restate import restatement
+from pipeline.results.validate import validate_results
 from pipeline.runner import Runner
-from pipeline.scenarios import Outcome, close, run_scenarios
-from pipeline.store import tables as stored
+from pipeline.stages.build import build_tables
+from pipeline.stages.stage import Tables
+from pipeline.store import stored_tables as stored
 from pipeline.store.compare import reasons_to_hold
+from pipeline.store.downloads import fetch_sources, keep_downloads, remote_sources
 from pipeline.store.fingerprints import run_fingerprint, tables_fingerprint, versions
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import write_parquet
 from pipeline.store.store import Store, new_run_id
-from pipeline.study.inputs import checksum, list_inputs
+from pipeline.study.inputs import list_inputs
 from pipeline.study.load import LoadedStudy
-from pipeline.tables import Tables
-from pipeline.validation.results import validate_results
 
 
 @dataclass(frozen=True)
@@ -55,21 +57,20 @@ def run_loaded(study: LoadedStudy, out: Path, runner: Runner, force: bool = Fals
     )
     with TemporaryDirectory() as scratch:
         if remote_sources(study):
-            study = runner.stage(
-                "Download", partial(fetch_sources, study, Path(scratch), store.downloads, latest)
-            )
+            study = runner.stage("Download", fetch_sources, study, Path(scratch), store.downloads, latest)
+        stale = tuple(str(each) for each in study.files.findings if each.severity == "warning")
         job = _Run(run, study, store, runner, latest, [] if force else list(filter(None, (latest, newest))))
         for earlier in job.reusable:
             if earlier.fingerprint == job.fingerprint and stored.is_intact(
                 store.folder(earlier.run), earlier
             ):
                 if earlier is latest:
-                    return Finished("unchanged", store.latest, earlier, study.warnings)
+                    return Finished("unchanged", store.latest, earlier, stale)
                 if store.was_set_aside(earlier):
-                    return Finished("set aside", store.folder(earlier.run), earlier, study.warnings)
+                    return Finished("set aside", store.folder(earlier.run), earlier, stale)
         with store.draft(run) as draft:
-            tables = runner.flow("build", partial(job.build, draft))
-            return runner.flow("impact", partial(job.impact, tables, draft))
+            tables = runner.flow("build", job.build, draft)
+            return runner.flow("impact", job.impact, tables, draft)
 
 
 class _Run:
@@ -95,20 +96,20 @@ class _Run:
             if earlier.tables.fingerprint == self.tables_fingerprint and stored.is_intact(folder, earlier):
                 self.reused_from = earlier.run
                 return self.runner.stage(
-                    "Reuse the stored tables", partial(stored.reuse_tables, folder, earlier, draft)
+                    "Reuse the stored tables", stored.reuse_tables, folder, earlier, draft
                 )
-        tables = build_tables(self.study, self.runner)
-        self.runner.stage("Store the tables", partial(stored.write_tables, tables, draft))
+        tables = build_tables(self.study.keys, self.study.files, self.runner)
+        self.runner.stage("Store the tables", stored.write_tables, tables, draft)
         return tables
 
     def impact(self, tables: Tables, draft: Path) -> Finished:
         study, stage = self.study, self.runner.stage
-        model = stage("Build the model", partial(close, study, tables))
-        frames = stage("Compute multipliers", partial(results.model_tables, study, model))
+        model = stage("Build the model", close, study, tables)
+        frames = stage("Compute multipliers", results.model_tables, study, model)
         outcomes = run_scenarios(study, model, self.runner)
         frames |= results.scenario_tables(model, outcomes)
-        manifest = stage("Write the results", partial(self._write, tables, model, outcomes, frames, draft))
-        return stage("Publish", partial(self._publish, manifest, draft))
+        manifest = stage("Write the results", self._write, tables, model, outcomes, frames, draft)
+        return stage("Publish", self._publish, manifest, draft)
 
     def _write(
         self,
@@ -122,7 +123,8 @@ class _Run:
         frames = {name: results.with_units(study, frame) for name, frame in frames.items()}
         if money := restatement(study, model.table.year):
             frames = {name: money.apply(name, frame) for name, frame in frames.items()}
-        late_notes = [note for note in dict.fromkeys(study.reading_notes) if note not in tables.notes]
+        record = stored.describe(tables, self.tables_fingerprint)
+        later = dict.fromkeys(map(str, [*study.files.findings, *model.findings()]))
         manifest = Manifest(
             run=self.id,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -132,18 +134,18 @@ class _Run:
             fingerprint=self.fingerprint,
             versions=versions(),
             inputs=self.inputs,
-            tables=stored.describe(tables, self.tables_fingerprint),
+            tables=record,
             tables_reused_from=self.reused_from,
             money_year=money.year if money else model.table.year,
             closed=model.closed is not None,
             scenarios=[outcome.record for outcome in outcomes],
-            warnings=[*study.warnings, *model.warnings(), *late_notes],
+            warnings=[text for text in later if text not in record.notes],
             held_because=self._reasons_to_hold(frames["multipliers"]),
             checks=[*tables.checks, *validate_results(model, frames)],
             timings={},
             files={},
         )
-        frames["names"] = results.names_table(study, manifest)
+        frames["names"] = results.names_table(study, tables)
         for name, frame in frames.items():
             write_parquet(frame, draft / f"{name}.parquet")
         report = Report(manifest, {**frames, "targets": tables.fit}, study.keys.description)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from mrio.model.model import Model
@@ -27,27 +26,28 @@ class Runner:
         self.timings: dict[str, float] = {}
         self.advance: Callable[[float], None] = lambda share: None
 
-    def flow(self, name: str, work: Callable[[], T]) -> T:
-        return work()
+    def flow(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
+        return work(*inputs)
 
-    def stage(self, name: str, work: Callable[[], T]) -> T:
+    def stage(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
         with self._timed(name):
-            return self._call(name, work)
+            return self._call(name, work, *inputs)
 
     def solve(self, model: Model, jobs: Mapping[str, Sequence[Job]]) -> list[list[Any]]:
         """The results of each named group of jobs. Jobs are independent, so they may be done anywhere."""
+        return [
+            self.stage(name, self._in_turn, model, group) if group else [] for name, group in jobs.items()
+        ]
 
-        def in_turn(group: Sequence[Job]) -> list[Any]:
-            done = []
-            for job in group:
-                done.append(job(model))
-                self.advance(len(done) / len(group))
-            return done
+    def _in_turn(self, model: Model, jobs: Sequence[Job]) -> list[Any]:
+        done = []
+        for job in jobs:
+            done.append(job(model))
+            self.advance(len(done) / len(jobs))
+        return done
 
-        return [self.stage(name, partial(in_turn, group)) if group else [] for name, group in jobs.items()]
-
-    def _call(self, name: str, work: Callable[[], T]) -> T:
-        return work()
+    def _call(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
+        return work(*inputs)
 
     @contextmanager
     def _timed(self, name: str) -> Iterator[None]:

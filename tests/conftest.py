@@ -8,10 +8,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from flows import cli
-from pipeline.bundled_studies import DEMO, bundled_study, write_starter
 from pipeline.check import check_study
 from pipeline.run import run_loaded
 from pipeline.runner import Runner
+from pipeline.study.bundled import DEMO, bundled_study, write_starter
 from pipeline.study.load import load_study
 
 settings.register_profile(

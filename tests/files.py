@@ -7,6 +7,8 @@ import pandas as pd
 
 from pipeline.run import run_loaded
 from pipeline.runner import Runner
+from pipeline.stages.build import build_tables
+from pipeline.stages.read import read
 from pipeline.study.load import load_study
 
 MRIO = Path(sys.executable).with_name("mrio")
@@ -33,3 +35,12 @@ def run(study, out=None, data=None):
 
 def result(finished, name="impacts"):
     return pd.read_parquet(finished.folder / f"{name}.parquet")
+
+
+def build(study):
+    return build_tables(study.keys, study.files, Runner())
+
+
+def read_source(study):
+    """The tables as published."""
+    return read(study.keys.tables, None, study.files, study.keys.wants_income)

@@ -9,9 +9,10 @@ import duckdb
 import pytest
 from pydantic import ValidationError
 
+from pipeline.manual.dictionary import dictionary
+from pipeline.manual.study_keys import study_keys
 from pipeline.study.scenarios import parse_scenarios
 from pipeline.study.study import Study
-from pipeline.validation.dictionary import dictionary
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -83,5 +84,6 @@ def test_the_readme_lists_every_page():
     assert not [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme]
 
 
-def test_the_data_dictionary_is_current():
-    assert (ROOT / "docs/data-dictionary.md").read_text(encoding="utf-8").strip() == dictionary().strip()
+@pytest.mark.parametrize(("name", "write"), [("data-dictionary", dictionary), ("study-keys", study_keys)])
+def test_generated_pages_are_current(name, write):
+    assert (ROOT / f"docs/{name}.md").read_text(encoding="utf-8").strip() == write().strip()

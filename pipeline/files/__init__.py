@@ -1,1 +1,1 @@
-"""The one place where bytes become cells, codes and numbers."""
+"""From an address to cells, codes and numbers. Nothing here knows of studies."""

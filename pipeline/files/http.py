@@ -12,6 +12,7 @@ from mrio.errors import InputError
 SILENCE_SECONDS = 60.0
 WHOLE_SECONDS = 1800.0
 PAUSES = (1.0, 4.0, 15.0)  # before each retry
+SINGLE_FILE = "download"
 PASSING = (408, 425, 429, 500, 502, 503, 504)
 
 
@@ -42,6 +43,13 @@ def download(url: str, path: Path, judge: Callable[[str, int, Path], None] = ref
         except (httpx.HTTPError, UnavailableError) as error:
             cause = str(error) or type(error).__name__
     raise UnavailableError(f"{url} could not be downloaded in {len(PAUSES) + 1} attempts: {cause}.")
+
+
+def download_file(url: str, folder: Path) -> None:
+    download(url, path := folder / SINGLE_FILE)
+    with path.open("rb") as file:
+        if file.read(200).lstrip().lower().startswith((b"<!doctype html", b"<html")):
+            raise InputError(f"{url} is a web page, not a table. Give the address of the file itself.")
 
 
 def _attempt(url: str, path: Path) -> int:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from mrio import limits
 from mrio.errors import InputError
+from mrio.findings import Finding
 from mrio.labels import suggestion
 
 
 @dataclass(frozen=True)
 class InputFile:
-    """`name` is how messages call the file. Whatever is assumed or skipped in reading it joins `notes`."""
+    """`name` is how messages call the file. Whatever is assumed or skipped in reading it joins `findings`."""
 
     path: Path
     name: str
@@ -19,12 +20,15 @@ class InputFile:
     encoding: str | None = None
     decimal: str | None = None
     zeros: tuple[str, ...] = ()
-    notes: list[str] = field(default_factory=list, compare=False)
+    findings: list[Finding] = field(default_factory=list, compare=False)
     columns: Mapping[str, str] = field(default_factory=dict)  # the file's own header for each column
     unknown: tuple[str, ...] = ()  # marks of a figure that its reader will estimate
     year: int | None = None
     unit: str | None = None
     factor: float | None = None
+
+    def note(self, cause: str, remedy: str = "", place: str = "") -> None:
+        self.findings.append(Finding(cause, remedy, place=place))
 
     def read_bytes(self, limit: int = limits.FILE_BYTES, count: int = -1) -> bytes:
         try:

@@ -92,7 +92,7 @@ def read_matrix(file: InputFile) -> pd.DataFrame:
     values = numbers_at(grid, rows, columns)
     body = _checked_body(grid, values, down, across, rows, columns)
     if blanks := int(np.isnan(body.to_numpy()).sum()):
-        file.notes.append(f"{grid.name}: {blanks:,} blank cells were read as zero.")
+        file.note(f"{blanks:,} blank cells were read as zero.", place=grid.name)
     return body.fillna(0.0).rename_axis(text_of(grid.cell(header, side)))
 
 
@@ -103,7 +103,7 @@ def _without_footnotes(grid: Grid, rows: list[int], filled: dict[int, list[int]]
         marked = FOOTNOTE.match(first) and (":" in first or not has_number)
         if not (marked or (len(filled[rows[-1]]) == 1 and len(first.split()) > 2)):
             break
-        grid.file.notes.append(f"{grid.row_place(rows.pop())} was read as a footnote.")
+        grid.file.note(f"{grid.row_place(rows.pop())} was read as a footnote.")
     return rows
 
 
@@ -126,5 +126,5 @@ def _checked_body(
                 problems.add(wrong_total(grid.place(*cell), stated[other], sums[other]))
     problems.raise_any()
     if total_row.any() or total_column.any():
-        grid.file.notes.append(f"{grid.name}: its totals were recognised, checked and left out.")
+        grid.file.note("its totals were recognised, checked and left out.", place=grid.name)
     return pd.DataFrame(values, down, across).loc[~total_row, ~total_column]

@@ -48,7 +48,7 @@ def in_money_of(
     if (factors == 1).all():
         return frame
     used = listing([f"{each:g}" for each in np.unique(factors)])
-    file.notes.append(f"{file.name} was converted to {unit} of {year}, by a factor of {used}.")
+    file.note(f"{file.name} was converted to {unit} of {year}, by a factor of {used}.")
     return frame.assign(**{name: frame[name] * factors for name in MONEY_COLUMNS if name in frame})
 
 

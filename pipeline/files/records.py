@@ -85,7 +85,7 @@ class Layout:
                 problems.add(f'{place}: there are two columns "{name}". Keep one.')
         problems.raise_any()
         if ignored := [name for name in others if name not in ("note", "notes", "comment", "source")]:
-            file.notes.append(f"{place}: the column {listing(ignored)} is not used.")
+            file.note(f"the column {listing(ignored)} is not used.", place=place)
         return {name: names.index(name) for name in self.columns if name in names}
 
 
@@ -146,7 +146,7 @@ def records_of(grid: Grid, layout: Layout) -> pd.DataFrame:
     problems.raise_any()
 
     if not rows:
-        grid.file.notes.append(f"{grid.name} has a header, and no rows.")
+        grid.file.note(f"{grid.name} has a header, and no rows.")
     frame = pd.DataFrame(index=pd.Index([grid.lines[row] for row in rows], dtype=int))
     for name in layout.codes:
         if name in columns:
@@ -188,7 +188,7 @@ def _data_rows(grid: Grid, header: int, number_columns: list[int], required: int
             break
         footnotes.append(str(grid.lines[rows.pop()]))
     if footnotes:
-        grid.file.notes.append(
+        grid.file.note(
             f"{grid.name}: {grid.row_word} {footnotes[0]} was read as a footnote."
             if len(footnotes) == 1
             else f"{grid.name}: {grid.row_word}s {listing(footnotes[::-1])} were read as footnotes."

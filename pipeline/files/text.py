@@ -54,9 +54,9 @@ def _unmarked(file: InputFile, raw: bytes) -> str:
             return file.encoding
         words = re.findall(r"\w*[^\x00-\x7f]+\w*", raw[:1_000_000].decode("cp1252", errors="replace"))
         example = f", giving {words[0]}" if words else ""
-        file.notes.append(
-            f"{file.name} is not UTF-8, and was read as Western European (cp1252){example}. "
-            "If that is wrong, set encoding."
+        file.note(
+            f"{file.name} is not UTF-8, and was read as Western European (cp1252){example}.",
+            "If that is wrong, set encoding.",
         )
         return "cp1252"
     return "utf-8"

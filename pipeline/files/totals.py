@@ -8,6 +8,7 @@ import pandas as pd
 
 from mrio.arrays import Array
 from mrio.errors import Problems
+from mrio.findings import Finding
 from mrio.labels import figure, is_total
 from mrio.records import place, source
 from mrio.tables.accounts import rounding_allowance, rounding_unit
@@ -26,7 +27,7 @@ def without_totals(
     frame: pd.DataFrame,
     keys: Sequence[str],
     value: str,
-    notes: list[str],
+    findings: list[Finding],
     variants: Sequence[pd.DataFrame] = (),
 ) -> pd.DataFrame:
     """The records that are not totals, once those that are have been checked.
@@ -64,7 +65,7 @@ def without_totals(
                 f"impose it, give it as a sum."
             )
     problems.raise_any()
-    notes.append(f"{source(frame)}: its totals were recognised, checked and left out.")
+    findings.append(Finding("its totals were recognised, checked and left out.", place=source(frame)))
     return frame[~are_totals(frame)]
 
 

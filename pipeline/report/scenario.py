@@ -9,7 +9,7 @@ from mrio.impact.uncertainty.monte_carlo import ALL
 from pipeline.report import details
 from pipeline.report.exhibit import Exhibit, decimals_for, formatted
 from pipeline.report.figures import Figures
-from pipeline.store.manifest import ScenarioRecord
+from pipeline.results.outcomes import ScenarioRecord
 
 MOST_INDUSTRIES = 10
 EFFECTS = {

@@ -1,1 +1,1 @@
-"""Readers of tables: one module a format."""
+"""A module or folder for each publisher or format, with its keys."""

@@ -6,10 +6,10 @@ from mrio.errors import InputError, located
 from mrio.labels import distinct, listing, position
 from mrio.records import positions, refuse_where
 from mrio.units import conversion
+from pipeline.files.keys import FileKeys, Text, key
+from pipeline.files.reader import Files
 from pipeline.files.records import Layout
 from pipeline.sources.places import Places
-from pipeline.study.load import LoadedStudy
-from pipeline.study.regions import Landings
 
 OPTIONAL = ("tsn", "nmfs_name", "collection", "category", "source", "pounds")
 LAYOUT = Layout(
@@ -17,11 +17,17 @@ LAYOUT = Layout(
 )
 
 
-def read_landings(
-    study: LoadedStudy, keys: Landings, places: Places, year: int, unit: str
-) -> "pd.Series[float]":
+class Landings(FileKeys):
+    """NOAA's landings by state, in a study with `[regions]`."""
+
+    species: list[Text] = key("NOAA's names, or TSN numbers as text. By default all", [])
+    states: dict[str, Text] = key('The region of a label that names none: `{ "PROCESS AT SEA" = "WA" }`', {})
+    skip_withheld: bool = key("Leave out rows whose value is withheld, and do not refuse them", False)
+
+
+def read_landings(files: Files, keys: Landings, places: Places, year: int, unit: str) -> "pd.Series[float]":
     """The value landed in each region that has landings, in `unit`."""
-    file, frame = study.file(keys), study.records(keys, LAYOUT)
+    file, frame = files.file(keys), files.records(keys, LAYOUT)
     years = distinct(frame["year"])
     frame = frame[frame["year"] == str(year)]
     if "collection" in frame:
@@ -39,8 +45,9 @@ def read_landings(
     if "category" in frame:
         repeated = frame.duplicated([name for name in frame if name != "category"]) & ~frame.duplicated()
         if repeated.any():
-            file.notes.append(
-                f"{file.name}: {repeated.sum():,} rows repeat another under a second category, and count once."
+            file.note(
+                f"{repeated.sum():,} rows repeat another under a second category, and count once.",
+                place=file.name,
             )
         frame = frame[~repeated]
     withheld = frame["dollars"].isna()
@@ -52,7 +59,7 @@ def read_landings(
             "skip_withheld = true.",
         )
     elif withheld.any():
-        file.notes.append(f"{file.name}: {withheld.sum():,} rows whose value is withheld were left out.")
+        file.note(f"{withheld.sum():,} rows whose value is withheld were left out.", place=file.name)
     states = frame["state"].replace(keys.states)
     found = places.find(states)
     # NOAA reports the two coasts of Florida apart.
@@ -63,14 +70,3 @@ def read_landings(
     positions(frame, "state", places.codes, "a region, and needs one under states")
     with located(file.name):
         return frame.groupby("state")["dollars"].sum() * conversion("USD", unit)
-
-
-def by_final_region(
-    landed: "pd.Series[float]", places: Places, regions: tuple[str, ...]
-) -> "pd.Series[float]":
-    merged = landed.groupby(lambda code: places.merged.get(code, code)).sum()
-    if strays := [str(code) for code in merged.index if code not in regions]:
-        raise InputError(
-            f"There are landings in {listing(strays)}, which the tables no longer have. Aggregate after this step."
-        )
-    return merged.reindex(list(regions), fill_value=0.0)

@@ -1,18 +1,18 @@
 """The regions of a nation, and finding them under the names that agencies use."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
 from mrio.arrays import Array
-from mrio.errors import located
-from mrio.labels import Labels, position
+from mrio.labels import Labels
 from mrio.records import prepared, refuse_repeats, refuse_where
-from pipeline import layouts
-from pipeline.study.load import LoadedStudy
-from pipeline.study.regions import Regions
+from pipeline.files.keys import FileKeys
+from pipeline.files.reader import Files
+from pipeline.files.records import Layout
+
+PLACES = Layout(("code", "name"), ("latitude", "longitude"), open_ended=True)
 
 
 def _plain(name: str) -> str:
@@ -25,7 +25,6 @@ class Places:
     names: Labels
     latitude: Array
     longitude: Array
-    merged: Mapping[str, str]  # the code of each region that joins the rest
 
     def find(self, labels: "pd.Series[str]") -> "pd.Series[str]":
         """The region that each label is the code or name of, and a blank for others."""
@@ -39,21 +38,12 @@ class Places:
         )
 
 
-def read_places(study: LoadedStudy, keys: Regions) -> Places:
-    frame = prepared(
-        study.records(keys.places, layouts.PLACES), "places", ["code", "name"], ["latitude", "longitude"]
-    )
+def read_places(files: Files, keys: FileKeys) -> Places:
+    frame = prepared(files.records(keys, PLACES), "places", ["code", "name"], ["latitude", "longitude"])
     refuse_repeats(frame, ["code"])
     refuse_where(
         frame,
         (frame["latitude"].abs() > 90) | (frame["longitude"].abs() > 360),
         "these are not degrees of latitude and longitude.",
     )
-    codes = tuple(frame["code"])
-    with located("regions, keep"):
-        for code in keys.keep or ():
-            position(code, codes, "a region")
-    merged = {code: keys.rest for code in codes if keys.keep is not None and code not in keys.keep}
-    return Places(
-        codes, tuple(frame["name"]), frame["latitude"].to_numpy(), frame["longitude"].to_numpy(), merged
-    )
+    return Places(tuple(frame["code"]), tuple(frame["name"]), *frame[["latitude", "longitude"]].to_numpy().T)

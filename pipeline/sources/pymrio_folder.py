@@ -1,5 +1,7 @@
 """A folder saved by pymrio with table_format="parquet". Its pickles could run code, and are never read."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -12,27 +14,36 @@ from mrio.tables.roles import COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
 from mrio.tables.symmetric import SymmetricTable
 from mrio.units import differ
 from pipeline.files.input_file import InputFile
-from pipeline.sources.matrix_ranges import role_of
-from pipeline.sources.source import Source, with_remainder
-from pipeline.study.load import LoadedStudy
-from pipeline.study.tables import PymrioTables
+from pipeline.files.keys import GridFile, key
+from pipeline.files.reader import Files
+from pipeline.sources.source import OwnTables, Remainder, Role, Source, role_of, with_remainder
 
 
-def read_pymrio(study: LoadedStudy, keys: PymrioTables) -> Source:
-    folder = study.locate(keys.path.path)
+class PymrioTables(OwnTables):
+    """A system that pymrio saved as Parquet."""
+
+    format: Literal["pymrio"]
+    path: GridFile = key("Its folder")
+    roles: dict[str, Literal[Role, "imports"]] = key("The role of each category and extension row", {})
+    satellites: dict[str, str] = key('The extension row of each indicator, as `jobs = "Employment"`', {})
+    remainder: Remainder = None
+
+
+def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
+    folder = files.locate(keys.path.path)
     if not (folder / "Z.parquet").is_file():
         raise InputError(
             f'{keys.path.path} has no Z.parquet. In pymrio, call calc_all() and save_all(path, table_format="parquet").'
         )
-    between, final = _frame(study.file(keys.path, "Z.parquet")), _frame(study.file(keys.path, "Y.parquet"))
+    between, final = _frame(files.file(keys.path, "Z.parquet")), _frame(files.file(keys.path, "Y.parquet"))
     if between.index.nlevels != 2 or final.columns.nlevels != 2:
         raise InputError(f"{keys.path.path}: Z and Y need a region and a sector or category on both axes.")
     regions, industries = (distinct(between.index.get_level_values(level)) for level in (0, 1))
     SymmetricTable.require_size(len(regions), len(industries), len(industries))
     order = [(region, code) for region in regions for code in industries]
     count, shape = len(industries), (len(regions), len(industries))
-    rows = _extension_rows(study, keys, order)
-    _require_unit(study, keys)
+    rows = _extension_rows(files, keys, order)
+    _require_unit(files, keys)
 
     def summed(role: str) -> Array:
         labels = [label for label in rows if (role_of(label, keys.roles) or label) == role]
@@ -83,10 +94,11 @@ def read_pymrio(study: LoadedStudy, keys: PymrioTables) -> Source:
         if (role_of(label, keys.roles) or label) not in (*COMPONENTS, IMPORTS)
         and label not in keys.satellites.values()
     ]
-    notes = (
-        (f"{keys.path.path}: the rows {listing(unused)} have no role, and are not used.",) if unused else ()
-    )
-    return with_remainder(Source(table, rounding_unit([flows]), notes), keys.remainder)
+    if unused:
+        files.file(keys.path).note(
+            f"the rows {listing(unused)} have no role, and are not used.", place=keys.path.path
+        )
+    return with_remainder(Source(table, rounding_unit([flows])), keys.remainder)
 
 
 def _frame(file: InputFile) -> pd.DataFrame:
@@ -110,20 +122,20 @@ def _aligned(frame: pd.DataFrame, order: list[tuple[str, str]], name: str) -> pd
     return frame.iloc[[where[label] for label in order]]
 
 
-def _extension_rows(study: LoadedStudy, keys: PymrioTables, order: list[tuple[str, str]]) -> dict[str, Array]:
+def _extension_rows(files: Files, keys: PymrioTables, order: list[tuple[str, str]]) -> dict[str, Array]:
     """Every extension's rows, by their labels, with several levels joined by commas."""
     rows: dict[str, Array] = {}
-    for path in sorted(study.locate(keys.path.path).glob("*/F.parquet")):
-        file = study.file(keys.path, f"{path.parent.name}/F.parquet")
+    for path in sorted(files.locate(keys.path.path).glob("*/F.parquet")):
+        file = files.file(keys.path, f"{path.parent.name}/F.parquet")
         for label, values in _aligned(_frame(file).T, order, file.name).items():
             name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
             rows[name if name not in rows else f"{path.parent.name}, {name}"] = values.to_numpy()
     return rows
 
 
-def _require_unit(study: LoadedStudy, keys: PymrioTables) -> None:
+def _require_unit(files: Files, keys: PymrioTables) -> None:
     """Money must be in the study's unit, where the folder states one that can be understood."""
-    folder = study.locate(keys.path.path)
+    folder = files.locate(keys.path.path)
     for path in [*folder.glob("unit.parquet"), *sorted(folder.glob("*/unit.parquet"))]:
         name = f"{keys.path.path}/{path.relative_to(folder).as_posix()}"
         try:

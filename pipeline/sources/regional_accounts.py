@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,18 +15,39 @@ from mrio.errors import InputError, located
 from mrio.labels import Labels, ancestor, distinct, listing, position
 from mrio.records import refuse_repeats
 from mrio.units import conversion
+from pipeline.files.keys import File, FileKeys, Text, key
+from pipeline.files.reader import Files
 from pipeline.files.records import Layout, read_records
 from pipeline.sources.places import Places
-from pipeline.study.load import LoadedStudy
-from pipeline.study.regions import Account, SectorAccount
 
 NATION = ("us", "united states", "united states *", "nation", "total")
 ALIASES = {"geoname": "area", "stabbr": "area", "linecode": "line"}
 SUPPRESSED = ("(D)", "(L)", "(NA)", "(NM)", "(T)", "(S)")
 
 
+class Account(FileKeys):
+    IDLE: ClassVar[Labels] = ("factor", "year")
+
+
+class SectorAccount(Account):
+    """Figures by region and line, such as BEA's state accounts."""
+
+    concordance: File = key("A file that ties the account's lines to sectors")
+    lines: dict[str, list[Text]] = key('Ties that replace the file\'s, by sector: `{ 114000 = ["102"] }`', {})
+
+
+class JobsAccount(SectorAccount):
+    IDLE = FileKeys.IDLE
+
+
+class IncomeAccount(Account):
+    """Households' income by region and line."""
+
+    lines: list[Text] = key('The lines to add up: `["10", "36"]`', min_length=1)
+
+
 def read_account(
-    study: LoadedStudy,
+    files: Files,
     keys: Account,
     places: Places,
     year: int,
@@ -33,7 +55,7 @@ def read_account(
     guide: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """One year's figures by region and line, in `unit` if they are money, with suppressed cells estimated."""
-    file = study.file(keys)
+    file = files.file(keys)
     layout = Layout(
         ("area", "line", "year", "unit"),
         ("value",),
@@ -74,7 +96,7 @@ def read_account(
                 f"{file.name} has suppressed cells, and no national figure to estimate them from. Add the "
                 f"nation's lines."
             )
-        file.notes.append(f"{file.name}: {hidden:,} suppressed cells were estimated from their totals.")
+        file.note(f"{hidden:,} suppressed cells were estimated from their totals.", place=file.name)
         values = estimate_suppressed(
             values,
             np.where(np.isnan(national), np.nansum(values, axis=0), national),
@@ -98,7 +120,7 @@ def concordance_pairs(frame: pd.DataFrame, key: str, extra: Mapping[str, list[st
 
 
 def sector_series(
-    study: LoadedStudy,
+    files: Files,
     name: str,
     keys: SectorAccount,
     figures: pd.DataFrame,
@@ -108,7 +130,7 @@ def sector_series(
 ) -> Series:
     """Lines and sectors that are tied to one another form a group. If `shared`, each sector has its own lines."""
     layout = Layout(("line", "sector"), (), aliases={"linecode": "line"}, open_ended=True)
-    pairs = concordance_pairs(study.records(keys.concordance, layout), "line", keys.lines)
+    pairs = concordance_pairs(files.records(keys.concordance, layout), "line", keys.lines)
     lines = tuple(figures.columns)
     with located(f"regions, {name}, lines"):
         for code, own in keys.lines.items():

@@ -1,13 +1,43 @@
-"""What a reader returns."""
+"""The keys that every source of tables has, and what its reader returns."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal
 
 import pandas as pd
+from pydantic import Field
 
 from mrio.arrays import Array
+from mrio.findings import Finding
+from mrio.tables.convert import Conversion
 from mrio.tables.roles import COMPONENTS
 from mrio.tables.table import Table
+from pipeline.files.keys import Marked, Text, Year, key
+
+Role = Literal[
+    "households", "government", "investment", "inventories", "exports", "abroad",
+    "labour", "capital", "taxes", "product_taxes",
+]  # fmt: skip
+Remainder = Annotated[
+    Literal["labour", "capital"] | None, Field(description="Takes what output leaves after the known costs")
+]
+
+
+class TableSource(Marked):
+    """Where the tables come from. Each format has these keys, and its own."""
+
+    rounding: float | None = key("The unit that cells are rounded to. By default, as they look", None, ge=0)
+    balance: bool = key("Spread gaps over the cells, even those that rounding does not explain", False)
+    symmetric: Conversion | None = key("Convert supply and use tables by this model", None)
+
+
+class OwnTables(TableSource):
+    """Files that do not say what their figures are."""
+
+    year: Year = key("The tables' year")
+    unit: Text = key('Such as `"million USD"`')
+    basis: Literal["basic", "producers"] = key("The tables' prices", "basic")
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,8 +45,8 @@ class Source:
     """A table as published, which balances only to within its `rounding`."""
 
     table: Table
-    rounding: float
-    notes: tuple[str, ...] = ()
+    rounding: float = 0.0
+    findings: tuple[Finding, ...] = ()
     names: Mapping[str, str] = field(default_factory=dict)
     region_names: Mapping[str, str] = field(default_factory=dict)
     # For unlinked members of a bloc: the shares of exports and of imports that stay inside it.
@@ -31,6 +61,13 @@ class Source:
     margins: pd.DataFrame | None = None
 
 
+def role_of(label: str, roles: Mapping[str, str]) -> str | None:
+    """A label's own role, else that of the first pattern that fits it."""
+    return roles.get(
+        label, next((role for pattern, role in roles.items() if fnmatchcase(label, pattern)), None)
+    )
+
+
 def with_remainder(source: Source, component: str | None) -> Source:
     """For tables without all their value added: `component` takes what output leaves after the known costs."""
     table = source.table
@@ -38,5 +75,5 @@ def with_remainder(source: Source, component: str | None) -> Source:
         return source
     primary = table.primary_inputs.copy()
     primary[:, COMPONENTS.index(component)] += table.output - table.identities[0].outlays
-    note = f"What each industry's output leaves after its costs was counted as {component}."
-    return replace(source, table=table.with_blocks(value_added=primary), notes=(*source.notes, note))
+    note = Finding(f"What each industry's output leaves after its costs was counted as {component}.")
+    return replace(source, table=table.with_blocks(value_added=primary), findings=(*source.findings, note))

@@ -7,17 +7,26 @@ import pandas as pd
 from mrio.errors import InputError
 from mrio.labels import figure
 from mrio.records import positions, refuse_repeats
-from pipeline import layouts
+from pipeline.files.keys import File, FileKeys, Reliability, Text, key
+from pipeline.files.reader import Files
 from pipeline.files.records import Layout, read_records
-from pipeline.study.load import LoadedStudy
-from pipeline.study.regions import Survey
 
 
-def read_survey(study: LoadedStudy, keys: Survey, part: str) -> pd.DataFrame:
+class Survey(FileKeys):
+    """Cost shares from a published table with a column for each fleet."""
+
+    categories: Text = key("The header of the column that names the kinds of cost")
+    fleet: Text = key("The header of the column of shares to use")
+    concordance: File = key("A file that gives each kind of cost its input")
+    part: Text | None = key("The part that has these costs. By default the first", None)
+    reliability: Reliability = key("That of each share", 0.9)
+
+
+def read_survey(files: Files, keys: Survey, part: str) -> pd.DataFrame:
     """A split's costs: each kind's share goes to the input that the concordance gives it."""
-    file = replace(study.file(keys), columns={"category": keys.categories, "share": keys.fleet})
+    file = replace(files.file(keys), columns={"category": keys.categories, "share": keys.fleet})
     shares = read_records(file, Layout(("category",), ("share",), open_ended=True))
-    inputs = study.records(keys.concordance, layouts.SURVEY_INPUTS)
+    inputs = files.records(keys.concordance, Layout(("category", "input"), ()))
     for frame in (shares, inputs):
         refuse_repeats(frame, ["category"])
     at = positions(shares, "category", tuple(inputs["category"]), f"in {keys.concordance.path}")

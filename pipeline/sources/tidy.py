@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import pandas as pd
 
 from mrio.errors import InputError, attempt_all, located
+from mrio.findings import Finding
 from mrio.labels import is_total, listing
 from mrio.records import prepared, refuse_repeats, source
 from mrio.tables.accounts import rounding_unit
@@ -16,14 +18,13 @@ from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, table_of, value_columns
 from pipeline.files.grid import Grid
+from pipeline.files.keys import MoneyFile, key
 from pipeline.files.money import in_money_of, with_stated_columns
+from pipeline.files.reader import Files, data_files
 from pipeline.files.records import Layout, read_records, records_of
 from pipeline.files.totals import without_totals
 from pipeline.files.workbook import Workbook, is_workbook
-from pipeline.sources.source import Source
-from pipeline.study.inputs import data_files
-from pipeline.study.load import LoadedStudy
-from pipeline.study.tables import TidyTables
+from pipeline.sources.source import OwnTables, Role, Source
 
 # Income belongs to the closure, which names its file itself.
 DIMENSIONS = {
@@ -37,27 +38,39 @@ DIMENSIONS = {
 } | {"accounts": ACCOUNT_COLUMNS}
 
 
-def read_tidy(study: LoadedStudy, keys: TidyTables) -> Source:
-    readers = _readers(study, keys)
+class TidyTables(OwnTables):
+    """[Tidy tables](input-formats.md), with a file or a sheet for each."""
+
+    format: Literal["tidy"]
+    path: MoneyFile = key("A folder or a workbook")
+    roles: dict[str, Literal[Role, "imports"]] = key('The role of each label, as `wages = "labour"`', {})
+
+
+def read_tidy(files: Files, keys: TidyTables, with_income: bool) -> Source:
+    readers = _readers(files, keys)
     with located(keys.path.path):
         dimensions_of(tuple(readers))
 
     def read(name: str) -> pd.DataFrame:
         frame = readers[name](with_stated_columns(Layout(DIMENSIONS[name], value_columns(name))))
-        file = replace(study.file(keys.path), name=source(frame))
+        file = replace(files.file(keys.path), name=source(frame))
         return in_money_of(frame, file, keys.year, keys.unit, is_money=name != "satellites")
 
     given = dict(zip(readers, attempt_all(partial(read, name) for name in readers), strict=True))
     given = {name: _with_roles(frame, name, keys.roles) for name, frame in given.items()}
-    parts = attempt_all(partial(_without_totals, given, name, study.reading_notes) for name in given)
+    parts = attempt_all(partial(_without_totals, given, name, files.findings) for name in given)
     frames = dict(zip(given, parts, strict=True))
     table = table_of(year=keys.year, unit=keys.unit, basis=keys.basis, **frames)
     bought_in = table.commodities[len(table.industries) :] if "flows" in frames else ()
-    notes = [f"{listing(bought_in)}: no region makes this, so it is only imported."] if bought_in else []
-    return Source(table, rounding_unit(table.blocks[name] for name in table.payment_blocks), tuple(notes))
+    note = Finding("no region makes this, so it is only imported.", place=listing(bought_in))
+    return Source(
+        table,
+        rounding_unit(table.blocks[name] for name in table.payment_blocks),
+        (note,) if bought_in else (),
+    )
 
 
-def _without_totals(frames: Mapping[str, pd.DataFrame], name: str, notes: list[str]) -> pd.DataFrame:
+def _without_totals(frames: Mapping[str, pd.DataFrame], name: str, findings: list[Finding]) -> pd.DataFrame:
     frame, variants = frames[name], []
     if name == "accounts" or not any(
         is_total(str(code)) for key in DIMENSIONS[name] for code in frame[key].unique()
@@ -80,7 +93,7 @@ def _without_totals(frames: Mapping[str, pd.DataFrame], name: str, notes: list[s
         )
         inputs = inputs[inputs["industry"].isin(frame["industry"].unique())]
         variants = [frame[frame["component"].isin(VALUE_ADDED)], pd.concat([frame, inputs])]
-    return without_totals(frame, DIMENSIONS[name], "value", notes, variants or _variants_of_flows(frame))
+    return without_totals(frame, DIMENSIONS[name], "value", findings, variants or _variants_of_flows(frame))
 
 
 def _variants_of_flows(frame: pd.DataFrame) -> list[pd.DataFrame]:
@@ -90,18 +103,18 @@ def _variants_of_flows(frame: pd.DataFrame) -> list[pd.DataFrame]:
     return [frame.assign(destination=frame["origin"]), frame.assign(origin=frame["destination"])]
 
 
-def _readers(study: LoadedStudy, keys: TidyTables) -> dict[str, Callable[[Layout], pd.DataFrame]]:
-    whole = study.file(keys.path)
+def _readers(files: Files, keys: TidyTables) -> dict[str, Callable[[Layout], pd.DataFrame]]:
+    whole = files.file(keys.path)
     readers: dict[str, Callable[[Layout], pd.DataFrame]] = {}
     if whole.path.is_dir():
-        files = data_files(whole.path)
+        paths = data_files(whole.path)
         for name in DIMENSIONS:
-            found = [path.name for path in files if _table_name(path.stem) == name]
+            found = [path.name for path in paths if _table_name(path.stem) == name]
             if len(found) > 1:
                 raise InputError(f"{whole.name} has both {listing(found)}. Keep one.")
             if found:
-                readers[name] = partial(read_records, study.file(keys.path, found[0]))
-        others = [path.stem for path in files]
+                readers[name] = partial(read_records, files.file(keys.path, found[0]))
+        others = [path.stem for path in paths]
     elif is_workbook(whole):
         book = Workbook(whole)
         for sheet in book.sheets:
@@ -113,7 +126,7 @@ def _readers(study: LoadedStudy, keys: TidyTables) -> dict[str, Callable[[Layout
     else:
         raise InputError(f"{whole.name} is one table. Name the folder or the workbook that holds them all.")
     if unused := [name for name in others if _table_name(name) not in (*DIMENSIONS, "income", "earnings")]:
-        whole.notes.append(f"{whole.name}: {listing(unused)} is not the name of a table, and was not read.")
+        whole.note(f"{listing(unused)} is not the name of a table, and was not read.", place=whole.name)
     return readers
 
 

@@ -11,7 +11,7 @@ from mrio.arrays import ratio
 from mrio.labels import figure, listing
 from pipeline.store.manifest import Manifest
 from pipeline.store.store import Store
-from pipeline.store.tables import FOLDER
+from pipeline.store.stored_tables import FOLDER
 
 NOISE = 1e-9  # of a value
 MULTIPLIER_KEYS = ["region", "industry", "measure", "closure"]

@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import mrio
-from pipeline.store.manifest import Input
+from pipeline.stages.order import STAGES
+from pipeline.study.inputs import Input
 from pipeline.study.load import LoadedStudy
-from pipeline.study.study import BUILD_SECTIONS
+
+# The parts of a study that decide what the balanced tables are. A change elsewhere reuses them.
+BUILD_SECTIONS = {"files", *(name for stage in STAGES for name in (stage.section, *stage.also))}
 
 
 @cache
@@ -35,7 +38,7 @@ def _hash(*parts: Any) -> str:
 
 def tables_fingerprint(study: LoadedStudy, inputs: Sequence[Input]) -> str:
     files = {each.key: each.checksums for each in inputs if each.key.split(".")[0] in BUILD_SECTIONS}
-    return _hash(study.keys.model_dump(include=set(BUILD_SECTIONS)), files)
+    return _hash(study.keys.model_dump(include=BUILD_SECTIONS), files)
 
 
 def run_fingerprint(study: LoadedStudy, inputs: Sequence[Input]) -> str:

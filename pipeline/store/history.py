@@ -7,7 +7,7 @@ import pandas as pd
 from mrio.errors import InputError
 from pipeline.store.manifest import Manifest
 from pipeline.store.store import APPROVED, DRAFT, ROLLED_BACK, Store
-from pipeline.store.tables import is_intact
+from pipeline.store.stored_tables import is_intact
 
 
 def require_runs(store: Store) -> list[str]:

@@ -2,40 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from mrio.errors import InputError
+from pipeline.files.keys import Record
+from pipeline.results.outcomes import ScenarioRecord
+from pipeline.study.inputs import Input
+from pipeline.validation.checks import Check
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
-AFTER = "scenario_tables"  # the folder of the tables that scenarios end in
-RESULTS_STAGE = "solving"
-
-
-class Record(BaseModel):
-    # Keys that a later release adds within the same format are ignored.
-    model_config = ConfigDict(frozen=True, extra="ignore", defer_build=True)
-
-
-class Input(Record):
-    """A file, a folder or a section's own figures. `checksums` has the SHA-256 of each file."""
-
-    key: str
-    what: str
-    status: Literal["published", "estimated", "assumed"]
-    source: str
-    checksums: dict[str, str]
-
-
-class Check(Record):
-    """A check that passed. One that fails stops the run."""
-
-    stage: str
-    check: str
-    tested: int
-    largest_gap: float | None = None  # as a share of the account
 
 
 class TablesRecord(Record):
@@ -50,16 +27,6 @@ class TablesRecord(Record):
     parents: dict[str, str]
     merged_into: dict[str, str]
     notes: list[str]
-
-
-class ScenarioRecord(Record):
-    name: str
-    title: str
-    method: str
-    contribution: bool
-    linear: bool
-    largest_scale: float | None  # of a linear scenario; None is no limit
-    warnings: list[str]
 
 
 class Manifest(Record):

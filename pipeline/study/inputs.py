@@ -1,9 +1,7 @@
 """A study's inputs: their checksums, and whether each is published, estimated or assumed."""
 
-import hashlib
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -11,66 +9,62 @@ from mrio import limits
 from mrio.errors import InputError, Problems, located
 from mrio.labels import listing
 from pipeline.files.input_file import missing
-from pipeline.store.manifest import Input
-from pipeline.study.common import FileKeys, Marked
-from pipeline.study.idle_keys import refuse_idle_keys
+from pipeline.files.keys import FileKeys, Marked, Record, Status
+from pipeline.files.reader import Files, checksum, data_files
+from pipeline.files.records import Layout
 from pipeline.study.load import LoadedStudy
-from pipeline.study.tables import EurostatTables
 
-DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".json", ".xlsx", ".xlsm", ".xls", ".ods")
 NOT_STATED = "Not stated in the study, so counted as assumed"
 
 
-def data_files(folder: Path) -> list[Path]:
-    """The files in a folder that could be tables, without hidden files and spreadsheets' lock files."""
-    return sorted(
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in DATA_SUFFIXES and path.is_file() and not path.name.startswith((".", "~$"))
-    )
+class Input(Record):
+    """A file, a folder or a section's own figures. `checksums` has the SHA-256 of each file."""
+
+    key: str
+    what: str
+    status: Status
+    source: str
+    checksums: dict[str, str]
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+class Placed(NamedTuple):
+    """A section or a file under its key, with the marks that it has or inherits, and the layout that it declares."""
+
+    key: str
+    section: Marked
+    marks: Marked
+    layout: Layout | None
 
 
 def list_inputs(study: LoadedStudy) -> list[Input]:
     problems, inputs = Problems(), []
-    for key, section, marks in sections_of(study):
-        with problems.gather(), located(f"{study.path.name}, {key}"):
-            refuse_idle_keys(study.keys, key, section)
-        if isinstance(section, EurostatTables) and section.path is None:
-            section = section.folder
+    for key, section, marks, _ in sections_of(study):
         status, source = marks.status or "assumed", marks.source or ("" if marks.status else NOT_STATED)
-        if isinstance(section, FileKeys):
+        file = section.address if section.is_remote or isinstance(section, FileKeys) else None
+        if what := file.path if file else _figures(section):
             with problems.gather(), located(f"{study.path.name}, {key}"):
-                checksums = _checksums(study, section)
-                inputs.append(
-                    Input(key=key, what=section.path, status=status, source=source, checksums=checksums)
-                )
-        elif figures := _figures(section):
-            inputs.append(Input(key=key, what=figures, status=status, source=source, checksums={}))
+                checksums = _checksums(study.files, file) if file else {}
+                inputs.append(Input(key=key, what=what, status=status, source=source, checksums=checksums))
     problems.raise_any()
     return inputs
 
 
-def sections_of(study: LoadedStudy) -> Iterator[tuple[str, Marked, Marked]]:
-    """Each section and file under its key, with the marks that it has or inherits."""
-    return _walk(study.keys, "", Marked())
+def sections_of(study: LoadedStudy) -> Iterator[Placed]:
+    return _walk(study.keys, "", Marked(), None)
 
 
-def _walk(value: Any, key: str, inherited: Marked) -> Iterator[tuple[str, Marked, Marked]]:
+def _walk(value: Any, key: str, inherited: Marked, layout: Layout | None) -> Iterator[Placed]:
     if isinstance(value, Marked):
         if value.status or value.source:
             inherited = Marked(status=value.status or inherited.status, source=value.source)
-        yield key, value, inherited
+        yield Placed(key, value, inherited, layout)
     if isinstance(value, BaseModel):
-        for name in type(value).model_fields:
-            yield from _walk(getattr(value, name), f"{key}.{name}".lstrip("."), inherited)
+        for name, field in type(value).model_fields.items():
+            layout = next((each for each in field.metadata if isinstance(each, Layout)), None)
+            yield from _walk(getattr(value, name), f"{key}.{name}".lstrip("."), inherited, layout)
     elif isinstance(value, list):
         for number, item in enumerate(value, 1):
-            yield from _walk(item, f"{key}.{number}", inherited)
+            yield from _walk(item, f"{key}.{number}", inherited, layout)
 
 
 def _figures(section: Marked) -> str:
@@ -82,17 +76,17 @@ def _figures(section: Marked) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in given.items() if isinstance(value, float))
 
 
-def _checksums(study: LoadedStudy, keys: FileKeys) -> dict[str, str]:
-    path = study.locate(keys.path)
+def _checksums(files: Files, keys: FileKeys) -> dict[str, str]:
+    path = files.locate(keys.path)
     try:
         if not path.is_dir() and not path.is_file():
             raise InputError(missing(path, keys.path))
-        files = [*data_files(path), *sorted(path.glob("*/F.parquet"))] if path.is_dir() else [path]
-        for file in files:
+        paths = [*data_files(path), *sorted(path.glob("*/F.parquet"))] if path.is_dir() else [path]
+        for file in paths:
             limits.require_within(file.name, file.stat().st_size, limits.FILE_BYTES, "bytes")
         found = {
             file.relative_to(path if path.is_dir() else path.parent).as_posix(): checksum(file)
-            for file in files
+            for file in paths
         }
     except OSError as error:
         raise InputError(f"{keys.path} cannot be read: {error.strerror}.") from None

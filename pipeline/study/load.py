@@ -1,28 +1,22 @@
-"""Reading a study file, and finding the files that it names."""
+"""Reading a study file."""
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from pydantic import TypeAdapter
 
 from mrio import limits
 from mrio.errors import InputError, Problems, located
-from mrio.tables.table import Table
+from mrio.findings import Finding
 from pipeline.files.input_file import InputFile
-from pipeline.files.money import in_money_of, with_stated_columns
-from pipeline.files.records import Layout, read_records
+from pipeline.files.reader import Files
 from pipeline.files.text import read_text
-from pipeline.files.totals import without_totals
-from pipeline.study.common import FileKeys
-from pipeline.study.keys import checked
+from pipeline.study.messages import checked
 from pipeline.study.scenarios import NamedScenario, parse_scenarios
 from pipeline.study.study import Study, folder_name
-
-DATA_PREFIX = "data:"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,62 +25,14 @@ class LoadedStudy:
     texts: Mapping[str, str]  # of the study file, and of any that it extends
     keys: Study
     scenarios: list[NamedScenario]
-    data: Path | None
-    reading_notes: list[str] = field(default_factory=list)
-    downloaded: Mapping[str, Path] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-
-    def locate(self, written: str) -> Path:
-        if written in self.downloaded:
-            return self.downloaded[written]
-        written = written.replace("\\", "/")
-        if not written.startswith(DATA_PREFIX):
-            return self.path.parent / written
-        if self.data is None:
-            raise InputError(
-                f'"{written}" is in a data folder, but none is set. Pass --data DIR, or set MRIO_DATA.'
-            )
-        return self.data / written.removeprefix(DATA_PREFIX).lstrip("/")
-
-    def file(self, keys: FileKeys, inside: str | None = None) -> InputFile:
-        """The file that `keys` names, or the one called `inside` in that folder."""
-        shared, path = self.keys.files, self.locate(keys.path)
-        return InputFile(
-            path / inside if inside else path,
-            f"{keys.path.rstrip('/')}/{inside}".removeprefix("./") if inside else keys.path,
-            keys.sheet,
-            keys.encoding or shared.encoding,
-            keys.decimal or shared.decimal,
-            tuple(keys.zeros or shared.zeros or ()),
-            self.reading_notes,
-            keys.columns,
-            year=keys.year,
-            unit=keys.unit,
-            factor=keys.factor,
-        )
-
-    def records(self, keys: FileKeys, layout: Layout) -> pd.DataFrame:
-        return read_records(self.file(keys), layout)
-
-    def money(self, keys: FileKeys, layout: Layout, table: Table) -> pd.DataFrame:
-        """Records whose amounts are in the table's unit and year."""
-        frame = in_money_of(
-            self.records(keys, with_stated_columns(layout)), self.file(keys), table.year, table.unit
-        )
-        is_list = layout.codes == ("region",)
-        return (
-            without_totals(frame, layout.codes, layout.numbers[0], self.reading_notes) if is_list else frame
-        )
-
-    def optional_records(self, keys: FileKeys | None, layout: Layout) -> pd.DataFrame | None:
-        return None if keys is None else self.records(keys, layout)
+    files: Files
 
 
 def load_study(path: Path, data: Path | None = None) -> LoadedStudy:
     """The study at `path`, which may be a folder with a study.toml in it."""
     path = path / "study.toml" if path.is_dir() else path
-    notes: list[str] = []
-    texts, raw = _read(path, notes, ())
+    findings: list[Finding] = []
+    texts, raw = _read(path, findings, ())
     problems = Problems()
     with located(path.name):
         with problems.gather():
@@ -96,7 +42,8 @@ def load_study(path: Path, data: Path | None = None) -> LoadedStudy:
             is_list = isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)
             scenarios = parse_scenarios(entries if is_list else [])
         problems.raise_any()
-    return LoadedStudy(path.resolve(), texts, keys, scenarios, data and data.resolve(), notes)
+    files = Files(path.resolve().parent, data and data.resolve(), keys.files, findings=findings)
+    return LoadedStudy(path.resolve(), texts, keys, scenarios, files)
 
 
 def study_name(path: Path) -> str:
@@ -113,9 +60,11 @@ def study_name(path: Path) -> str:
         raise InputError(f"{path} is neither a study with a name, nor the name of one.") from None
 
 
-def _read(path: Path, notes: list[str], inside: tuple[str, ...]) -> tuple[dict[str, str], dict[str, Any]]:
+def _read(
+    path: Path, findings: list[Finding], inside: tuple[str, ...]
+) -> tuple[dict[str, str], dict[str, Any]]:
     """The study's text and keys, over those of the study that it extends."""
-    text = read_text(InputFile(path, str(path), notes=notes), limits.STUDY_BYTES)
+    text = read_text(InputFile(path, str(path), findings=findings), limits.STUDY_BYTES)
     raw = _parse_toml(text, str(path))
     if (base := raw.pop("extends", None)) is None:
         return {path.name: text}, raw
@@ -126,7 +75,7 @@ def _read(path: Path, notes: list[str], inside: tuple[str, ...]) -> tuple[dict[s
         or base in (*inside, path.name)
     ):
         raise InputError(f"{path.name}, extends: name another study file in the same folder.")
-    base_texts, base_raw = _read(path.parent / base, notes, (*inside, path.name))
+    base_texts, base_raw = _read(path.parent / base, findings, (*inside, path.name))
     base_raw.pop("name", None)  # or the two would overwrite each other's results
     return {path.name: text, **base_texts}, _merged(base_raw, raw)
 

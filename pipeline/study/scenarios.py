@@ -20,8 +20,8 @@ from mrio.impact.uncertainty.distributions import Distribution, Path, path_name,
 from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.labels import listing, unknown
-from pipeline.study.common import STRICT, Section, Text
-from pipeline.study.keys import checked
+from pipeline.files.keys import STRICT, Section, Text, key
+from pipeline.study.messages import checked
 
 METHODS: dict[str, Any] = {
     "demand": Demand,
@@ -38,13 +38,13 @@ MONTE_CARLO_KEYS = ("draws", "seed", "interval", "uncertain_costs")
 class Heading(Section):
     """The keys that every method has."""
 
-    name: Text
-    method: str
-    title: str = ""
-    draws: int = 1000
-    seed: int = 0
-    interval: float = 0.9
-    uncertain_costs: list[UncertainCosts] = Field(default_factory=list)
+    name: Text = key("Its name in the results")
+    method: str = key("One of the methods below")
+    title: str = key("Shown in the report", "")
+    draws: int = key("For a scenario with uncertain numbers", 1000)
+    seed: int = key("Of those draws", 0)
+    interval: float = key("The share of draws between the low and the high result", 0.9)
+    uncertain_costs: list[UncertainCosts] = key("Industries whose cost shares are drawn", [])
 
 
 class Sweep(Section):
@@ -90,9 +90,9 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
         # Without a name and a method, one of the unknown keys is probably a misspelling of them.
         complete = "name" in entry and "method" in entry
         own = {
-            key: value
-            for key, value in entry.items()
-            if key in Heading.model_fields or not (complete or key in METHOD_KEYS)
+            name: value
+            for name, value in entry.items()
+            if name in Heading.model_fields or not (complete or name in METHOD_KEYS)
         }
         heading = checked(TypeAdapter(Heading), own)
         if heading.method not in METHODS:
@@ -148,5 +148,5 @@ def _tables_with(marker: str, value: Any, path: Path = ()) -> Iterator[tuple[Pat
     if path and isinstance(value, dict) and isinstance(value.get(marker), str | list):
         yield path, value
     elif isinstance(value, dict | list):
-        for key, child in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _tables_with(marker, child, (*path, key))
+        for step, child in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _tables_with(marker, child, (*path, step))

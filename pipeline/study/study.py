@@ -1,14 +1,20 @@
-"""The sections of a study file."""
+"""The sections of a study file: those of the stages, and those that are no stage's."""
 
 import re
+import sys
 import unicodedata
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_origin
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, create_model
 
-from pipeline.study.common import Decoding, File, Marked, Reliability, Section, Text, Year
-from pipeline.study.regions import Landings, Quotients, Regions, Survey, Trade
-from pipeline.study.tables import TableKeys
+from pipeline.files.keys import Decoding, File, Section, Text, Year, key
+from pipeline.files.records import Layout
+from pipeline.stages.closure import Closure
+from pipeline.stages.order import STAGES
+from pipeline.stages.stage import Stage
+
+MARGINS = Layout(("region", "commodity", "margin"), ("share",), optional=("region",))
+DEFLATOR = Layout(("year",), ("index",))
 
 WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
@@ -24,104 +30,73 @@ def folder_name(name: str) -> str:
 
 
 class Names(Section):
-    """Display names by code."""
+    """Display names, as `code = "Name"`. They replace the source's."""
 
-    regions: dict[str, str] = Field(default_factory=dict)
-    sectors: dict[str, str] = Field(default_factory=dict)
-    indicators: dict[str, str] = Field(default_factory=dict)
-
-
-class Split(Marked):
-    industry: Text
-    parts: list[Text]
-    commodity: Text | None = None
-    commodities: list[Text] | None = None
-    weights: File | None = None
-    landings: Landings | None = None
-    survey: Survey | None = None
-    costs: File | None = None
-    known: File | None = None
-
-
-class Aggregate(Marked):
-    concordance: File
-    after_split: bool = False
-
-
-class LandingsTarget(Landings):
-    industry: Text
-    reliability: Reliability = 1.0
-
-
-class Update(Marked):
-    targets: File | None = None
-    tables: TableKeys | None = None
-    reliability: Reliability = 0.999
-    landings: list[LandingsTarget] = Field(default_factory=list)
-    year: Year | None = None
-    growth: float | None = None
-    inflation: float = 0.0
-
-
-class Closure(Marked):
-    income: File | None = None
-    earnings: File | None = None
-    commuting: File | None = None
-    endogenous: list[Text] = Field(default_factory=list)
+    regions: dict[str, str] = key("Of regions", {})
+    sectors: dict[str, str] = key("Of industries and commodities", {})
+    indicators: dict[str, str] = key("Of satellite indicators", {})
 
 
 class Results(Section):
-    sam: bool = False
-    linkages: bool = False
-    scenario_tables: bool = True
-    year: Year | None = None
-    deflator: File | None = None
+    """What a run [writes](results.md)."""
+
+    sam: bool = key("Also write the whole social accounting matrix", False)
+    linkages: bool = key("Also write linkage indices and hypothetical extraction", False)
+    scenario_tables: bool = key("Write the tables that `price-quantity` and `disruption` end in", True)
+    year: Year | None = key("Restate money in this year's prices. Needs `deflator`", None)
+    deflator: Annotated[File | None, DEFLATOR] = key("A file of price indices", None)
 
 
 class Schedule(Section):
-    cron: Text
-    timezone: Text = "UTC"
+    """When `mrio serve` [runs the study](scheduling.md)."""
+
+    cron: Text = key('Such as `"0 6 * * *"`')
+    timezone: Text = key('Such as `"America/Anchorage"`', "UTC")
 
 
 class Review(Section):
-    multiplier_change: Annotated[float, Field(ge=0)]
+    """When a run is held for `mrio approve`."""
+
+    multiplier_change: float = key("If a multiplier moves by more percent than this", ge=0)
 
 
-class Study(Section):
-    name: Annotated[str, AfterValidator(folder_name)]
-    title: str = ""
-    description: str = ""
-    files: Decoding = Decoding()
-    names: Names = Names()
-    units: dict[str, Text] = Field(default_factory=dict)
-    groups: dict[str, Annotated[list[Text], Field(min_length=1)]] = Field(default_factory=dict)
-    tables: TableKeys
-    regions: Regions | None = None
-    quotients: Quotients | None = None
-    trade: Trade | None = None
-    satellites: File | None = None
-    aggregate: list[Aggregate] = Field(default_factory=list)
-    split: list[Split] = Field(default_factory=list)
-    update: Update | None = None
+class Frame(Section):
+    """Only `name` and `[tables]` are required."""
+
+    name: Annotated[str, AfterValidator(folder_name)] = key("The results' folder: up to 80 characters")
+    title: str = key("Shown in the report", "")
+    description: str = key("Shown under the title", "")
+    files: Decoding = key("For every file that does not say otherwise", Decoding())
+    names: Names = key("Display names", Names())
+    units: dict[str, Text] = key('An indicator\'s unit, as `jobs = "full-time equivalents"`', {})
+    groups: dict[str, Annotated[list[Text], Field(min_length=1)]] = key(
+        'Lists of codes for `targets`, `known`, `costs` and `trade.decays`, as `coast = ["AK", "WA"]`', {}
+    )
     closure: Closure | None = None
-    margins: File | None = None
-    results: Results = Results()
-    schedule: Schedule | None = None
-    review: Review | None = None
-    scenarios: list[dict[str, Any]] = Field(default_factory=list)
+    margins: Annotated[File | None, MARGINS] = key("Splits purchasers' prices, in the source's place", None)
+    results: Results = key("What to write", Results())
+    schedule: Schedule | None = key("When to run", None)
+    review: Review | None = key("When to hold a run", None)
+    scenarios: list[dict[str, Any]] = key("The [questions to answer](scenarios.md)", [])
+
+    @property
+    def wants_income(self) -> bool:
+        """Whether households' income has to come from a source."""
+        return self.closure is not None and self.closure.income is None
 
 
-# The sections that decide what the balanced tables are. A change elsewhere reuses them.
-BUILD_SECTIONS = (
-    "files",
-    "groups",
-    "tables",
-    "regions",
-    "quotients",
-    "trade",
-    "satellites",
-    "aggregate",
-    "split",
-    "update",
-    "closure",
-)
+def _section(stage: Stage) -> tuple[Any, Any]:
+    meaning = (sys.modules[stage.run.__module__].__doc__ or "").splitlines()[0].rstrip(".")
+    if stage is STAGES[0]:
+        return stage.keys, key(meaning)
+    if get_origin(stage.keys) is list:
+        return stage.keys, key(meaning, [])
+    # A file's layout must stay the outermost annotation, so such a type allows None itself.
+    return stage.keys if get_origin(stage.keys) is Annotated else stage.keys | None, key(meaning, None)
+
+
+_SECTIONS: dict[str, Any] = {stage.section: _section(stage) for stage in STAGES if stage.keys}
+if TYPE_CHECKING:
+    Study = Frame
+else:
+    Study = create_model("Study", __base__=Frame, __doc__=Frame.__doc__, **_SECTIONS)

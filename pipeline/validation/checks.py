@@ -9,13 +9,22 @@ from mrio.errors import InputError, Problems
 from mrio.tables.accounts import Gaps, gaps, impossible_totals
 from mrio.tables.table import Identity, Table
 from mrio.tables.tidy import to_frames
-from pipeline.store.manifest import Check
+from pipeline.files.keys import Record
 from pipeline.validation.schemas import IDENTITY, block_schema
 
 REMEDY = (
     "Mend the tables. If they are rounded more coarsely than they look, set rounding under [tables]. "
     "To spread the gaps over the cells, set balance = true there."
 )
+
+
+class Check(Record):
+    """A check that passed. One that fails stops the run."""
+
+    stage: str
+    check: str
+    tested: int
+    largest_gap: float | None = None  # as a share of the account
 
 
 def failing_rows(schema: pa.DataFrameSchema, frame: pd.DataFrame) -> list[tuple[int | None, str]]:

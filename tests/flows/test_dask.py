@@ -10,6 +10,7 @@ from distributed import Client
 
 from tests.files import MRIO, append, edit, run
 
+pytestmark = pytest.mark.slow
 DRAWS = """
 [[scenarios]]
 name = "uncertain"

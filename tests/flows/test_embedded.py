@@ -5,8 +5,11 @@ import subprocess
 from contextlib import closing
 
 import pandas as pd
+import pytest
 
 from tests.files import MRIO
+
+pytestmark = pytest.mark.slow
 
 
 def test_prefect_gives_the_same_results_as_direct_and_keeps_their_history(

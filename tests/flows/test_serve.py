@@ -9,6 +9,8 @@ import pytest
 from pipeline.store.store import Store
 from tests.files import MRIO, append, edit
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_schedule_fires_and_picks_up_a_changed_file(
     starter, tmp_path, prefect_environment, free_port, eventually

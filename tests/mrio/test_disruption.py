@@ -143,6 +143,7 @@ def random_case(seed, density):
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @settings(max_examples=80)
 @given(st.integers(0, 10**6), st.sampled_from([1.0, 0.6, 0.35]))
+@pytest.mark.slow
 def test_random_economies_agree_with_cvxpy(seed, density):
     table, scenario = random_case(seed, density)
     problem, output = disruption_problem(table, scenario)

@@ -7,13 +7,11 @@ from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
 from mrio.model.structure import Structure
 from mrio.tables.earnings import earnings_shares
-from pipeline import steps
-from pipeline.build import build_tables
 from pipeline.files.input_file import InputFile
-from pipeline.runner import Runner
-from pipeline.sources.bea_sheet import read_bea_sheet
+from pipeline.sources.bea.sheet import read_bea_sheet
 from pipeline.study.load import load_study
 from tests import reference
+from tests.files import build, read_source
 
 
 @pytest.fixture
@@ -46,7 +44,7 @@ def total_requirements(table, kind):
 
 
 def test_summary_commodity_by_commodity_requirements_of_2024(study, shared):
-    table = steps.read(
+    table = read_source(
         study(2024, make="Summary_Make_2024_AfterRedef", use="Summary_Use_2024_PRO_AfterRedef")
     ).table
     published = sheet(shared, "bea_workbooks/iTable_CxC_TR_Summary_2024.xlsx", 2024)
@@ -55,7 +53,7 @@ def test_summary_commodity_by_commodity_requirements_of_2024(study, shared):
 
 
 def test_detail_industry_by_industry_requirements_of_2017(study, shared):
-    table = steps.read(
+    table = read_source(
         study(2017, make="Detail_Make_2017_AfterRedef", use="Detail_Use_2017_PRO_AfterRedef")
     ).table
     published = sheet(shared, "bea_workbooks/IxI_TR_2017_PRO_Det.xlsx", 2017)
@@ -93,7 +91,7 @@ def test_a_workbook_with_a_sheet_for_each_year(shared):
     ],
 )
 def test_supply_and_use_at_purchasers_prices_give_a_model_at_basic_prices(study, year, files, industries):
-    table = build_tables(study(year, **files), Runner()).table
+    table = build(study(year, **files)).table
     assert (table.basis, len(table.industries)) == ("basic", industries)
     assert 1.6 < multipliers(Model(table)).query("measure == 'output'")["value"].mean() < 2.1
 
@@ -104,7 +102,7 @@ def test_the_import_matrix_gives_each_user_its_own_imports(study, shared):
         "use": "Summary_Use_2017_PRO_BeforeRedef",
         "imports": "Summary_Import_2017_BeforeRedef",
     }
-    table = build_tables(study(2017, "symmetric = 'D'", **files), Runner()).table
+    table = build(study(2017, "symmetric = 'D'", **files)).table
     published = reference.bea(shared, files["imports"])["3361MV"].sum()
     assert table.flows[-1, :, 0, table.position("user", "3361MV")].sum() == pytest.approx(published, rel=0.03)
 
@@ -132,4 +130,4 @@ def test_the_import_matrix_gives_each_user_its_own_imports(study, shared):
 )
 def test_tables_that_do_not_belong_together_are_refused(study, year, files, message):
     with pytest.raises(InputError, match=message):
-        build_tables(study(year, **files), Runner())
+        build(study(year, **files))

@@ -14,17 +14,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrio.errors import InputError
-from pipeline import steps
 from pipeline.balance_files import balance_files
-from pipeline.bundled_studies import DEMO, STARTER, bundled_study
 from pipeline.check import check_study
 from pipeline.files.input_file import InputFile
 from pipeline.files.records import read_records
 from pipeline.runner import Runner
+from pipeline.study.bundled import DEMO, STARTER, bundled_study
 from pipeline.study.load import load_study
+from tests.files import read_source
 from tests.pipeline.test_decode import LAYOUT, workbook
 from tests.pipeline.test_scenarios import MORE
 
+pytestmark = pytest.mark.slow
 WORDS = [
     "", " ", "0", "-1", "1e308", "1e-320", "1e17", "-1e9", "nan", "inf", "Total", "abroad", "households",
     "imports", "*",
@@ -137,4 +138,4 @@ def test_damaged_eurostat_replies(dataset, change):
         Path(scratch, "study.toml").write_text(
             "name = 'nl'\n[tables]\nformat = 'eurostat'\npath = '.'\ncountries = ['NL']\nyear = 2019\n[closure]\n"
         )
-        assert steps.read(load_study(Path(scratch))).table.output.sum() > 0
+        assert read_source(load_study(Path(scratch))).table.output.sum() > 0

@@ -68,7 +68,7 @@ def test_a_code_page_is_noted_and_can_be_set(file):
     content = "code,value\nŁódź,1\n".encode("cp1250")
     guessed = file(content)
     read_records(guessed, LAYOUT)
-    assert "set encoding" in guessed.notes[0]
+    assert "set encoding" in str(guessed.findings[0])
     assert read_records(file(content, encoding="cp1250"), LAYOUT)["code"].item() == "Łódź"
 
 

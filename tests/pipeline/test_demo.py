@@ -11,20 +11,29 @@ from mrio.impact.shocks import OutputChange
 from mrio.impact.supply import Supply
 from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
-from pipeline import steps
+from pipeline.runner import Runner
+from pipeline.stages.build import build_tables
 from tests.economies import assert_same_table, largest_gap, output_vector
 from tests.files import result, run
 
 
 @pytest.fixture(scope="module")
 def stages(demo_study):
-    keys, source = demo_study.keys, steps.read(demo_study)
-    made = {"read": steps.settle(demo_study, source)}
-    made["linked"] = steps.add_accounts(demo_study, steps.link(demo_study, source, keys.trade, made["read"]))
-    made["split"] = steps.split_sector(
-        demo_study, keys.split[1], steps.split_sector(demo_study, keys.split[0], made["linked"])
-    )
-    made["updated"] = steps.update_tables(demo_study, keys.update, made["split"])
+    made = {}
+
+    class Watching(Runner):
+        def stage(self, name, *work):
+            made[name] = super().stage(name, *work)
+            return made[name]
+
+    build_tables(demo_study.keys, demo_study.files, Watching())
+    names = {
+        "read": "Check and balance them",
+        "linked": "Add jobs and other indicators",
+        "split": "Split C10-12",
+        "updated": "Update to the targets",
+    }
+    made = {short: made[name] for short, name in names.items()}
     return {name: tables.table for name, tables in made.items()}
 
 

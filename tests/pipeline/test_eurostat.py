@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from mrio.errors import InputError
-from pipeline import steps
-from pipeline.sources.nace import outermost
+from pipeline.sources.eurostat.nace import outermost
+from pipeline.stages.balance import check_and_balance
 from pipeline.study.load import load_study
+from tests.files import read_source
 
 
 @pytest.fixture
@@ -34,7 +35,7 @@ def set_cell(study, dataset, column, row, value):
 
 def table_of(study):
     loaded = load_study(study)
-    return steps.settle(loaded, steps.read(loaded)).table
+    return check_and_balance(loaded.keys.tables, read_source(loaded), loaded.files).table
 
 
 def test_parts_listed_beside_their_aggregate_are_not_counted_twice(denmark):
@@ -63,7 +64,7 @@ def test_a_confidential_cell_is_not_taken_for_zero(denmark):
 
 def test_a_missing_cell_that_the_totals_show_to_be_zero_is_noted(denmark):
     set_cell(denmark, "naio_10_cp15", "A02", "CPA_A03", None)
-    assert "DK: 1 cells have no value" in steps.read(load_study(denmark)).notes[0]
+    assert "DK: 1 cells have no value" in str(read_source(load_study(denmark)).findings[0])
 
 
 def test_a_missing_component_follows_from_value_added(denmark):

@@ -9,13 +9,12 @@ import pytest
 
 from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import InputError
-from pipeline.build import build_tables
-from pipeline.runner import Runner
 from pipeline.study.load import load_study
 from tests import reference
 from tests.economies import largest_gap
-from tests.files import edit, result, run
+from tests.files import build, edit, result, run
 
+pytestmark = pytest.mark.slow
 STUDY = Path(__file__).parents[2] / "data_raw/pacific-halibut"
 STATES = {"AK": "Alaska", "WA": "Washington", "OR": "Oregon", "CA": "California"}
 
@@ -34,7 +33,7 @@ def variant(shared, tmp_path):
         study.write_text(study.read_text().partition("[[scenarios]]")[0])
         for old, new in changes:
             edit(study, old, new)
-        return build_tables(load_study(study, shared / "data"), Runner()).table
+        return build(load_study(study, shared / "data")).table
 
     return build
 
@@ -90,7 +89,7 @@ def test_all_51_regions_sum_to_the_nation_cell_by_cell(variant, shared, tmp_path
     (tmp_path / "nation.toml").write_text(
         "name = 'us'\n" + text[text.index("[tables]") : text.index("[regions]")]
     )
-    nation = build_tables(load_study(tmp_path / "nation.toml", shared / "data"), Runner()).table
+    nation = build(load_study(tmp_path / "nation.toml", shared / "data")).table
     assert len(everything.regions) == 51
     parts = dict.fromkeys(["halibut", "other_fishing"], "114000")
     summed = aggregate(

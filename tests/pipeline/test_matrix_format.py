@@ -11,12 +11,11 @@ from mrio.errors import InputError
 from mrio.model.matrices import multiplier_matrix
 from mrio.model.multipliers import multipliers
 from mrio.tables.convert import to_symmetric
-from pipeline import steps
 from pipeline.check import check_study
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 from tests.economies import frame
-from tests.files import edit, result, run
+from tests.files import edit, read_source, result, run
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -57,7 +56,7 @@ def test_brazils_coefficients_and_inverse(shared):
 
 
 def test_croatias_product_by_product_table(shared):
-    source = steps.read(load_study(EXAMPLES / "croatia.toml", shared / "data"))
+    source = read_source(load_study(EXAMPLES / "croatia.toml", shared / "data"))
     ours = to_symmetric(source.table, "B", source.imported_share).flows[0, :64, 0, :64]
     published = sheet(shared, "croatia/Croatia_2010.xlsx", 0).iloc[521:585, 2:66].to_numpy(float)
     np.testing.assert_allclose(ours, published, atol=1e-6 * published.max(), rtol=0)

@@ -14,7 +14,7 @@ import pytest
 from pipeline.store import fingerprints
 from pipeline.store.manifest import read_manifest
 from pipeline.store.store import Store
-from pipeline.store.tables import is_intact
+from pipeline.store.stored_tables import is_intact
 from tests.files import MRIO, append, edit, result, run, snapshot
 
 
@@ -142,6 +142,7 @@ for line in sys.stdin:
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.slow
 def test_a_kill_at_any_moment_leaves_latest_whole(starter):
     """A process kills itself just before one of its operations on the store: each of the last, and some earlier."""
     out = starter.parent / "out"
@@ -194,6 +195,7 @@ def test_a_full_disk_leaves_latest_whole(mrio, starter, tmp_path, monkeypatch, w
     assert run(starter, tmp_path / "data_processed").status == "new"
 
 
+@pytest.mark.slow
 def test_runs_at_once_are_all_kept_and_the_last_to_start_is_the_latest(starter, tmp_path):
     command = [MRIO, "run", starter, "--direct", "--force", "--out", tmp_path / "out"]
     processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(3)]

@@ -6,8 +6,8 @@ from mrio.errors import InputError, SolverError
 from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
 from mrio.tables.tidy import to_frames
+from pipeline.results.validate import validate_results
 from pipeline.validation.checks import failing_rows, validate_cells, validate_identities
-from pipeline.validation.results import validate_results
 from pipeline.validation.schemas import block_schema
 from tests.economies import supply_use
 

@@ -10,10 +10,10 @@ from pydantic import BaseModel
 import mrio
 import pipeline
 from flows.cli import app
+from pipeline.results.columns import RESULT_TABLES
 from pipeline.store.manifest import Manifest
 from pipeline.study.scenarios import METHODS, Heading
 from pipeline.study.study import Study
-from pipeline.validation.result_tables import RESULT_TABLES
 
 # Classes that users receive but do not make, and their public members.
 RECEIVED = {

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipeline.store import tables
+from pipeline.files.reader import checksum
+from pipeline.store import stored_tables as tables
 from pipeline.store.link import point
 from pipeline.store.manifest import read_manifest
-from pipeline.study.inputs import checksum
 from tests.economies import largest_gap
 from tests.files import result, run
 

@@ -1,0 +1,88 @@
+"""Finding the files that keys name, and reading their records."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from mrio.errors import InputError
+from mrio.findings import Finding
+from mrio.tables.table import Table
+from pipeline.files.input_file import InputFile
+from pipeline.files.keys import Decoding, FileKeys
+from pipeline.files.money import in_money_of, with_stated_columns
+from pipeline.files.records import Layout, read_records
+from pipeline.files.totals import without_totals
+
+DATA_PREFIX = "data:"
+DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".json", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+@dataclass(frozen=True, eq=False)
+class Files:
+    """Paths are relative to `folder`. Whatever is assumed or skipped in reading joins `findings`."""
+
+    folder: Path
+    data: Path | None
+    decoding: Decoding
+    downloaded: Mapping[str, Path] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+    def locate(self, written: str) -> Path:
+        if written in self.downloaded:
+            return self.downloaded[written]
+        written = written.replace("\\", "/")
+        if not written.startswith(DATA_PREFIX):
+            return self.folder / written
+        if self.data is None:
+            raise InputError(
+                f'"{written}" is in a data folder, but none is set. Pass --data DIR, or set MRIO_DATA.'
+            )
+        return self.data / written.removeprefix(DATA_PREFIX).lstrip("/")
+
+    def file(self, keys: FileKeys, inside: str | None = None) -> InputFile:
+        """The file that `keys` names, or the one called `inside` in that folder."""
+        shared, path = self.decoding, self.locate(keys.path)
+        return InputFile(
+            path / inside if inside else path,
+            f"{keys.path.rstrip('/')}/{inside}".removeprefix("./") if inside else keys.path,
+            keys.sheet,
+            keys.encoding or shared.encoding,
+            keys.decimal or shared.decimal,
+            tuple(keys.zeros or shared.zeros or ()),
+            self.findings,
+            keys.columns,
+            year=keys.year,
+            unit=keys.unit,
+            factor=keys.factor,
+        )
+
+    def records(self, keys: FileKeys, layout: Layout) -> pd.DataFrame:
+        return read_records(self.file(keys), layout)
+
+    def money(self, keys: FileKeys, layout: Layout, table: Table) -> pd.DataFrame:
+        """Records whose amounts are in the table's unit and year."""
+        frame = in_money_of(
+            self.records(keys, with_stated_columns(layout)), self.file(keys), table.year, table.unit
+        )
+        is_list = layout.codes == ("region",)
+        return without_totals(frame, layout.codes, layout.numbers[0], self.findings) if is_list else frame
+
+    def optional_records(self, keys: FileKeys | None, layout: Layout) -> pd.DataFrame | None:
+        return None if keys is None else self.records(keys, layout)
+
+
+def data_files(folder: Path) -> list[Path]:
+    """The files in a folder that could be tables, without hidden files and spreadsheets' lock files."""
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in DATA_SUFFIXES and path.is_file() and not path.name.startswith((".", "~$"))
+    )
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,58 @@
+"""From a study's tables to its model, once every scenario and display name is known to fit it."""
+
+import pandas as pd
+
+from mrio.errors import Problems, located
+from mrio.labels import distinct, position
+from mrio.model.model import Model
+from mrio.records import joined
+from mrio.tables.table import Table
+from pipeline.results.restate import restatement
+from pipeline.sources.margins import margin_shares
+from pipeline.stages.closure import earnings
+from pipeline.stages.stage import Tables
+from pipeline.study.load import LoadedStudy
+from pipeline.study.study import MARGINS
+
+
+def close(study: LoadedStudy, tables: Tables) -> Model:
+    closure, problems = study.keys.closure, Problems(_naming_problems(study, tables.table))
+    with problems.gather():
+        restatement(study, tables.table.year)
+    model = None
+    with problems.gather():
+        rules, endogenous = earnings(closure, tables, study.files), closure.endogenous if closure else ()
+        model = Model(tables.table, rules, endogenous=endogenous, margins=_margins(study, tables))
+    with problems.gather():
+        against = model or Model.for_checking(tables.table, _margins(study, tables))
+        for each in study.scenarios:
+            with problems.gather(), located(f"{study.path.name}, {each.place}"):
+                each.scenario.check(against)
+    problems.raise_any()
+    assert model is not None
+    return model
+
+
+def _margins(study: LoadedStudy, tables: Tables) -> pd.DataFrame | None:
+    """The study's own margins, and the source's for other commodities."""
+    own = study.files.optional_records(study.keys.margins, MARGINS)
+    if tables.margins is None:
+        return own
+    published = margin_shares(tables.margins, tables.table, tables.parents)
+    return joined(
+        [own, published if own is None else published[~published["commodity"].isin(own["commodity"])]]
+    )
+
+
+def _naming_problems(study: LoadedStudy, table: Table) -> list[str]:
+    keys, problems = study.keys, Problems()
+    for section, given, known, what in [
+        ("names.regions", keys.names.regions, table.regions, "a region"),
+        ("names.sectors", keys.names.sectors, distinct(table.industries, table.commodities), "a sector"),
+        ("names.indicators", keys.names.indicators, table.indicators, "a satellite indicator"),
+        ("units", keys.units, table.indicators, "a satellite indicator"),
+    ]:
+        for code in given:
+            with problems.gather(), located(f"{study.path.name}, {section}"):
+                position(code, known, what)
+    return problems.found

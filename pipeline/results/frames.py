@@ -1,0 +1,77 @@
+"""A run's result tables, from its model and its scenarios' outcomes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mrio.impact.impact import Change, effects_frame
+from mrio.labels import distinct
+from mrio.model.full_sam import full_sam
+from mrio.model.matrices import linkages
+from mrio.model.model import Model
+from mrio.model.multipliers import multipliers
+from mrio.tables.roles import HOUSEHOLDS, MONEY_MEASURES
+from pipeline.results.outcomes import Outcome
+from pipeline.stages.stage import Tables
+from pipeline.study.load import LoadedStudy
+
+MEASURE_NAMES = {name: name.replace("_", " ").capitalize() for name in (*MONEY_MEASURES, "jobs")}
+
+
+def model_tables(study: LoadedStudy, model: Model) -> dict[str, pd.DataFrame]:
+    """The results that describe the economy, whatever the scenarios."""
+    frames = {"multipliers": multipliers(model), "baseline": _baseline(model)}
+    if study.keys.results.sam:
+        frames["sam"] = full_sam(model)
+    if study.keys.results.linkages:
+        frames["linkages"] = linkages(model)
+    return frames
+
+
+def _baseline(model: Model) -> pd.DataFrame:
+    levels = Change.of_output(model, "both", "total", model.output, model.structure.base_income)
+    return effects_frame(model, (levels,)).drop(columns=["linkage", "effect"])
+
+
+def scenario_tables(model: Model, outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
+    names = pd.Index([outcome.record.name for outcome in outcomes], dtype=str)
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for number, outcome in enumerate(outcomes):
+        for name, frame in outcome.frames.items():
+            label = pd.Categorical.from_codes(np.full(len(frame), number), names)
+            parts.setdefault(name, []).append(frame.assign(scenario=label)[["scenario", *frame.columns]])
+    empty = effects_frame(model, ())
+    empty.insert(0, "scenario", pd.Series(dtype=str))
+    return {"impacts": empty} | {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+
+
+def with_units(study: LoadedStudy, frame: pd.DataFrame) -> pd.DataFrame:
+    """Put in the units that the study gives its satellite indicators."""
+    if not study.keys.units or "unit" not in frame:
+        return frame
+
+    def renamed(unit: str) -> str:
+        name, per, rest = unit.partition(" per ")
+        return study.keys.units.get(unit) or study.keys.units.get(name, name) + per + rest
+
+    return frame.assign(unit=frame["unit"].astype("category").map(renamed))
+
+
+def names_table(study: LoadedStudy, tables: Tables) -> pd.DataFrame:
+    """The display name of every code: the study's, else the source's, else the code itself."""
+    names, table = study.keys.names, tables.table
+    kinds = {
+        "region": (table.regions, {**tables.region_names, **names.regions}),
+        "sector": (
+            distinct(table.industries, table.commodities, [HOUSEHOLDS]),
+            {HOUSEHOLDS: "Households", **tables.names, **names.sectors},
+        ),
+        "measure": ((*MONEY_MEASURES, *table.indicators), MEASURE_NAMES | names.indicators),
+        "scenario": (
+            [each.name for each in study.scenarios],
+            {each.name: each.title for each in study.scenarios},
+        ),
+    }
+    rows = [(kind, code, given.get(code, code)) for kind, (listed, given) in kinds.items() for code in listed]
+    return pd.DataFrame(rows, columns=["kind", "code", "name"])

@@ -1,0 +1,52 @@
+"""Results in another year's money."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mrio.errors import InputError, located
+from mrio.labels import position
+from mrio.records import refuse_repeats, refuse_where
+from mrio.tables.roles import MONEY_MEASURES
+from pipeline.results.columns import RESULT_TABLES
+from pipeline.study.load import LoadedStudy
+from pipeline.study.study import DEFLATOR
+
+
+@dataclass(frozen=True)
+class Restatement:
+    year: int
+    factor: float
+
+    def apply(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
+        columns = RESULT_TABLES[name].restated if name in RESULT_TABLES else ()
+        if not columns:
+            return frame
+        is_money = frame["measure"].isin(MONEY_MEASURES).to_numpy() if "measure" in frame else np.True_
+        frame = frame.assign(
+            **{column: frame[column] * np.where(is_money, self.factor, 1.0) for column in columns}
+        )
+        if "unit" in frame:
+            units = frame["unit"].astype(str)
+            frame["unit"] = np.where(is_money, units + f" ({self.year} prices)", units)
+        return frame
+
+
+def restatement(study: LoadedStudy, year: int) -> Restatement | None:
+    keys = study.keys.results
+    if (keys.year is None) != (keys.deflator is None):
+        raise InputError(
+            f"{study.path.name}, results: a year and a deflator only go together. Give both, or neither."
+        )
+    if keys.year is None or keys.deflator is None:
+        return None
+    frame = study.files.records(keys.deflator, DEFLATOR)
+    refuse_repeats(frame, ["year"])
+    refuse_where(frame, frame["index"] <= 0, "a price index must be above 0.")
+    with located(keys.deflator.path):
+        before, after = (
+            frame["index"].iloc[position(str(each), tuple(frame["year"]), "among its years")]
+            for each in (year, keys.year)
+        )
+    return Restatement(keys.year, float(after / before))

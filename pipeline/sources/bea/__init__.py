@@ -1,0 +1,1 @@
+"""The US Bureau of Economic Analysis's input-output tables."""

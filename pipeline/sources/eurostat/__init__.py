@@ -1,0 +1,1 @@
+"""Eurostat's tables, from files or from its API."""

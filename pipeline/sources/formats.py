@@ -1,0 +1,26 @@
+"""The formats of [tables]: the keys of each, and its reader."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, Union
+
+from pydantic import Field
+
+from pipeline.files.reader import Files
+from pipeline.sources import pymrio_folder, tidy
+from pipeline.sources.bea import national
+from pipeline.sources.eurostat import api, supply_use
+from pipeline.sources.matrix import assemble, ranges
+from pipeline.sources.source import Source, TableSource
+
+# A reader also gets whether households' income is wanted, which only some sources have.
+READERS: dict[type[TableSource], Callable[[Files, Any, bool], Source]] = {
+    tidy.TidyTables: tidy.read_tidy,
+    ranges.MatrixTables: assemble.read_matrices,
+    api.EurostatTables: supply_use.read_eurostat,
+    national.BeaTables: national.read_bea,
+    pymrio_folder.PymrioTables: pymrio_folder.read_pymrio,
+}
+if TYPE_CHECKING:
+    TableKeys = TableSource
+else:
+    TableKeys = Annotated[Union[*READERS], Field(discriminator="format")]

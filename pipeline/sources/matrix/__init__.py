@@ -1,0 +1,1 @@
+"""Wide tables as agencies print them."""

@@ -1,0 +1,85 @@
+"""Observed flows between regions, such as those of the Commodity Flow Survey."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mrio.arrays import Array
+from mrio.errors import InputError
+from mrio.labels import Labels, ancestor, distinct, listing
+from mrio.records import positions, prepared, refuse_where
+from pipeline.files.keys import File, FileKeys, Text, key
+from pipeline.files.reader import Files
+from pipeline.files.records import Layout
+from pipeline.sources.places import Places
+from pipeline.sources.regional_accounts import concordance_pairs
+
+FLOWS = Layout(("origin", "destination", "product"), ("value",), open_ended=True)
+SECTORS = Layout(("product", "sector"), (), open_ended=True)
+
+
+class ObservedFlows(FileKeys):
+    """Flows by origin, destination and product."""
+
+    concordance: File = key("A file that ties the products to sectors")
+    lines: dict[str, list[Text]] = key("Products that replace that file's, by sector", {})
+
+
+def read_flows(
+    files: Files, keys: ObservedFlows, places: Places, commodities: Labels, parents: Mapping[str, str]
+) -> dict[int, Array]:
+    """By origin and destination, for the commodities that have any."""
+    frame = prepared(files.records(keys, FLOWS), "flows", FLOWS.codes, ["value"])
+    # One file writes 05 where the other writes 5.
+    frame["product"] = frame["product"].map(_without_zeros)
+    extra = {sector: list(map(_without_zeros, lines)) for sector, lines in keys.lines.items()}
+    concordance = files.records(keys.concordance, SECTORS)
+    pairs = concordance_pairs(
+        concordance.assign(product=concordance["product"].map(_without_zeros)), "product", extra
+    )
+    products = distinct(product for _, product in pairs)
+    if unused := sorted(set(frame["product"]) - set(products)):
+        files.file(keys).note(
+            f"{listing(unused, 12)} are not in the concordance, and are not used.", place=keys.path
+        )
+    frame = frame[frame["product"].isin(products)]
+    refuse_where(frame, frame["value"] < 0, "a flow cannot be negative.")
+    ends = [
+        positions(
+            frame.assign(**{end: places.find(frame[end]).replace("", None).fillna(frame[end])}),
+            end,
+            places.codes,
+            "a region",
+        )
+        for end in ("origin", "destination")
+    ]
+    flows = np.zeros((len(products), len(places.codes), len(places.codes)))
+    np.add.at(flows, (positions(frame, "product", products, "a product"), *ends), frame["value"].to_numpy())
+    named, observed = distinct(sector for sector, _ in pairs), {}
+    for index, code in enumerate(commodities):
+        # A commodity has its own lines, else those of the sectors that were merged into it, else its parent's.
+        inside = (
+            [code]
+            if code in named
+            else [
+                each
+                for each in named
+                if each not in commodities and ancestor(each, commodities, parents) == code
+            ]
+        )
+        own = {
+            products.index(product)
+            for sector, product in pairs
+            if sector in (inside or [ancestor(code, named, parents) or ""])
+        }
+        if flows[sorted(own)].any():
+            observed[index] = flows[sorted(own)].sum(axis=0)
+    if not observed:
+        raise InputError(
+            f"No flow in {keys.path} belongs to a commodity of the tables. Check {keys.concordance.path}."
+        )
+    return observed
+
+
+def _without_zeros(code: str) -> str:
+    return str(int(code)) if code.isascii() and code.isdigit() else code

@@ -1,0 +1,83 @@
+"""Adding households' income, and reading who receives value added."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import ratio
+from mrio.errors import InputError
+from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where
+from mrio.tables.earnings import KEYS
+from mrio.tables.roles import LABOUR
+from mrio.tables.tidy import with_income
+from pipeline.files.keys import File, FileKeys, Marked, MoneyFile, Text, key
+from pipeline.files.reader import Files
+from pipeline.files.records import Layout
+from pipeline.stages.stage import Stage, Tables
+
+INCOME = Layout(("region",), ("income",))
+EARNINGS = Layout(KEYS, ("share",), optional=("industry",))
+COMMUTING = Layout(("workplace", "residence"), ("value",))
+
+
+class Closure(Marked):
+    """Makes households endogenous, which adds the induced effect.
+
+    `income` is required, but for a SAM, `regions.income` and Eurostat's tables, whose sector accounts give it.
+    `endogenous` must include households and factors that pay them. Production is always endogenous.
+    """
+
+    income: Annotated[MoneyFile | None, INCOME] = key("Total income, by the regions before any merging", None)
+    earnings: Annotated[File | None, EARNINGS] = key("Who receives value added, by the final codes", None)
+    commuting: Annotated[File | None, COMMUTING] = key("Wages by home. `earnings` overrides it", None)
+    endogenous: list[Text] = key('For a SAM: accounts, by code, role or a pattern such as `"hhd-*"`', [])
+
+
+def add_income(keys: Closure, tables: Tables, files: Files) -> Tables:
+    table = tables.table
+    if keys.income:
+        table = with_income(table, files.money(keys.income, INCOME, table))
+    if not keys.endogenous and table.income is None:
+        what = {"endogenous": "the accounts", "income": "a file of households' income"}[table.CLOSED_BY]
+        raise InputError(f'closure: the key "{table.CLOSED_BY}" is missing. Name {what}.')
+    return replace(tables, table=table)
+
+
+def _with_ample_income(keys: Closure, tables: Tables, files: Files) -> Tables:
+    table = tables.table
+    ample = np.full(len(table.regions), 1e3 * table.output.sum())
+    return replace(tables, table=table.with_blocks(income=ample)) if table.CLOSED_BY == "income" else tables
+
+
+def earnings(keys: Closure | None, tables: Tables, files: Files) -> pd.DataFrame | None:
+    """The study's own rules, and commuting for the workplaces that have no general rule for labour."""
+    rules = files.optional_records(keys.earnings if keys else None, EARNINGS)
+    if keys is None or keys.commuting is None:
+        return rules
+    commuting = _commuting(files, keys.commuting, tables)
+    if rules is not None:
+        rules = prepared(rules, "earnings", KEYS, ["share"], optional=["industry"])
+        stated = rules.loc[(rules["component"] == LABOUR) & (rules["industry"] == ""), "workplace"]
+        commuting = commuting[~commuting["workplace"].isin(stated)]
+    return joined([rules, commuting])
+
+
+def _commuting(files: Files, keys: FileKeys, tables: Tables) -> pd.DataFrame:
+    ends = ["workplace", "residence"]
+    frame = prepared(files.records(keys, COMMUTING), "commuting", ends, ["value"])
+    refuse_repeats(frame, ends)
+    refuse_where(frame, frame["value"] < 0, "earnings cannot be negative.")
+    for end in ends:
+        frame[end] = [tables.merged_into.get(code, code) for code in frame[end]]
+        positions(frame, end, tables.table.regions, "a region")
+    shares = ratio(
+        frame.groupby(ends)["value"].transform("sum"), frame.groupby("workplace")["value"].transform("sum")
+    )
+    return frame.assign(component=LABOUR, industry="", share=shares).drop_duplicates(ends)
+
+
+STAGE = Stage(
+    "Add households' income", "adding income", add_income, "closure", Closure, stand_in=_with_ample_income
+)

@@ -1,0 +1,20 @@
+"""Merging the regions that are not kept apart, once the trade between all of them is known."""
+
+from pipeline.files.reader import Files
+from pipeline.stages.regions import Regions
+from pipeline.stages.stage import Stage, Tables
+
+
+def merge_others(keys: Regions, tables: Tables, files: Files) -> Tables:
+    return tables.merged(
+        regions={code: keys.rest for code in tables.table.regions if code not in (keys.keep or ())}
+    )
+
+
+STAGE = Stage(
+    "Merge the other regions",
+    "merging the other regions",
+    merge_others,
+    "regions",
+    when=lambda keys, tables: keys and keys.keep is not None,
+)

@@ -1,0 +1,23 @@
+"""The order of the stages. The study's sections, progress, fingerprints and Prefect's tasks all follow from it."""
+
+from importlib import import_module
+
+from pipeline.stages.stage import Stage
+
+ORDER = (
+    "read",
+    "balance",
+    "detail",
+    "regions",
+    "trade",
+    "keep_regions",
+    "convert",
+    "quotients",
+    "satellites",
+    "closure",
+    "aggregate",
+    "split",
+    "aggregate_parts",
+    "update",
+)
+STAGES: list[Stage] = [import_module(f"pipeline.stages.{name}").STAGE for name in ORDER]

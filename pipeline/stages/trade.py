@@ -1,0 +1,132 @@
+"""Linking regions by estimated trade: the countries of a bloc, or the regions of a nation."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from mrio.arrays import Array
+from mrio.build.built import Built
+from mrio.build.regions.interregional import TradePriors, great_circle, link_regions
+from mrio.build.regions.trade import link_in_bloc
+from mrio.errors import InputError, located
+from mrio.findings import Finding
+from mrio.labels import Labels, ancestor, distinct, position
+from mrio.records import checked_reliability, positions, prepared, refuse_repeats, refuse_where
+from mrio.tables.table import Table
+from pipeline.files.keys import File, Marked, key
+from pipeline.files.reader import Files
+from pipeline.files.records import Layout
+from pipeline.sources.observed_flows import ObservedFlows, read_flows
+from pipeline.sources.places import Places
+from pipeline.stages.stage import Stage, Tables, unchanged
+
+DISTANCES = Layout(("origin", "destination"), ("distance",))
+OWN_SHARES = Layout(("region", "commodity"), ("share", "reliability"), optional=("reliability",))
+Decay = Annotated[float, Field(ge=0, le=10)]
+
+
+class Trade(Marked):
+    """Estimates trade between Eurostat's countries, or between the regions of `[regions]`.
+
+    Countries need `distances` and `share_of_bloc`, and regions `within`. Without this section, countries trade only
+    with abroad. Other tables have their own trade, and refuse it.
+    """
+
+    decay: Decay = key("The power of distance by which trade falls, from 0 to 10", 1.0)
+    distances: Annotated[File | None, DISTANCES] = key("Between countries, and to the rest of the EU", None)
+    share_of_bloc: float | None = key("The countries' share of all intra-EU trade", None, gt=0, lt=1)
+    within: float | None = key("The km that a sale inside a region counts as. None is shorter", None, gt=0)
+    decays: dict[str, Decay] = key("For regions: powers by commodity or group. The narrowest holds", {})
+    flows: ObservedFlows | None = key("For regions: decides where their outbound sales go", None)
+    own_shares: Annotated[File | None, OWN_SHARES] = key("The shares that regions buy from themselves", None)
+
+
+def link(keys: Trade | None, tables: Tables, files: Files, groups: Mapping[str, list[str]]) -> Tables:
+    if tables.places:
+        return tables.after(_link_regions(keys, tables, tables.places, files, groups))
+    if keys is None:
+        unlinked = Finding(
+            "There is no [trade] section, so the regions are not linked, and no impact spills over."
+        )
+        return tables.after(Built(tables.table, (unlinked,) if len(tables.table.regions) > 1 else ()))
+    if tables.bloc_shares is None:
+        raise InputError("trade: these tables have their own trade. Remove [trade].")
+    if (
+        not (keys.distances and keys.share_of_bloc)
+        or keys.within
+        or keys.decays
+        or keys.flows
+        or keys.own_shares
+    ):
+        raise InputError(
+            "trade: countries are linked by distances, share_of_bloc and decay, and no other keys."
+        )
+    distances = files.records(keys.distances, DISTANCES)
+    return tables.after(
+        link_in_bloc(tables.table, *tables.bloc_shares, distances, keys.decay, keys.share_of_bloc)
+    )
+
+
+def _link_regions(
+    keys: Trade | None, tables: Tables, places: Places, files: Files, groups: Mapping[str, list[str]]
+) -> Built:
+    if keys is None or keys.within is None or keys.distances or keys.share_of_bloc:
+        raise InputError(
+            "[regions] needs a [trade] section with within, and without distances or share_of_bloc."
+        )
+    table = tables.table
+    decays = np.full(len(table.commodities), keys.decay)
+    with located("trade, decays"):
+        named = [
+            (_members(groups.get(name, [name]), table.commodities, tables.parents), decay)
+            for name, decay in keys.decays.items()
+        ]
+    for members, decay in sorted(named, key=lambda pair: -pair[0].sum()):  # the narrowest holds
+        decays[members] = decay
+    observed = read_flows(files, keys.flows, places, table.commodities, tables.parents) if keys.flows else {}
+    distances = great_circle(places.latitude, places.longitude, keys.within)
+    assert tables.national_trade is not None
+    priors = TradePriors(distances, decays, observed, _own_shares(files, keys, table))
+    return link_regions(table, tables.national_trade, priors)
+
+
+def _members(names: list[str], codes: Labels, parents: Mapping[str, str]) -> Array:
+    """A mask of the codes that are named, or are part of one that is."""
+    for name in names:
+        position(name, distinct(codes, parents.values()), "a commodity or a group")
+    return np.array([ancestor(code, tuple(names), parents) is not None for code in codes])
+
+
+def _own_shares(files: Files, keys: Trade, table: Table) -> dict[int, tuple[Array, Array]]:
+    if keys.own_shares is None:
+        return {}
+    frame = prepared(
+        files.records(keys.own_shares, OWN_SHARES),
+        "own_shares",
+        ["region", "commodity"],
+        ["share", "reliability"],
+        ["reliability"],
+    )
+    cells = (
+        positions(frame, "commodity", table.commodities, "a commodity"),
+        positions(frame, "region", table.regions, "a region"),
+    )
+    refuse_repeats(frame, ["region", "commodity"])
+    refuse_where(frame, ~frame["share"].between(0, 1), "the share is {share:g}. Give a fraction from 0 to 1.")
+    shares, reliability = np.full(table.trade[:, 0, :-1].shape, np.nan), np.ones(table.trade[:, 0, :-1].shape)
+    shares[cells], reliability[cells] = frame["share"], checked_reliability(frame)
+    return {index: (shares[index], reliability[index]) for index in cells[0].tolist()}
+
+
+STAGE = Stage(
+    "Link the regions by trade",
+    "linking by trade",
+    link,
+    "trade",
+    Trade,
+    when=lambda keys, tables: keys or tables.places or tables.bloc_shares,
+    also=("groups",),
+    stand_in=unchanged,
+)

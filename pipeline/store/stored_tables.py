@@ -1,0 +1,89 @@
+"""Tables in a run's folder, as Parquet."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mrio.findings import Finding
+from mrio.tables.table import Table
+from mrio.tables.tidy import on_axes, to_frames
+from pipeline.files.reader import checksum
+from pipeline.results.validate import RESULTS_STAGE
+from pipeline.stages.stage import Tables
+from pipeline.store.manifest import Manifest, TablesRecord
+from pipeline.store.parquet import read_parquet, write_parquet
+
+FOLDER = "tables"
+FIT, MARGINS = "targets.parquet", "published_margins.parquet"
+
+
+def write_tables(tables: Tables, run: Path) -> None:
+    for name, frame in to_frames(tables.table).items():
+        write_parquet(frame, run / FOLDER / f"{name}.parquet")
+    if len(tables.fit):
+        write_parquet(tables.fit, run / FIT)
+    if tables.margins is not None:
+        write_parquet(tables.margins, run / MARGINS)
+
+
+def _table_files(manifest: Manifest) -> list[str]:
+    return [name for name in manifest.files if name.startswith(f"{FOLDER}/") or name in (FIT, MARGINS)]
+
+
+def is_intact(run: Path, manifest: Manifest) -> bool:
+    return all(
+        (run / name).is_file() and checksum(run / name) == digest for name, digest in manifest.files.items()
+    )
+
+
+def reuse_tables(run: Path, manifest: Manifest, draft: Path) -> Tables:
+    (draft / FOLDER).mkdir()
+    for name in _table_files(manifest):
+        shutil.copyfile(run / name, draft / name)
+    return read_tables(draft, manifest)
+
+
+def read_table(run: Path, record: TablesRecord) -> Table:
+    frames = {path.stem: read_parquet(path) for path in sorted((run / FOLDER).glob("*.parquet"))}
+    return on_axes(frames, record.codes, record.year, record.unit, record.basis)
+
+
+def read_tables(run: Path, manifest: Manifest) -> Tables:
+    record = manifest.tables
+    frames: dict[str, Any] = {
+        field: pd.read_parquet(run / name)
+        for field, name in [("fit", FIT), ("margins", MARGINS)]
+        if name in manifest.files
+    }
+    table = read_table(run, record)
+    checks = tuple(check for check in manifest.checks if check.stage != RESULTS_STAGE)
+    return Tables(
+        table,
+        findings=tuple(map(Finding, record.notes)),
+        checks=checks,
+        names=record.sector_names,
+        region_names=record.region_names,
+        parents=record.parents,
+        merged_into=record.merged_into,
+        **frames,
+    )
+
+
+def describe(tables: Tables, fingerprint: str) -> TablesRecord:
+    table = tables.table
+    sectors = {*table.industries, *table.commodities, *tables.parents.values()}
+    return TablesRecord(
+        fingerprint=fingerprint,
+        kind=table.KIND,
+        year=table.year,
+        unit=table.unit,
+        basis=table.basis,
+        codes={name: getattr(table, name) for name in ("regions", "industries", "commodities", "indicators")},
+        sector_names={code: name for code, name in tables.names.items() if code in sectors},
+        region_names=dict(tables.region_names),
+        parents=dict(tables.parents),
+        merged_into=dict(tables.merged_into),
+        notes=list(dict.fromkeys(map(str, tables.findings))),
+    )

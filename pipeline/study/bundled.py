@@ -1,0 +1,22 @@
+"""The studies that ship with the product."""
+
+import shutil
+from pathlib import Path
+
+from mrio.errors import InputError
+
+DEMO, STARTER = "north-east-atlantic", "starter"
+
+
+def bundled_study(name: str) -> Path:
+    """In a checkout they are in data_raw; a wheel carries a copy inside pipeline."""
+    here = Path(__file__).resolve().parents[1]
+    folder = here / "bundled" / name
+    return (folder if folder.is_dir() else here.parent / "data_raw" / name) / "study.toml"
+
+
+def write_starter(folder: Path) -> Path:
+    if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
+        raise InputError(f"{folder} is not an empty folder. Name a new one, so that nothing is overwritten.")
+    shutil.copytree(bundled_study(STARTER).parent, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    return folder / "study.toml"
