@@ -11,7 +11,7 @@ test: $(READY)
 	$(BIN)/pytest
 
 quick: $(READY)
-	$(BIN)/pytest -q -m 'not slow' --numprocesses 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -m 'not slow' --numprocesses 2
 
 bench: $(READY) .venv-mario/.installed
 	MARIO_PYTHON=.venv-mario/bin/python $(BIN)/python -m benchmarks $(ONLY)

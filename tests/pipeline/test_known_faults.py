@@ -304,7 +304,7 @@ def test_a_large_table_that_was_only_rounded_is_accepted(seed, written):
 
 def test_keys_that_would_do_nothing_are_refused(starter):
     edit(starter, 'costs = "fleet_costs.csv"', 'costs = { path = "fleet_costs.csv", factor = 1000.0 }')
-    with pytest.raises(InputError, match=r"split\.1\.costs.*factor would do nothing"):
+    with pytest.raises(InputError, match=r"split, entry 1, costs.*factor would do nothing"):
         run(starter)
 
 
