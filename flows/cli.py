@@ -120,9 +120,8 @@ def check(study: Study, data: Data = None) -> None:
         schedule_of(loaded)
     checked = check_study(loaded, Runner(terminal.progress))
     terminal.show_findings(checked.findings)
-    terminal.say(
-        f"{loaded.keys.name} is valid: {len(checked.tables.checks)} checks passed, and every scenario fits."
-    )
+    passed = len(checked.tables.checks)
+    terminal.say(f"{loaded.keys.name} is valid: {passed} checks passed, and every scenario fits.")
 
 
 def _file(help: str) -> Any:

@@ -28,10 +28,8 @@ def configured_server() -> str | None:
     """The address of the user's server, once it has answered."""
     url = get_current_settings().api.url
     if url:
-        with (
-            temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}),
-            get_client(sync_client=True) as client,
-        ):
+        no_retries = temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0})
+        with no_retries, get_client(sync_client=True) as client:
             if fault := client.api_healthcheck():
                 raise ConnectionError(
                     f"The Prefect server at {url} does not answer ({fault}). Start it, unset PREFECT_API_URL, "
@@ -58,10 +56,8 @@ def prefect_server(progress: Progress, task_runs: Sequence[str]) -> Iterator[Non
     defaults = {getattr(settings, name): value for name, value in SERVER_DEFAULTS.items()}
     with ExitStack() as stack:
         stack.enter_context(temporary_settings(set_defaults=defaults))
-        with (
-            progress("Start Prefect's embedded server: up to half a minute, which --direct skips"),
-            first_start_lock(),
-        ):
+        step = "Start Prefect's embedded server: up to half a minute, which --direct skips"
+        with progress(step), first_start_lock():
             server = stack.enter_context(SubprocessASGIServer())
         stack.enter_context(temporary_settings({settings.PREFECT_API_URL: server.api_url}))
         stack.callback(drain, task_runs)

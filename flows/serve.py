@@ -124,10 +124,8 @@ def _free_port(wanted: int | None) -> int:
 def _wait_until_healthy(server: "subprocess.Popen[bytes]", url: str, log: Path) -> None:
     deadline = time.monotonic() + START_SECONDS
     while server.poll() is None and time.monotonic() < deadline:
-        try:
+        with suppress(httpx.TransportError):
             if httpx.get(f"{url}/health", trust_env=False).is_success:
                 return
-        except httpx.TransportError:
-            pass
         time.sleep(0.3)
     raise ConnectionError(f"The Prefect server did not start. Its log is {log}.")

@@ -71,12 +71,9 @@ class PrefectRunner(Runner):
             return super().solve(model, jobs)
         from flows.spread import solve_on_dask
 
+        every_job = [job for group in jobs.values() for job in group]
         with self._timed("Run the scenarios on Dask"):
-            done = iter(
-                solve_on_dask(
-                    self.dask, model, [job for group in jobs.values() for job in group], self.advance
-                )
-            )
+            done = iter(solve_on_dask(self.dask, model, every_job, self.advance))
         return [[next(done) for _ in group] for group in jobs.values()]
 
     def _call(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
@@ -102,14 +99,14 @@ def _bring_up_to_date(study: Path, out: Path, data: Path | None, force: bool, da
         if watcher is None:
             terminal.complain(f"{datetime.now():%Y-%m-%d %H:%M:%S} failed, and the latest run stays: {error}")
         raise
+    warnings = [*finished.warnings, *finished.manifest.held_because]
     if watcher is None:
-        terminal.say(
-            f"{datetime.now():%Y-%m-%d %H:%M:%S} {finished.status}: {finished.folder / 'report.html'}"
-        )
-        terminal.show_notes([*finished.warnings, *finished.manifest.held_because], "Warning")
+        report = finished.folder / "report.html"
+        terminal.say(f"{datetime.now():%Y-%m-%d %H:%M:%S} {finished.status}: {report}")
+        terminal.show_notes(warnings, "Warning")
     logger = get_run_logger()
     logger.info("Run %s is %s: %s", finished.manifest.run, finished.status, finished.folder)
-    for text in (*finished.warnings, *finished.manifest.held_because):
+    for text in warnings:
         logger.warning("%s", text)
     _publish_artifacts(finished)
     return finished

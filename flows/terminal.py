@@ -60,10 +60,8 @@ def show_exhibit(exhibit: Exhibit) -> None:
         label = Text(heading.label + (f"\n{heading.unit}" if heading.unit else ""))
         table.add_column(label, justify="left" if heading.decimals is None else "right", overflow="fold")
     for row in exhibit.rows:
-        cells = [
-            formatted(cell, row.digits(heading), "-")
-            for cell, heading in zip(row.cells, exhibit.headings, strict=True)
-        ]
+        pairs = zip(row.cells, exhibit.headings, strict=True)
+        cells = [formatted(cell, row.digits(heading), "-") for cell, heading in pairs]
         table.add_row(*map(Text, cells), style="bold" if row.total else "")
     console().print(table, soft_wrap=False)
 
@@ -93,10 +91,8 @@ def show_finished(finished: "Finished") -> None:
     if finished.status in ("held", "set aside"):
         show_notes(manifest.held_because, "Warning")
         why = "is held for review" if manifest.held_because else "was rolled back from"
-        say(
-            f"Run {manifest.run} {why}, and is not the latest. See mrio compare, and mrio approve to accept it.",
-            "yellow",
-        )
+        remedy = "See mrio compare, and mrio approve to accept it."
+        say(f"Run {manifest.run} {why}, and is not the latest. {remedy}", "yellow")
     say(f"Report: {finished.folder / 'report.html'}", "bold")
 
 
@@ -120,9 +116,8 @@ def show_balanced(balanced: "BalancedMatrix") -> None:
     hard, soft = constraints[constraints["reliability"] == 1], constraints[constraints["reliability"] < 1]
     say(f"Balanced in {balanced.iterations} iterations.")
     if len(hard):
-        say(
-            f"All {len(hard):,} hard constraints hold. The largest residual is {hard['residual'].abs().max():.1e}."
-        )
+        largest = hard["residual"].abs().max()
+        say(f"All {len(hard):,} hard constraints hold. The largest residual is {largest:.1e}.")
     if len(soft):
         missed = soft.sort_values("residual", key=abs, ascending=False).head(10)
         title = f"The largest misses of {len(soft):,} soft targets (--report writes them all)"

@@ -5,6 +5,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 from xml.etree import ElementTree
 
@@ -46,21 +47,15 @@ def _xlsx(archive: zipfile.ZipFile, sheet: str, place: str) -> Marks:
     def part(name: str) -> ElementTree.Element:
         return ElementTree.fromstring(archive.read(f"xl/{name}"))
 
-    link = next(
-        _attribute(each, "id")
-        for each in part("workbook.xml").findall(".//{*}sheet")
-        if each.get("name") == sheet
-    )
-    target = next(
-        each.get("Target", "") for each in part("_rels/workbook.xml.rels") if each.get("Id") == link
-    )
+    sheets, links = part("workbook.xml").findall(".//{*}sheet"), part("_rels/workbook.xml.rels")
+    link = next(_attribute(each, "id") for each in sheets if each.get("name") == sheet)
+    target = next(each.get("Target", "") for each in links if each.get("Id") == link)
     cells = archive.read(posixpath.join("xl", target).lstrip("/"))
     addresses = re.findall(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', cells)
     if addresses:
         width = max(column_number(letters.decode()) for letters in {letters for letters, _ in addresses}) + 1
-        limits.require_within(
-            place, width * max(int(row) for _, row in addresses), limits.SHEET_CELLS, "cells"
-        )
+        height = max(int(row) for _, row in addresses)
+        limits.require_within(place, width * height, limits.SHEET_CELLS, "cells")
     percent_styles = _percent_styles(part("styles.xml")) if "xl/styles.xml" in archive.namelist() else set()
     if not percent_styles and not re.search(rb"""t=["']e["']|<(\w+:)?f[ >]""", cells):
         return {}
@@ -77,16 +72,10 @@ def _xlsx(archive: zipfile.ZipFile, sheet: str, place: str) -> Marks:
 
 
 def _percent_styles(styles: ElementTree.Element) -> set[str]:
-    own = [
-        each.get("numFmtId")
-        for each in styles.findall("{*}numFmts/{*}numFmt")
-        if _shows_percent(each.get("formatCode", ""))
-    ]
-    return {
-        str(number)
-        for number, style in enumerate(styles.findall("{*}cellXfs/{*}xf"))
-        if style.get("numFmtId") in ("9", "10", *own)
-    }
+    formats, cell_styles = styles.findall("{*}numFmts/{*}numFmt"), styles.findall("{*}cellXfs/{*}xf")
+    own = [each.get("numFmtId") for each in formats if _shows_percent(each.get("formatCode", ""))]
+    percent = ("9", "10", *own)
+    return {str(number) for number, style in enumerate(cell_styles) if style.get("numFmtId") in percent}
 
 
 def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
@@ -95,9 +84,8 @@ def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
         if element.tag.endswith("}row"):
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
-                column = (
-                    column_number(cell.get("r", "").rstrip("0123456789")) if cell.get("r") else column + 1
-                )
+                address = cell.get("r")
+                column = column_number(address.rstrip("0123456789")) if address else column + 1
                 yield row, column, cell
             element.clear()
 
@@ -106,12 +94,9 @@ def _ods(archive: zipfile.ZipFile, sheet: str) -> Marks:
     content = archive.read("content.xml")
     if not re.search(rb'value-type="(error|percentage)"|formula=', content):
         return {}
-    table = next(
-        each
-        for each in ElementTree.fromstring(content).findall(".//{*}table")
-        if _attribute(each, "name") == sheet
-    )
-    marks: dict[tuple[int, int], str] = {}
+    tables = ElementTree.fromstring(content).findall(".//{*}table")
+    table = next(each for each in tables if _attribute(each, "name") == sheet)
+    marks: Marks = {}
     row = 0
     for line in table.findall(".//{*}table-row"):
         rows, column = int(_attribute(line, "number-rows-repeated") or 1), 0
@@ -122,12 +107,9 @@ def _ods(archive: zipfile.ZipFile, sheet: str) -> Marks:
             if "error" in kinds or (_attribute(cell, "formula") and not kinds):
                 mark = "".join(cell.itertext()).strip() or "#FORMULA"
             if mark:
-                limits.require_within(
-                    f"sheet {sheet}", (row + rows) * (column + columns), limits.SHEET_CELLS, "cells"
-                )
-                marks |= {
-                    (row + down, column + across): mark for down in range(rows) for across in range(columns)
-                }
+                bottom, right = row + rows, column + columns
+                limits.require_within(f"sheet {sheet}", bottom * right, limits.SHEET_CELLS, "cells")
+                marks |= dict.fromkeys(product(range(row, bottom), range(column, right)), mark)
             column += columns
         row += rows
     return marks
@@ -136,15 +118,11 @@ def _ods(archive: zipfile.ZipFile, sheet: str) -> Marks:
 def _xls(raw: bytes, sheet: str) -> Marks:
     import xlrd  # only for this old format
 
-    with xlrd.open_workbook(
-        file_contents=raw, formatting_info=True, on_demand=True, logfile=io.StringIO()
-    ) as book:
+    log = io.StringIO()
+    with xlrd.open_workbook(file_contents=raw, formatting_info=True, on_demand=True, logfile=log) as book:
         cells, marks = book.sheet_by_name(sheet), {}
-        percent = {
-            style.xf_index
-            for style in book.xf_list
-            if _shows_percent(book.format_map[style.format_key].format_str or "")
-        }
+        codes = {style.xf_index: book.format_map[style.format_key].format_str for style in book.xf_list}
+        percent = {index for index, code in codes.items() if _shows_percent(code or "")}
         for row in range(cells.nrows):
             for column, cell in enumerate(cells.row(row)):
                 if cell.ctype == xlrd.XL_CELL_ERROR:

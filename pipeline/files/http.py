@@ -24,9 +24,8 @@ def refuse_errors(url: str, status: int, reply: Path) -> None:
     if status in PASSING:
         raise UnavailableError(f"HTTP {status}")
     if status != httpx.codes.OK:
-        raise InputError(
-            f"{url} answers with HTTP {status}, {httpx.codes.get_reason_phrase(status)}. Check the address."
-        )
+        reason = httpx.codes.get_reason_phrase(status)
+        raise InputError(f"{url} answers with HTTP {status}, {reason}. Check the address.")
     if not reply.stat().st_size:
         raise UnavailableError("the reply is empty")
 
@@ -54,10 +53,8 @@ def download_file(url: str, folder: Path) -> None:
 
 def _attempt(url: str, path: Path) -> int:
     deadline = time.monotonic() + WHOLE_SECONDS
-    with (
-        httpx.stream("GET", url, timeout=SILENCE_SECONDS, follow_redirects=True) as reply,
-        path.open("wb") as file,
-    ):
+    request = httpx.stream("GET", url, timeout=SILENCE_SECONDS, follow_redirects=True)
+    with request as reply, path.open("wb") as file:
         declared = reply.headers.get("content-length", "")
         limits.require_within(url, int(declared) if declared.isdigit() else 0, limits.FILE_BYTES, "bytes")
         for chunk in reply.iter_bytes():

@@ -30,9 +30,8 @@ def read_grid(file: InputFile) -> Grid:
     grids = [book.grid(name) for name in ([file.sheet] if file.sheet else book.sheets)]
     filled = [grid for grid in grids if any(sum(map(is_number, row)) for row in grid.rows)]
     if len(filled) > 1:
-        raise InputError(
-            f"{file.name} has the sheets {listing([str(grid.sheet) for grid in filled])}. Name one."
-        )
+        sheets = listing([str(grid.sheet) for grid in filled])
+        raise InputError(f"{file.name} has the sheets {sheets}. Name one.")
     return (filled or grids)[0]
 
 
@@ -71,9 +70,8 @@ def read_matrix(file: InputFile) -> pd.DataFrame:
     widths = Counter(at[-1] for at in filled.values() if len(at) > 1)
     if not widths:
         raise InputError(f"{grid.name} holds no matrix. It needs labels in its first row and column.")
-    header = next(
-        row for row, at in filled.items() if at[-1] >= max(widths, key=lambda width: (widths[width], width))
-    )
+    usual = max(widths, key=lambda width: (widths[width], width))
+    header = next(row for row, at in filled.items() if at[-1] >= usual)
     rows = _without_footnotes(grid, [row for row in filled if row > header], filled)
     if not rows:
         raise InputError(f"{grid.name} has no rows under its header.")
@@ -113,15 +111,12 @@ def _checked_body(
     total_row, total_column = (np.array([is_total(label) for label in labels]) for labels in (down, across))
     cells, problems = np.nan_to_num(values), Problems()
     unit = rounding_unit([cells])
-    for totals, parts, turned in [
-        (total_row, cells[~total_row], False),
-        (total_column, cells.T[~total_column], True),
-    ]:
+    for totals, turned in [(total_row, False), (total_column, True)]:
+        parts = (cells.T if turned else cells)[~totals]
         for line in np.flatnonzero(totals).tolist():
             stated, sums = (values.T if turned else values)[line], parts.sum(axis=0)
-            for other in np.flatnonzero(
-                misfits(stated, sums, np.abs(parts).sum(axis=0), np.full(len(sums), len(parts)), unit)
-            ).tolist():
+            wrong = misfits(stated, sums, np.abs(parts).sum(axis=0), np.full(len(sums), len(parts)), unit)
+            for other in np.flatnonzero(wrong).tolist():
                 cell = (rows[other], columns[line]) if turned else (rows[line], columns[other])
                 problems.add(wrong_total(grid.place(*cell), stated[other], sums[other]))
     problems.raise_any()

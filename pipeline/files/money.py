@@ -26,14 +26,11 @@ def in_money_of(
     frame: pd.DataFrame, file: InputFile, year: int, unit: str, is_money: bool = True
 ) -> pd.DataFrame:
     """Scales are converted. Another currency or year needs the file's `factor`, which then does all of it."""
-    years, units = (
-        _stated(frame, name, default) for name, default in [("year", file.year), ("unit", file.unit)]
-    )
+    years, units = _stated(frame, "year", file.year), _stated(frame, "unit", file.unit)
     found = sorted(set(years.tolist()) - {""})
     if len(found) > 1 or (found and found != [str(year)] and file.factor is None):
-        where = (
-            place(frame, frame.index[~np.isin(years, ["", str(year)])][0]) if "year" in frame else file.name
-        )
+        is_other = ~np.isin(years, ["", str(year)])
+        where = place(frame, frame.index[is_other][0]) if "year" in frame else file.name
         raise InputError(
             f"{where}: these figures are for {listing(found)}, and the tables for {year}. Give one year's figures, "
             "and if that is another year, give the file a factor that converts them."

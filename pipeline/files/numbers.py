@@ -24,24 +24,8 @@ WELL_FORMED = {
     for decimal, other in [(".", ","), (",", ".")]
 }
 PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?")
-WITHHELD = {
-    "(d)",
-    "(l)",
-    "(s)",
-    "(na)",
-    "(nm)",
-    "(t)",
-    "d",
-    "c",
-    "x",
-    ":",
-    ":c",
-    ": c",
-    "..",
-    "*",
-    "[c]",
-    "[x]",
-}
+BEA_WITHHELD = ("(d)", "(l)", "(s)", "(na)", "(nm)", "(t)")
+WITHHELD = {*BEA_WITHHELD, "d", "c", "x", ":", ":c", ": c", "..", "*", "[c]", "[x]"}
 
 
 def _unwrapped(text: str) -> tuple[str, float, bool]:
@@ -69,7 +53,7 @@ def _decimal_mark(grid: Grid, texts: dict[str, int], place: Callable[[int], str]
         return grid.file.decimal
     witnesses: dict[str, str] = {}
     unclear = None
-    for text in texts:
+    for text in sorted(texts, key=texts.__getitem__):
         body = _unwrapped(text)[0]
         fits = [mark for mark, pattern in WELL_FORMED.items() if pattern.fullmatch(body)]
         if TWO_WAYS.fullmatch(body):
@@ -122,9 +106,7 @@ def parse_numbers(
             pending[index] = text
     first = {text: index for index, text in reversed(pending.items())}
     ordinary = grid.delimiter == "," and not grid.file.decimal and all(map(PLAIN.fullmatch, first))
-    decimal = (
-        "." if ordinary else _decimal_mark(grid, dict(sorted(first.items(), key=lambda pair: pair[1])), place)
-    )
+    decimal = "." if ordinary else _decimal_mark(grid, first, place)
     problems = Problems()
     for index, text in pending.items():
         value = float(text) if ordinary else _value(text, decimal, percent(index))
@@ -137,9 +119,8 @@ def parse_numbers(
 
 def _value(text: str, decimal: str, one_percent: float | None) -> float:
     body, sign, is_percent = _unwrapped(text)
-    if not (BODY.fullmatch(body) and WELL_FORMED[decimal].fullmatch(body)) or (
-        is_percent and not one_percent
-    ):
+    well_formed = BODY.fullmatch(body) and WELL_FORMED[decimal].fullmatch(body)
+    if not well_formed or (is_percent and not one_percent):
         return math.nan
     digits = body.replace(" ", "").replace("," if decimal == "." else ".", "").replace(",", ".")
     return sign * float(digits) * (one_percent if is_percent and one_percent else 1.0)

@@ -36,14 +36,9 @@ def read_parquet(
         with pq.ParquetFile(file.path, read_dictionary=codes) as reader:
             table = reader.read([column.name for column in columns.values()])
         table.validate(full=True)
-        frame = pd.DataFrame(
-            {
-                name: (
-                    table[column.name].cast(pa.float64()) if name in numbers else table[column.name]
-                ).to_pandas()
-                for name, column in columns.items()
-            }
-        )
+        arrays = {name: table[column.name] for name, column in columns.items()}
+        arrays |= {name: array.cast(pa.float64()) for name, array in arrays.items() if name in numbers}
+        frame = pd.DataFrame({name: array.to_pandas() for name, array in arrays.items()})
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{file.name} cannot be read as Parquet ({error}). Write it again.") from None
     frame.index = pd.RangeIndex(1, len(frame) + 1)
@@ -52,7 +47,5 @@ def read_parquet(
 
 
 def _is_numeric(kind: pa.DataType) -> bool:
-    return any(
-        test(kind)
-        for test in (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_null)
-    )
+    tests = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_null)
+    return any(test(kind) for test in tests)

@@ -64,9 +64,8 @@ class Files:
 
     def money(self, keys: FileKeys, layout: Layout, table: Table) -> pd.DataFrame:
         """Records whose amounts are in the table's unit and year."""
-        frame = in_money_of(
-            self.records(keys, with_stated_columns(layout)), self.file(keys), table.year, table.unit
-        )
+        stated = self.records(keys, with_stated_columns(layout))
+        frame = in_money_of(stated, self.file(keys), table.year, table.unit)
         is_list = layout.codes == ("region",)
         return without_totals(frame, layout.codes, layout.numbers[0], self.findings) if is_list else frame
 

@@ -142,18 +142,16 @@ def records_of(grid: Grid, layout: Layout) -> pd.DataFrame:
     columns = layout.positions(grid.rows[header], grid.file, grid.row_place(header))
     number_columns = [name for name in layout.numbers if name in columns]
     rows = _data_rows(grid, header, [columns[name] for name in number_columns], len(layout.required))
-    problems = Problems(islice(_stray_cells(grid, header, rows, set(columns.values())), 20))
-    problems.raise_any()
+    Problems(islice(_stray_cells(grid, header, rows, set(columns.values())), 20)).raise_any()
 
     if not rows:
         grid.file.note(f"{grid.name} has a header, and no rows.")
-    frame = pd.DataFrame(index=pd.Index([grid.lines[row] for row in rows], dtype=int))
+    frame, problems = pd.DataFrame(index=pd.Index([grid.lines[row] for row in rows], dtype=int)), Problems()
     for name in layout.codes:
         if name in columns:
             with problems.gather():
-                frame[name] = pd.Series(
-                    [grid.code(row, columns[name]) for row in rows], frame.index, dtype=str
-                )
+                codes = [grid.code(row, columns[name]) for row in rows]
+                frame[name] = pd.Series(codes, frame.index, dtype=str)
     width = max(len(number_columns), 1)
     with problems.gather():
         values = parse_numbers(
@@ -187,11 +185,11 @@ def _data_rows(grid: Grid, header: int, number_columns: list[int], required: int
         if not (prose or (marked and (not has_number or ":" in cells[0]))):
             break
         footnotes.append(str(grid.lines[rows.pop()]))
-    if footnotes:
+    if len(footnotes) == 1:
+        grid.file.note(f"{grid.row_word} {footnotes[0]} was read as a footnote.", place=grid.name)
+    elif footnotes:
         grid.file.note(
-            f"{grid.name}: {grid.row_word} {footnotes[0]} was read as a footnote."
-            if len(footnotes) == 1
-            else f"{grid.name}: {grid.row_word}s {listing(footnotes[::-1])} were read as footnotes."
+            f"{grid.row_word}s {listing(footnotes[::-1])} were read as footnotes.", place=grid.name
         )
     if rows and header and any(is_number(grid.cell(header - 1, column)) for column in number_columns):
         above = [text for text in map(text_of, grid.rows[header - 1]) if text]

@@ -68,9 +68,8 @@ def delimited_rows(file: InputFile, text: str, delimiter: str) -> Iterator[tuple
     line = 1
     try:
         for row in reader:
-            if reader.line_num > line and sum(cell.count(delimiter) for cell in row if "\n" in cell) > len(
-                row
-            ):
+            spans_lines = reader.line_num > line
+            if spans_lines and sum(cell.count(delimiter) for cell in row if "\n" in cell) > len(row):
                 raise csv.Error("a quotation mark is not closed")
             yield line, row
             line = reader.line_num + 1
@@ -95,9 +94,8 @@ def likely_delimiters(file: InputFile, text: str) -> list[str]:
 
 def read_json(file: InputFile) -> Any:
     text = read_text(file, limits.JSON_BYTES)
-    brackets = np.frombuffer(
-        re.sub(r'"[^"\\]*(?:\\.[^"\\]*)*"|[^\[\]{}"]+', "", text).encode(), dtype=np.uint8
-    )
+    structure = re.sub(r'"[^"\\]*(?:\\.[^"\\]*)*"|[^\[\]{}"]+', "", text)
+    brackets = np.frombuffer(structure.encode(), dtype=np.uint8)
     depth = np.cumsum(np.isin(brackets, list(b"[{")).astype(int) - np.isin(brackets, list(b"]}")))
     limits.require_within(file.name, int(depth.max(initial=0)), limits.JSON_DEPTH, "levels of nesting")
     try:

@@ -56,9 +56,8 @@ def without_totals(
         sums = [_sums(parts[~are_totals(parts)], rows, list(named), value) for parts in (frame, *variants)]
         wrong = np.all([misfits(rows[value].to_numpy(), *each, unit) for each in sums], axis=0)
         for index in np.flatnonzero(wrong)[:20].tolist():
-            problems.add(
-                wrong_total(place(frame, rows.index[index]), rows[value].iloc[index], sums[0][0][index])
-            )
+            stated = rows[value].iloc[index]
+            problems.add(wrong_total(place(frame, rows.index[index]), stated, sums[0][0][index]))
         for row in rows.index[np.isnan(sums[0][0])][:20]:
             problems.add(
                 f"{place(frame, row)}: this total has a blank part, so it cannot be checked. Remove it. To "
@@ -73,16 +72,9 @@ def _sums(
     parts: pd.DataFrame, totals: pd.DataFrame, keys: list[str], value: str
 ) -> tuple[Array, Array, Array]:
     """For each total: its parts' sum, which is NaN if one is unknown, their size, and their number."""
-    figures: dict[str, Any] = {
-        "sum": parts[value],
-        "size": parts[value].abs(),
-        "count": 1,
-        "unknown": parts[value].isna(),
-    }
+    amounts = parts[value]
+    figures: dict[str, Any] = {"sum": amounts, "size": amounts.abs(), "count": 1, "unknown": amounts.isna()}
     sums = parts[keys].astype(str).assign(all=0, **figures).groupby([*keys, "all"], as_index=False).sum()
     found = totals[keys].astype(str).assign(all=0).merge(sums, how="left", on=[*keys, "all"]).fillna(0)
-    return (
-        found["sum"].where(found["unknown"] == 0).to_numpy(),
-        found["size"].to_numpy(),
-        found["count"].to_numpy(),
-    )
+    known = found["sum"].where(found["unknown"] == 0)
+    return known.to_numpy(), found["size"].to_numpy(), found["count"].to_numpy()

@@ -43,10 +43,8 @@ class Report:
 
     @cached_property
     def scenarios(self) -> list[ScenarioPart]:
-        return [
-            scenario_part(self.figures, index)
-            for index in range(min(len(self.manifest.scenarios), MOST_DETAILED))
-        ]
+        count = min(len(self.manifest.scenarios), MOST_DETAILED)
+        return [scenario_part(self.figures, index) for index in range(count)]
 
     @property
     def first_scenario(self) -> ScenarioPart | None:
@@ -54,11 +52,8 @@ class Report:
 
     @cached_property
     def side_by_side(self) -> Exhibit | None:
-        return (
-            self.figures.side_by_side()
-            if sum(each.method != "price" for each in self.manifest.scenarios) > 1
-            else None
-        )
+        comparable = sum(each.method != "price" for each in self.manifest.scenarios)
+        return self.figures.side_by_side() if comparable > 1 else None
 
     @property
     def left_out(self) -> str:
@@ -72,8 +67,5 @@ class Report:
 
 def stored_report(run: Path, manifest: Manifest) -> Report:
     """The report of a stored run, from the tables that its headline needs."""
-    frames = {}
-    for path in run.glob("*.parquet"):
-        if path.stem not in ("multipliers", "sam", "linkages"):
-            frames[path.stem] = read_parquet(path)
-    return Report(manifest, frames)
+    paths = [path for path in run.glob("*.parquet") if path.stem not in ("multipliers", "sam", "linkages")]
+    return Report(manifest, {path.stem: read_parquet(path) for path in paths})

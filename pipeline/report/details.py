@@ -1,5 +1,7 @@
 """The exhibits that only some methods have."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -42,13 +44,10 @@ def intervals(figures: Figures, index: int) -> Exhibit | None:
         return None
     settings = figures.rows("draws", index).iloc[0]
     lines = []
-    by_region = rows[(rows["region"] != ALL) & (rows["measure"] == "output")].sort_values(
-        "median", key=abs, ascending=False
-    )
-    for row in [
-        *rows[rows["region"] == ALL].to_dict("records"),
-        *by_region.head(MOST_ROWS if len(by_region) > 1 else 0).to_dict("records"),
-    ]:
+    by_region = rows[(rows["region"] != ALL) & (rows["measure"] == "output")]
+    by_region = by_region.sort_values("median", key=abs, ascending=False)
+    shown = by_region.head(MOST_ROWS if len(by_region) > 1 else 0)
+    for row in [*rows[rows["region"] == ALL].to_dict("records"), *shown.to_dict("records")]:
         is_price = row["measure"] == "price"
         label = "Average price" if is_price else figures.name("measure", row["measure"])
         label += "" if row["region"] == ALL else f" in {figures.name('region', row['region'])}"
@@ -72,27 +71,21 @@ def drivers(figures: Figures, index: int) -> Exhibit | None:
     rows = rows[(rows["measure"] == measure) & (rows["share"] > CLEAR_DRIVER / draws)].head(MOST_ROWS)
     lines = [Row([name, 100 * share]) for name, share in zip(rows["input"], rows["share"], strict=True)]
     headings = [Heading("Uncertain number"), Heading("Share of the spread", "%", 0, scales=False)]
-    return (
-        Exhibit(f"What drives the spread in {figures.name('measure', measure).lower()}", headings, lines)
-        if lines
-        else None
-    )
+    title = f"What drives the spread in {figures.name('measure', measure).lower()}"
+    return Exhibit(title, headings, lines) if lines else None
 
 
 def paths(figures: Figures, index: int) -> Exhibit | None:
     rows = figures.rows("paths", index)
     if rows.empty:
         return None
-    chains = {
-        " \u2192 ".join(_industry(figures, *pair) for pair in steps[["region", "account"]].to_numpy()): steps[
-            "output"
-        ].iloc[0]
-        for _, steps in rows[rows["path"] <= MOST_ROWS].groupby("path")
-    }
+    chains = {}
+    for _, steps in rows[rows["path"] <= MOST_ROWS].groupby("path"):
+        names = [_industry(figures, *pair) for pair in steps[["region", "account"]].to_numpy()]
+        chains[" \u2192 ".join(names)] = steps["output"].iloc[0]
     values = pd.DataFrame({"Supplier's output": np.array(list(chains.values()))}, list(chains))
-    return figures.exhibit(
-        "Where the impact travels", "Buyer \u2192 supplier", values, index, units=figures.units["output"]
-    )
+    unit = figures.units["output"]
+    return figures.exhibit("Where the impact travels", "Buyer \u2192 supplier", values, index, units=unit)
 
 
 def trade(figures: Figures, index: int) -> Exhibit | None:
@@ -102,16 +95,12 @@ def trade(figures: Figures, index: int) -> Exhibit | None:
     rows = rows[rows["origin"].astype(str) != rows["destination"].astype(str)]
     changes = rows.groupby(["origin", "destination"], observed=True)["change"].sum().reset_index()
     changes = changes.sort_values("change", key=abs, ascending=False).head(MOST_ROWS)
-    labels = [
-        " \u2192 ".join(figures.name("region", code) for code in pair)
-        for pair in changes[["origin", "destination"]].to_numpy()
-    ]
+    if changes.empty:
+        return None
+    routes = changes[["origin", "destination"]].to_numpy()
+    labels = [" \u2192 ".join(figures.name("region", code) for code in route) for route in routes]
     values = pd.DataFrame({"Change in trade": changes["change"].to_numpy()}, labels)
-    return (
-        figures.exhibit("Change in trade, by route", "Route", values, index, units=figures.units["output"])
-        if labels
-        else None
-    )
+    return figures.exhibit("Change in trade, by route", "Route", values, index, units=figures.units["output"])
 
 
 def per_weight(figures: Figures, index: int) -> Exhibit | None:
@@ -121,7 +110,5 @@ def per_weight(figures: Figures, index: int) -> Exhibit | None:
     rows = rows[rows["measure"].isin(MONEY_MEASURES)]
     sums = figures.by_region(rows)
     sums = figures.ranked_regions(sums.loc[:, sums.columns.isin(MONEY_MEASURES)])
-    sums = sums.set_axis([figures.name("measure", code) for code in sums.columns], axis=1)
-    return figures.exhibit(
-        "For each unit landed", "Region", sums, None, "All regions", units=str(rows["unit"].iloc[0])
-    )
+    sums, unit = sums.rename(columns=partial(figures.name, "measure")), str(rows["unit"].iloc[0])
+    return figures.exhibit("For each unit landed", "Region", sums, None, "All regions", units=unit)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,8 @@ class Exhibit:
     note: str = ""
 
     def largest(self, column: int) -> float:
-        sizes = [
-            abs(cell) for row in self.rows if not row.total and not isinstance(cell := row.cells[column], str)
-        ]
+        cells = [row.cells[column] for row in self.rows if not row.total]
+        sizes = [abs(cell) for cell in cells if not isinstance(cell, str)]
         return max(filter(math.isfinite, sizes), default=0.0)
 
 
@@ -46,7 +45,7 @@ class Section:
     exhibits: Sequence[Exhibit] = ()
     intro: str = ""
     warnings: Sequence[str] = ()
-    notes: Sequence[str] = field(default_factory=tuple)
+    notes: Sequence[str] = ()
 
 
 def decimals_for(values: Sequence[float], digits: int = 3) -> int:

@@ -1,6 +1,6 @@
 """A run's result tables, summed and labelled for display."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -18,10 +18,8 @@ class Figures:
         self.manifest, self.frames = manifest, frames
         names, baseline = frames["names"], frames["baseline"]
         self._names = dict(zip(zip(names["kind"], names["code"], strict=True), names["name"], strict=True))
-        self.units = {
-            str(code): str(unit)
-            for code, unit in baseline.drop_duplicates("measure")[["measure", "unit"]].to_numpy()
-        }
+        units = baseline.drop_duplicates("measure")[["measure", "unit"]].to_numpy()
+        self.units = {str(code): str(unit) for code, unit in units}
         self.regions = list(manifest.tables.codes["regions"])
         self.measures = [code for kind, code in self._names if kind == "measure" and code in self.units]
         self._split: dict[str, dict[str, pd.DataFrame]] = {}
@@ -38,13 +36,12 @@ class Figures:
 
     def rows(self, table: str, scenario: int) -> pd.DataFrame:
         """One scenario's rows of a result table, which may be absent."""
+        if table not in self.frames:
+            return pd.DataFrame()
+        frame = self.frames[table]
         if table not in self._split:
-            groups: Iterable[tuple[object, pd.DataFrame]] = (
-                self.frames[table].groupby("scenario", observed=True) if table in self.frames else []
-            )
-            self._split[table] = {str(name): rows for name, rows in groups}
-        empty = self.frames[table].iloc[:0] if table in self.frames else pd.DataFrame()
-        return self._split[table].get(self.manifest.scenarios[scenario].name, empty)
+            self._split[table] = {str(name): rows for name, rows in frame.groupby("scenario", observed=True)}
+        return self._split[table].get(self.manifest.scenarios[scenario].name, frame.iloc[:0])
 
     def sums(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
         """A column for each measure, and a row for each code that `by` has."""
@@ -53,9 +50,8 @@ class Figures:
         cells = down.codes.astype(np.intp) * shape[1] + across.codes
         totals = np.bincount(cells, rows["value"].to_numpy(dtype=float), shape[0] * shape[1]).reshape(shape)
         sums = pd.DataFrame(totals, down.categories.astype(str), across.categories.astype(str), dtype=float)
-        return sums[np.bincount(down.codes, minlength=shape[0]) > 0].reindex(
-            columns=self.measures, fill_value=0.0
-        )
+        present = np.bincount(down.codes, minlength=shape[0]) > 0
+        return sums[present].reindex(columns=self.measures, fill_value=0.0)
 
     @cached_property
     def totals(self) -> pd.DataFrame:
@@ -68,8 +64,7 @@ class Figures:
         return self.by_region(self.frames["baseline"])
 
     def by_region(self, rows: pd.DataFrame) -> pd.DataFrame:
-        sums = self.sums(rows, "region")
-        return sums.reindex(self.regions, fill_value=0.0)
+        return self.sums(rows, "region").reindex(self.regions, fill_value=0.0)
 
     def ranked_regions(self, sums: pd.DataFrame) -> pd.DataFrame:
         """Under their display names, most affected first, with the least affected of many summed."""
@@ -93,13 +88,12 @@ class Figures:
         """Measures across. With `units`, the columns are already labelled and share that unit."""
         body = [*values.to_numpy().tolist(), *([values.sum().tolist()] if total else [])]
         labels = [*map(str, values.index), total]
+        digits = 4 if total else 3
         headings = [
             Heading(
                 str(column) if units else self.name("measure", column),
                 units or self.short_unit(column),
-                decimals_for(
-                    [cell for row in body for cell in (row if units else [row[index]])], 4 if total else 3
-                ),
+                decimals_for([cell for row in body for cell in (row if units else [row[index]])], digits),
                 bar=index == 0,
                 minor=column == "labour_income" and len(values.columns) > 4,
             )
@@ -116,13 +110,8 @@ class Figures:
 
     def headline(self, scenario: int) -> Exhibit:
         sums = self.ranked_regions(self.by_region(self.rows("impacts", scenario)))
-        return self.exhibit(
-            f"{self.what(scenario)} by region",
-            "Region",
-            sums,
-            scenario,
-            total="All regions" if len(sums) > 1 else "",
-        )
+        total = "All regions" if len(sums) > 1 else ""
+        return self.exhibit(f"{self.what(scenario)} by region", "Region", sums, scenario, total)
 
     def side_by_side(self) -> Exhibit:
         records = self.manifest.scenarios

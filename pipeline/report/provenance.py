@@ -40,24 +40,17 @@ def input_section(figures: Figures) -> Section:
 def _conflicts(figures: Figures) -> Exhibit | None:
     fit = figures.frames["targets"]
     miss = np.abs(fit["achieved"] - fit["target"]).to_numpy(dtype=float)
-    missed = np.flatnonzero(
-        (fit["reliability"] < 1) & (ratio(miss, fit["target"].abs(), np.inf) > 0.05) & (miss > 0)
-    )
+    share = ratio(miss, fit["target"].abs(), np.inf)
+    missed = np.flatnonzero((fit["reliability"] < 1) & (share > 0.05) & (miss > 0))
     if not missed.size:
         return None
     shown = fit.iloc[missed[np.argsort(-miss[missed])][:MOST_MISSES]]
     decimals = decimals_for(shown["target"].tolist(), 5)
     unit = figures.manifest.tables.unit
-    headings = [
-        Heading("Figure"),
-        Heading("Given", unit, decimals),
-        Heading("In the tables", unit, decimals),
-        Heading("Reliability", "", 2),
-    ]
-    columns = ["constraint", "target", "achieved", "reliability"]
-    rows = [
-        Row([_in_words(figures, label), *numbers]) for label, *numbers in shown[columns].to_numpy().tolist()
-    ]
+    amounts = [Heading(label, unit, decimals) for label in ("Given", "In the tables")]
+    headings = [Heading("Figure"), *amounts, Heading("Reliability", "", 2)]
+    records = shown[["constraint", "target", "achieved", "reliability"]].to_numpy().tolist()
+    rows = [Row([_in_words(figures, label), *numbers]) for label, *numbers in records]
     note = (
         f"{len(missed)} figures could not be met to within 5%, because they conflict with the tables or with one "
         "another. All targets are in targets.parquet."
@@ -83,16 +76,8 @@ def check_section(figures: Figures) -> Section:
     for name in dict.fromkeys(check.check for check in checks):
         same = [check for check in checks if check.check == name]
         gaps = [check.largest_gap for check in same if check.largest_gap is not None]
-        rows.append(
-            Row(
-                [
-                    name,
-                    "Passed",
-                    float(sum(check.tested for check in same)),
-                    f"{max(gaps):.0e}" if gaps else "",
-                ]
-            )
-        )
+        tested = float(sum(check.tested for check in same))
+        rows.append(Row([name, "Passed", tested, f"{max(gaps):.0e}" if gaps else ""]))
     stages = ", ".join(dict.fromkeys(check.stage for check in checks))
     headings = [
         Heading("Check"),
@@ -100,11 +85,5 @@ def check_section(figures: Figures) -> Section:
         Heading("Values tested", "", 0),
         Heading("Largest gap", "share of the account"),
     ]
-    return Section(
-        "Checks",
-        [
-            Exhibit(
-                "Checks passed", headings, rows, f"Made after {stages}. A run that fails one is not stored."
-            )
-        ],
-    )
+    note = f"Made after {stages}. A run that fails one is not stored."
+    return Section("Checks", [Exhibit("Checks passed", headings, rows, note)])

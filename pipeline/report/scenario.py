@@ -49,36 +49,23 @@ class ScenarioPart:
 def scenario_part(figures: Figures, index: int) -> ScenarioPart:
     rows = figures.rows("impacts", index)
     record = figures.manifest.scenarios[index]
-    extra = [
-        each(figures, index)
-        for each in (
-            details.intervals,
-            details.drivers,
-            details.per_weight,
-            details.current_prices,
-            details.trade,
-            details.paths,
-        )
-    ]
+    uncertainty = [details.intervals(figures, index), details.drivers(figures, index)]
+    others = (details.per_weight, details.current_prices, details.trade, details.paths)
+    extra = [each(figures, index) for each in others]
     prices = details.prices(figures, index)
     if rows.empty:
         nothing: list[str | Amount] = ["Output, income and jobs do not change."]
-        return ScenarioPart(
-            index,
-            record,
-            _price_sentence(figures, index) if prices else nothing,
-            prices,
-            list(filter(None, extra)),
-        )
+        sentence = _price_sentence(figures, index) if prices else nothing
+        return ScenarioPart(index, record, sentence, prices, list(filter(None, uncertainty + extra)))
     exhibits = [
-        *extra[:2],
+        *uncertainty,
         _breakdown(figures, index, "effect", EFFECTS, "Direct, indirect and induced"),
         _breakdown(figures, index, "linkage", LINKAGES, "Backward and forward"),
         _relative(figures, index),
         _industries(figures, index),
         _workplace_and_residence(figures, index),
         prices,
-        *extra[2:],
+        *extra,
     ]
     sentence = _sentence(figures, index) + _interval_sentence(figures, index)
     return ScenarioPart(index, record, sentence, figures.headline(index), list(filter(None, exhibits)))
@@ -86,16 +73,12 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
 
 def _price_sentence(figures: Figures, index: int) -> list[str | Amount]:
     rows = figures.rows("prices", index)
-    region, account, change = rows[["region", "account", "change"]].iloc[
-        int(rows["change"].abs().to_numpy().argmax())
-    ]
+    largest = int(rows["change"].abs().to_numpy().argmax())
+    region, account, change = rows[["region", "account", "change"]].iloc[largest]
     where = f"{figures.name('sector', account)} in {figures.name('region', region)}"
     size = Amount(abs(100 * change), decimals_for([100 * change], 2))
-    return [
-        f"The price that moves most is that of {where}, which {'falls' if change < 0 else 'rises'} by ",
-        size,
-        "%. Quantities are held fixed.",
-    ]
+    lead = f"The price that moves most is that of {where}, which {'falls' if change < 0 else 'rises'} by "
+    return [lead, size, "%. Quantities are held fixed."]
 
 
 def _interval_sentence(figures: Figures, index: int) -> list[str | Amount]:
@@ -103,17 +86,11 @@ def _interval_sentence(figures: Figures, index: int) -> list[str | Amount]:
     if rows.empty:
         return []
     total = rows[(rows["region"] == ALL) & (rows["measure"] == "output")].iloc[0]
-    low, high = (
-        Amount(float(total[end]), decimals_for([total["low"], total["high"]])) for end in ("low", "high")
-    )
+    decimals = decimals_for([total["low"], total["high"]])
+    low, high = (Amount(float(total[end]), decimals) for end in ("low", "high"))
     share = figures.rows("draws", index)["interval"].iloc[0]
-    return [
-        f" In {share:.0%} of draws, the {figures.what(index).lower()} in output is between ",
-        low,
-        " and ",
-        high,
-        ".",
-    ]
+    lead = f" In {share:.0%} of draws, the {figures.what(index).lower()} in output is between "
+    return [lead, low, " and ", high, "."]
 
 
 def _sentence(figures: Figures, index: int) -> list[str | Amount]:
@@ -126,41 +103,30 @@ def _sentence(figures: Figures, index: int) -> list[str | Amount]:
         value, unit, name = float(totals[measure]), figures.units[measure], figures.name("measure", measure)
         lead = "" if not number else " and " if number == len(shown) - 1 else ", "
         verb = ("fall" if value < 0 else "rise") + ("" if name.endswith("s") else "s")
-        amount, inside = Amount(abs(value), decimals_for([value])), name[:1].lower() + name[1:]
+        decimals, inside = decimals_for([value]), name[:1].lower() + name[1:]
         if is_contribution:
-            parts += [
-                lead or "It supports ",
-                Amount(value, amount.decimals),
-                f" {inside}" if unit == measure else f" {unit} of {inside}",
-            ]
+            tail = f" {inside}" if unit == measure else f" {unit} of {inside}"
+            parts += [lead or "It supports ", Amount(value, decimals), tail]
         else:
-            parts += [
-                f"{lead}{inside if number else name} {verb} by ",
-                amount,
-                "" if unit == measure else f" {unit}",
-            ]
+            tail = "" if unit == measure else f" {unit}"
+            parts += [f"{lead}{inside if number else name} {verb} by ", Amount(abs(value), decimals), tail]
     output = figures.by_region(figures.rows("impacts", index))["output"]
-    most = str(output.abs().idxmax())
+    most = figures.name("region", str(output.abs().idxmax()))
     if len(output) > 1:
-        parts += [
-            f". The largest {'share of that' if is_contribution else 'change in'} output is in "
-            f"{figures.name('region', most)}"
-        ]
+        parts.append(
+            f". The largest {'share of that' if is_contribution else 'change in'} output is in {most}"
+        )
     return [*parts, "."]
 
 
 def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], title: str) -> Exhibit | None:
     sums = figures.sums(figures.rows("impacts", index), by)
-    sums = sums.set_axis(sums.index.astype(str))
     present = [code for code in labels if code in sums.index]
     if len(present) < 2:
         return None
-    note = (
-        "" if by != "effect" or figures.manifest.closed else "The model is open, so it has no induced effect."
-    )
-    return figures.exhibit(
-        title, by.capitalize(), sums.loc[present].rename(labels), index, total="Total", note=note
-    )
+    lacks_induced = by == "effect" and not figures.manifest.closed
+    note = "The model is open, so it has no induced effect." if lacks_induced else ""
+    return figures.exhibit(title, by.capitalize(), sums.loc[present].rename(labels), index, "Total", note)
 
 
 def _relative(figures: Figures, index: int) -> Exhibit:
@@ -172,10 +138,8 @@ def _relative(figures: Figures, index: int) -> Exhibit:
 
 
 def _industries(figures: Figures, index: int) -> Exhibit:
-    sums = figures.sums(figures.rows("impacts", index), "account").drop(
-        columns="household_income", errors="ignore"
-    )
-    sums = sums.set_axis(sums.index.astype(str)).drop("households", errors="ignore")
+    sums = figures.sums(figures.rows("impacts", index), "account")
+    sums = sums.drop(index="households", columns="household_income", errors="ignore")
     sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
     top = sums.iloc[:MOST_INDUSTRIES]
     top = top.set_axis([figures.name("sector", code) for code in top.index])
@@ -196,7 +160,5 @@ def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:
         "The two differ where workers live in another region or abroad, and where the study passes owners' "
         "profits to households."
     )
-    unit = figures.units["output"]
-    return figures.exhibit(
-        "Income by workplace and by residence", "Region", sums, index, "All regions", note, unit
-    )
+    title, unit = "Income by workplace and by residence", figures.units["output"]
+    return figures.exhibit(title, "Region", sums, index, "All regions", note, unit)

@@ -36,10 +36,8 @@ def merged_margins(
     if values is None:
         return None
     maps = {"region": regions, "commodity": sectors, "margin": sectors}
-    renamed = values.assign(
-        **{name: [codes.get(code, code) for code in values[name]] for name, codes in maps.items()}
-    )
-    return renamed.groupby(list(maps), as_index=False, sort=False)[["value"]].sum()
+    renamed = {name: [codes.get(code, code) for code in values[name]] for name, codes in maps.items()}
+    return values.assign(**renamed).groupby(list(maps), as_index=False, sort=False)[["value"]].sum()
 
 
 def margin_shares(values: pd.DataFrame, table: Table, parents: Mapping[str, str]) -> pd.DataFrame:
@@ -52,17 +50,12 @@ def margin_shares(values: pd.DataFrame, table: Table, parents: Mapping[str, str]
         margin=shares["margin"].replace(PRODUCER, TAXES),
     )
     published = tuple(shares["commodity"].unique())
-    own = pd.DataFrame(
-        {
-            "code": table.commodities,
-            "commodity": [ancestor(code, published, parents) for code in table.commodities],
-        }
-    )
+    ancestors = [ancestor(code, published, parents) for code in table.commodities]
+    own = pd.DataFrame({"code": table.commodities, "commodity": ancestors})
     shares = shares.merge(own, on="commodity").assign(commodity=lambda rows: rows["code"])
     # Where a supplier of margins was split, the last part, which takes the rest, supplies them.
-    suppliers = dict(zip(own["commodity"], own["code"], strict=True)) | {
-        code: code for code in table.commodities
-    }
+    suppliers = dict(zip(own["commodity"], own["code"], strict=True))
+    suppliers |= {code: code for code in table.commodities}
     shares["margin"] = [suppliers.get(code, code) for code in shares["margin"]]
     # After a conversion, a supplier may be gone. The commodity's margins are then unknown.
     lost = shares.loc[~shares["margin"].isin([*table.commodities, TAXES]), "commodity"]

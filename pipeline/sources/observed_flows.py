@@ -34,44 +34,27 @@ def read_flows(
     frame["product"] = frame["product"].map(_without_zeros)
     extra = {sector: list(map(_without_zeros, lines)) for sector, lines in keys.lines.items()}
     concordance = files.records(keys.concordance, SECTORS)
-    pairs = concordance_pairs(
-        concordance.assign(product=concordance["product"].map(_without_zeros)), "product", extra
-    )
+    concordance = concordance.assign(product=concordance["product"].map(_without_zeros))
+    pairs = concordance_pairs(concordance, "product", extra)
     products = distinct(product for _, product in pairs)
     if unused := sorted(set(frame["product"]) - set(products)):
-        files.file(keys).note(
-            f"{listing(unused, 12)} are not in the concordance, and are not used.", place=keys.path
-        )
+        cause = f"{listing(unused, 12)} are not in the concordance, and are not used."
+        files.file(keys).note(cause, place=keys.path)
     frame = frame[frame["product"].isin(products)]
     refuse_where(frame, frame["value"] < 0, "a flow cannot be negative.")
-    ends = [
-        positions(
-            frame.assign(**{end: places.find(frame[end]).replace("", None).fillna(frame[end])}),
-            end,
-            places.codes,
-            "a region",
-        )
-        for end in ("origin", "destination")
-    ]
+    ends = []
+    for end in ("origin", "destination"):
+        regions = places.find(frame[end]).replace("", None).fillna(frame[end])
+        ends.append(positions(frame.assign(**{end: regions}), end, places.codes, "a region"))
     flows = np.zeros((len(products), len(places.codes), len(places.codes)))
     np.add.at(flows, (positions(frame, "product", products, "a product"), *ends), frame["value"].to_numpy())
     named, observed = distinct(sector for sector, _ in pairs), {}
+    merged = {each: ancestor(each, commodities, parents) for each in named if each not in commodities}
     for index, code in enumerate(commodities):
         # A commodity has its own lines, else those of the sectors that were merged into it, else its parent's.
-        inside = (
-            [code]
-            if code in named
-            else [
-                each
-                for each in named
-                if each not in commodities and ancestor(each, commodities, parents) == code
-            ]
-        )
-        own = {
-            products.index(product)
-            for sector, product in pairs
-            if sector in (inside or [ancestor(code, named, parents) or ""])
-        }
+        inside = [code] if code in named else [each for each, whole in merged.items() if whole == code]
+        sectors = inside or [ancestor(code, named, parents) or ""]
+        own = {products.index(product) for sector, product in pairs if sector in sectors}
         if flows[sorted(own)].any():
             observed[index] = flows[sorted(own)].sum(axis=0)
     if not observed:

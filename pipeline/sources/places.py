@@ -28,22 +28,15 @@ class Places:
 
     def find(self, labels: "pd.Series[str]") -> "pd.Series[str]":
         """The region that each label is the code or name of, and a blank for others."""
-        known = {
-            _plain(label): code
-            for code, name in zip(self.codes, self.names, strict=True)
-            for label in (name, code)
-        }
-        return labels.astype(str).map(
-            {label: known.get(_plain(label), "") for label in labels.astype(str).unique()}
-        )
+        pairs = zip(self.codes, self.names, strict=True)
+        known = {_plain(label): code for code, name in pairs for label in (name, code)}
+        texts = labels.astype(str)
+        return texts.map({label: known.get(_plain(label), "") for label in texts.unique()})
 
 
 def read_places(files: Files, keys: FileKeys) -> Places:
     frame = prepared(files.records(keys, PLACES), "places", ["code", "name"], ["latitude", "longitude"])
     refuse_repeats(frame, ["code"])
-    refuse_where(
-        frame,
-        (frame["latitude"].abs() > 90) | (frame["longitude"].abs() > 360),
-        "these are not degrees of latitude and longitude.",
-    )
+    off_the_globe = (frame["latitude"].abs() > 90) | (frame["longitude"].abs() > 360)
+    refuse_where(frame, off_the_globe, "these are not degrees of latitude and longitude.")
     return Places(tuple(frame["code"]), tuple(frame["name"]), *frame[["latitude", "longitude"]].to_numpy().T)

@@ -44,35 +44,31 @@ def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
     count, shape = len(industries), (len(regions), len(industries))
     rows = _extension_rows(files, keys, order)
     _require_unit(files, keys)
+    roles = {label: role_of(label, keys.roles) or label for label in rows}
 
     def summed(role: str) -> Array:
-        labels = [label for label in rows if (role_of(label, keys.roles) or label) == role]
+        labels = [label for label in rows if roles[label] == role]
         return sum((rows[label].reshape(shape) for label in labels), np.zeros(shape))
 
     commodities = distinct(industries, [IMPORTS] if summed(IMPORTS).any() else [])
     flows = np.zeros((len(regions) + 1, len(commodities), len(regions) + 1, count + len(FINAL_USERS)))
-    flows[:-1, :count, :-1, :count] = (
-        _aligned(_aligned(between, order, "Z").T, order, "Z").T.to_numpy().reshape(*shape, *shape)
-    )
+    square = _aligned(_aligned(between, order, "Z").T, order, "Z").T
+    flows[:-1, :count, :-1, :count] = square.to_numpy().reshape(*shape, *shape)
     if IMPORTS in commodities:
         flows[-1, commodities.index(IMPORTS), :-1, :count] = summed(IMPORTS)
     bought = _aligned(final, order, "Y")
     regions_and_categories = map(bought.columns.get_level_values, (0, 1))
     for region, category, column in zip(*regions_and_categories, bought.to_numpy().T, strict=True):
         with located(f"{keys.path.path}, Y, with the study's roles"):
-            user = position(
-                role_of(str(category), keys.roles) or str(category), FINAL_USERS, "a final-demand category"
-            )
-            destination = (
-                -1 if FINAL_USERS[user] == EXPORTS else position(str(region), regions, "a region of Z")
-            )
+            role = role_of(str(category), keys.roles) or str(category)
+            user = position(role, FINAL_USERS, "a final-demand category")
+            is_export = FINAL_USERS[user] == EXPORTS
+            destination = -1 if is_export else position(str(region), regions, "a region of Z")
         flows[:-1, :count, destination, count + user] += column.reshape(shape)
     with located("tables, satellites"):
         for label in keys.satellites.values():
             position(label, tuple(rows), "a row of an extension")
-    satellites = np.array([rows[label].reshape(shape) for label in keys.satellites.values()]).reshape(
-        -1, *shape
-    )
+    satellites = np.array([rows[label] for label in keys.satellites.values()]).reshape(-1, *shape)
     blocks = {
         "flows": flows,
         "value_added": np.stack([summed(name) for name in COMPONENTS], axis=1),
@@ -88,16 +84,10 @@ def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
         unit=keys.unit,
         basis=keys.basis,
     )
-    unused = [
-        label
-        for label in rows
-        if (role_of(label, keys.roles) or label) not in (*COMPONENTS, IMPORTS)
-        and label not in keys.satellites.values()
-    ]
-    if unused:
-        files.file(keys.path).note(
-            f"the rows {listing(unused)} have no role, and are not used.", place=keys.path.path
-        )
+    unused = [label for label in rows if roles[label] not in (*COMPONENTS, IMPORTS)]
+    if unused := [label for label in unused if label not in keys.satellites.values()]:
+        cause = f"the rows {listing(unused)} have no role, and are not used."
+        files.file(keys.path).note(cause, place=keys.path.path)
     return with_remainder(Source(table, rounding_unit([flows])), keys.remainder)
 
 

@@ -68,9 +68,8 @@ def read_account(
     if "year" in frame:
         frame = frame[frame["year"] == str(year)]
     frame = frame[frame["line"] != ""]
-    frame = frame.assign(
-        region=places.find(frame["area"]).where(~frame["area"].str.casefold().isin(NATION), "(nation)")
-    )
+    is_nation = frame["area"].str.casefold().isin(NATION)
+    frame = frame.assign(region=places.find(frame["area"]).where(~is_nation, "(nation)"))
     frame = frame[frame["region"] != ""]
     refuse_repeats(frame, ["region", "line"])
     if absent := [code for code in places.codes if code not in set(frame["region"])]:
@@ -85,9 +84,8 @@ def read_account(
             )
     lines = distinct(frame["line"])
     lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
-    wide = frame.pivot(index="region", columns="line", values="value").reindex(
-        index=[*places.codes, "(nation)"], columns=list(lines)
-    )
+    wide = frame.pivot(index="region", columns="line", values="value")
+    wide = wide.reindex(index=[*places.codes, "(nation)"], columns=list(lines))
     wide = wide.loc[:, wide.iloc[:-1].notna().any()]  # some lines are not in use, or only for the nation
     values, national = wide.to_numpy()[:-1], wide.to_numpy()[-1]
     if hidden := int(np.isnan(values).sum()):
@@ -97,11 +95,9 @@ def read_account(
                 f"nation's lines."
             )
         file.note(f"{hidden:,} suppressed cells were estimated from their totals.", place=file.name)
-        values = estimate_suppressed(
-            values,
-            np.where(np.isnan(national), np.nansum(values, axis=0), national),
-            None if guide is None else guide.reindex(columns=wide.columns, fill_value=0.0).to_numpy(),
-        )
+        totals = np.where(np.isnan(national), np.nansum(values, axis=0), national)
+        pattern = None if guide is None else guide.reindex(columns=wide.columns, fill_value=0.0).to_numpy()
+        values = estimate_suppressed(values, totals, pattern)
     return pd.DataFrame(values, list(places.codes), wide.columns)
 
 
@@ -114,9 +110,8 @@ def concordance_pairs(frame: pd.DataFrame, key: str, extra: Mapping[str, list[st
     taken = {line for lines in extra.values() for line in lines}
     pairs = [(sector, line) for sector, line in frame[["sector", key]].to_numpy() if sector and line]
     pairs = [(sector, line) for sector, line in pairs if sector not in extra and line not in taken]
-    return list(
-        dict.fromkeys([*pairs, *((sector, line) for sector, lines in extra.items() for line in lines)])
-    )
+    pairs += [(sector, line) for sector, lines in extra.items() for line in lines]
+    return list(dict.fromkeys(pairs))
 
 
 def sector_series(
@@ -144,15 +139,13 @@ def sector_series(
         if line in lines:
             ties[[each == sector for each in whole], lines.index(line)] = 1.0
     if shared:
-        return Series(
-            name, figures.to_numpy() @ ties.T, codes, np.where(ties.any(axis=1), np.arange(len(codes)), -1)
-        )
+        own_group = np.where(ties.any(axis=1), np.arange(len(codes)), -1)
+        return Series(name, figures.to_numpy() @ ties.T, codes, own_group)
     _, component = connected_components(sparse.csr_array(ties @ ties.T), directed=False)
     groups, group_of = np.unique(np.where(ties.any(axis=1), component, -1), return_inverse=True)
     group_of -= int(groups[0] < 0)
-    inside = np.array([ties[group_of == group].any(axis=0) for group in range(group_of.max() + 1)]).reshape(
-        -1, len(lines)
-    )
+    members = [ties[group_of == group].any(axis=0) for group in range(group_of.max() + 1)]
+    inside = np.array(members).reshape(-1, len(lines))
     labels = tuple(
         " + ".join(distinct(str(each) for each, at in zip(whole, group_of, strict=True) if at == group))
         for group in range(len(inside))

@@ -13,6 +13,7 @@ from mrio.findings import Finding
 from mrio.tables.convert import Conversion
 from mrio.tables.roles import COMPONENTS
 from mrio.tables.table import Table
+from mrio.tables.tidy import table_of
 from pipeline.files.keys import Marked, Text, Year, key
 
 Role = Literal[
@@ -39,6 +40,9 @@ class OwnTables(TableSource):
     unit: Text = key('Such as `"million USD"`')
     basis: Literal["basic", "producers"] = key("The tables' prices", "basic")
 
+    def table_of(self, **frames: pd.DataFrame) -> Table:
+        return table_of(year=self.year, unit=self.unit, basis=self.basis, **frames)
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
@@ -63,9 +67,8 @@ class Source:
 
 def role_of(label: str, roles: Mapping[str, str]) -> str | None:
     """A label's own role, else that of the first pattern that fits it."""
-    return roles.get(
-        label, next((role for pattern, role in roles.items() if fnmatchcase(label, pattern)), None)
-    )
+    by_pattern = (role for pattern, role in roles.items() if fnmatchcase(label, pattern))
+    return roles.get(label, next(by_pattern, None))
 
 
 def with_remainder(source: Source, component: str | None) -> Source:

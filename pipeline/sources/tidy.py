@@ -16,7 +16,7 @@ from mrio.tables.roles import ABROAD, COMPONENTS, IMPORTS, VALUE_ADDED
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
-from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, table_of, value_columns
+from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, value_columns
 from pipeline.files.grid import Grid
 from pipeline.files.keys import MoneyFile, key
 from pipeline.files.money import in_money_of, with_stated_columns
@@ -29,11 +29,8 @@ from pipeline.sources.source import OwnTables, Role, Source
 # Income belongs to the closure, which names its file itself.
 DIMENSIONS = {
     name: dimensions
-    for name, dimensions in {
-        **SupplyUseTable.DIMENSIONS,
-        **SymmetricTable.DIMENSIONS,
-        **SamTable.DIMENSIONS,
-    }.items()
+    for kind in (SupplyUseTable, SymmetricTable, SamTable)
+    for name, dimensions in kind.DIMENSIONS.items()
     if name != "income"
 } | {"accounts": ACCOUNT_COLUMNS}
 
@@ -60,37 +57,26 @@ def read_tidy(files: Files, keys: TidyTables, with_income: bool) -> Source:
     given = {name: _with_roles(frame, name, keys.roles) for name, frame in given.items()}
     parts = attempt_all(partial(_without_totals, given, name, files.findings) for name in given)
     frames = dict(zip(given, parts, strict=True))
-    table = table_of(year=keys.year, unit=keys.unit, basis=keys.basis, **frames)
+    table = keys.table_of(**frames)
     bought_in = table.commodities[len(table.industries) :] if "flows" in frames else ()
     note = Finding("no region makes this, so it is only imported.", place=listing(bought_in))
-    return Source(
-        table,
-        rounding_unit(table.blocks[name] for name in table.payment_blocks),
-        (note,) if bought_in else (),
-    )
+    rounding = rounding_unit(table.blocks[name] for name in table.payment_blocks)
+    return Source(table, rounding, (note,) if bought_in else ())
 
 
 def _without_totals(frames: Mapping[str, pd.DataFrame], name: str, findings: list[Finding]) -> pd.DataFrame:
     frame, variants = frames[name], []
-    if name == "accounts" or not any(
-        is_total(str(code)) for key in DIMENSIONS[name] for code in frame[key].unique()
-    ):
+    codes = (code for key in DIMENSIONS[name] for code in frame[key].unique())
+    if name == "accounts" or not any(is_total(str(code)) for code in codes):
         return frame
     if name == "value_added":
         # Under value added, a total may be value added proper, or the industry's whole output.
         bought = frames.get("use", frames.get("flows"))
         assert bought is not None
-        bought = without_totals(
-            bought, [str(key) for key in bought if key != "value"], "value", [], _variants_of_flows(bought)
-        )
-        inputs = pd.DataFrame(
-            {
-                "region": bought["region" if "region" in bought else "destination"],
-                "industry": bought["user"],
-                "component": "",
-                "value": bought["value"],
-            }
-        )
+        keys = [str(key) for key in bought if key != "value"]
+        bought = without_totals(bought, keys, "value", [], _variants_of_flows(bought))
+        region, user = bought["region" if "region" in bought else "destination"], bought["user"]
+        inputs = pd.DataFrame({"region": region, "industry": user, "component": "", "value": bought["value"]})
         inputs = inputs[inputs["industry"].isin(frame["industry"].unique())]
         variants = [frame[frame["component"].isin(VALUE_ADDED)], pd.concat([frame, inputs])]
     return without_totals(frame, DIMENSIONS[name], "value", findings, variants or _variants_of_flows(frame))
@@ -142,11 +128,8 @@ def _with_roles(frame: pd.DataFrame, name: str, roles: Mapping[str, str]) -> pd.
     frame = prepared(frame, name, dimensions, ["value"], optional=dimensions)
     refuse_repeats(frame, dimensions)
     for code, role in roles.items():
-        columns = (
-            ["origin", "destination"]
-            if role == ABROAD
-            else ["component" if role in (*COMPONENTS, IMPORTS) else "user"]
-        )
+        side = "component" if role in (*COMPONENTS, IMPORTS) else "user"
+        columns = ["origin", "destination"] if role == ABROAD else [side]
         for column in set(columns) & set(dimensions):
             frame[column] = frame[column].astype(str).replace(code, role)
     frame["value"] = frame.groupby(dimensions, observed=True)["value"].transform("sum")

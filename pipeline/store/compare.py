@@ -38,9 +38,8 @@ def multiplier_moves(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     """By percent, for the multipliers that both runs have. One near zero is judged by a tenth of the typical one."""
     moved = moves(before, after, MULTIPLIER_KEYS).query("before != 0 and after != 0")
     typical = moved["measure"].map(before["value"].abs().groupby(before["measure"].astype(str)).median())
-    moved = moved.assign(
-        percent=100 * ratio(moved["change"], np.maximum(moved["before"].abs(), typical.astype(float) / 10))
-    )
+    base = np.maximum(moved["before"].abs(), typical.astype(float) / 10)
+    moved = moved.assign(percent=100 * ratio(moved["change"], base))
     return moved.sort_values("percent", key=abs, ascending=False, kind="stable")
 
 
@@ -58,19 +57,16 @@ def reasons_to_hold(latest: Path, multipliers: pd.DataFrame, most: float) -> lis
         for key in ("measure", "closure", "region", "industry")
         if (codes := sorted(set(before[key].unique()) - set(multipliers[key].unique())))
     ]
-    return gone + (
-        [f"{len(too_far):,} multipliers moved by more than {most:g}%.", *reasons] if reasons else []
-    )
+    summary = f"{len(too_far):,} multipliers moved by more than {most:g}%."
+    return [*gone, summary, *reasons] if reasons else gone
 
 
 def compare(store: Store, first: str, second: str) -> Comparison:
     manifests = store.manifest(first), store.manifest(second)
 
     def pair(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        found = [
-            pd.read_parquet(path) if (path := store.folder(run) / name).exists() else None
-            for run in (first, second)
-        ]
+        paths = [store.folder(run) / name for run in (first, second)]
+        found = [pd.read_parquet(path) if path.exists() else None for path in paths]
         empty = next(frame for frame in found if frame is not None).iloc[:0]
         before, after = (empty if frame is None else frame for frame in found)
         return before, after

@@ -30,10 +30,9 @@ def export_run(store: Store, run: str, folder: Path, format: Literal["csv", "pym
         if name.endswith(".parquet"):
             path = (folder / name).with_suffix(".csv")
             path.parent.mkdir(parents=True, exist_ok=True)
+            frame = pd.read_parquet(store.folder(run) / name)
             # With a byte-order mark, spreadsheets read names with accents right.
-            pd.read_parquet(store.folder(run) / name).to_csv(
-                path, index=False, encoding="utf-8-sig", lineterminator="\n"
-            )
+            frame.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\n")
     return None
 
 
@@ -60,12 +59,9 @@ def write_pymrio(table: Table, name: str, folder: Path) -> None:
     }
     (folder / "metadata.json").write_text(json.dumps(metadata), encoding="utf-8")
     imports = table.flows[-1, :, :-1, :count].sum(axis=0)[:, None]
+    factors = np.concatenate([table.primary_inputs, imports], axis=1)
     for extension, values, units in [
-        (
-            "factor_inputs",
-            np.concatenate([table.primary_inputs, imports], axis=1),
-            dict.fromkeys([*COMPONENTS, IMPORTS], table.unit),
-        ),
+        ("factor_inputs", factors, dict.fromkeys([*COMPONENTS, IMPORTS], table.unit)),
         ("satellites", table.satellites, {code: code for code in table.indicators}),
     ]:
         if units:

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from mrio.errors import InputError
 from mrio.labels import unknown
@@ -68,10 +68,8 @@ class Store:
         (self.root / kind).mkdir(exist_ok=True)
         (self.root / kind / run).touch()
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        with FileLock(self.root / ".lock"):
-            yield
+    def locked(self) -> BaseFileLock:
+        return FileLock(self.root / ".lock")
 
     @contextmanager
     def draft(self, run: str) -> Iterator[Path]:

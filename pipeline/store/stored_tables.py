@@ -28,10 +28,6 @@ def write_tables(tables: Tables, run: Path) -> None:
         write_parquet(tables.margins, run / MARGINS)
 
 
-def _table_files(manifest: Manifest) -> list[str]:
-    return [name for name in manifest.files if name.startswith(f"{FOLDER}/") or name in (FIT, MARGINS)]
-
-
 def is_intact(run: Path, manifest: Manifest) -> bool:
     return all(
         (run / name).is_file() and checksum(run / name) == digest for name, digest in manifest.files.items()
@@ -40,8 +36,9 @@ def is_intact(run: Path, manifest: Manifest) -> bool:
 
 def reuse_tables(run: Path, manifest: Manifest, draft: Path) -> Tables:
     (draft / FOLDER).mkdir()
-    for name in _table_files(manifest):
-        shutil.copyfile(run / name, draft / name)
+    for name in manifest.files:
+        if name.startswith(f"{FOLDER}/") or name in (FIT, MARGINS):
+            shutil.copyfile(run / name, draft / name)
     return read_tables(draft, manifest)
 
 
@@ -52,15 +49,13 @@ def read_table(run: Path, record: TablesRecord) -> Table:
 
 def read_tables(run: Path, manifest: Manifest) -> Tables:
     record = manifest.tables
+    stored = {"fit": FIT, "margins": MARGINS}
     frames: dict[str, Any] = {
-        field: pd.read_parquet(run / name)
-        for field, name in [("fit", FIT), ("margins", MARGINS)]
-        if name in manifest.files
+        field: pd.read_parquet(run / name) for field, name in stored.items() if name in manifest.files
     }
-    table = read_table(run, record)
     checks = tuple(check for check in manifest.checks if check.stage != RESULTS_STAGE)
     return Tables(
-        table,
+        read_table(run, record),
         findings=tuple(map(Finding, record.notes)),
         checks=checks,
         names=record.sector_names,

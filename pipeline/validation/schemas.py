@@ -28,14 +28,10 @@ def unique(keys: tuple[str, ...]) -> pa.Check:
 
 def block_schema(table: Table, block: str) -> pa.DataFrameSchema:
     dimensions = table.DIMENSIONS[block]
-    columns = {
-        name: pa.Column(
-            checks=pa.Check.isin(
-                table.axes[name], error=f"has an unknown {name}", n_failure_cases=MOST_FAILURES
-            )
-        )
-        for name in dimensions
-    }
+    columns = {}
+    for name in dimensions:
+        known = pa.Check.isin(table.axes[name], error=f"has an unknown {name}", n_failure_cases=MOST_FAILURES)
+        columns[name] = pa.Column(checks=known)
     columns[value_columns(block)[0]] = pa.Column(float, finite(), nullable=True)  # NaN fails as not finite
     return pa.DataFrameSchema(columns, checks=unique(dimensions), strict=True, name=block)
 

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, attempt_all, located
@@ -50,16 +49,12 @@ def read_bea(files: Files, keys: BeaTables, with_income: bool) -> Source:
     use, supply = sheets["use"], sheets.get("supply")
     at_producers = bool(use.codes(1, IMPORTS))
     if at_producers != ("make" in sheets):
-        wanted = "Make" if at_producers else "Supply"
-        raise InputError(
-            f"{use.name} is at {'producers' if at_producers else 'purchasers'}' prices, and goes with the "
-            f"{wanted} table alone."
-        )
-    make = (
-        sheets["make"].values
-        if supply is None or at_producers
-        else supply.values.drop(columns=list(supply.codes(1, VALUATION))).T
-    )
+        prices, wanted = ("producers", "Make") if at_producers else ("purchasers", "Supply")
+        raise InputError(f"{use.name} is at {prices}' prices, and goes with the {wanted} table alone.")
+    if supply is None or at_producers:
+        make = sheets["make"].values
+    else:
+        make = supply.values.drop(columns=list(supply.codes(1, VALUATION))).T
     industries = tuple(make.index)
     commodities = tuple(code for code in use.values.index if not code.startswith(("V0", "T00")))
     _require_same(use, tuple(make.columns), commodities, industries)
@@ -70,10 +65,9 @@ def read_bea(files: Files, keys: BeaTables, with_income: bool) -> Source:
         imports = -use.cells(commodities, use.codes(1, IMPORTS)).to_numpy().sum(axis=1)
     else:
         imports, margins, taxes = _valuation(supply, commodities)
+        margin = np.sum(margins, axis=0)
         with located(use.name):
-            basic = to_basic_prices(
-                bought, np.sum(margins, axis=0), taxes, commodities, inventories=-2, exports=-1
-            )
+            basic = to_basic_prices(bought, margin, taxes, commodities, inventories=-2, exports=-1)
         bought, primary[-1] = basic.use, basic.taxes[: len(industries)]
     blocks = {
         "make": made[None],
@@ -96,12 +90,8 @@ def read_bea(files: Files, keys: BeaTables, with_income: bool) -> Source:
     if supply:
         imported, margins, taxes = _valuation(supply, commodities)
         # At producers' prices, taxes are already in the producer's and the traders' values.
-        source = replace(
-            source,
-            margins=margin_values(
-                "US", commodities, made.sum(axis=0) + imported, margins, taxes * (not at_producers)
-            ),
-        )
+        supplied, taxes = made.sum(axis=0) + imported, taxes * (not at_producers)
+        source = replace(source, margins=margin_values("US", commodities, supplied, margins, taxes))
     if "imports" in sheets:
         if not (at_producers and keys.symmetric):
             raise InputError(
@@ -121,10 +111,9 @@ def read_bea(files: Files, keys: BeaTables, with_income: bool) -> Source:
 
 def _require_same(use: BeaSheet, made: Labels, commodities: Labels, industries: Labels) -> None:
     known = {*industries, *(code for pattern in (*FINAL_USES, IMPORTS) for code in use.codes(1, pattern))}
-    if strays := [
-        *(code for code in made if code not in commodities),
-        *(code for code in use.values.columns if code not in known),
-    ]:
+    strays = [code for code in made if code not in commodities]
+    strays += [code for code in use.values.columns if code not in known]
+    if strays:
         raise InputError(
             f"{use.name} and its Make or Supply table do not share the codes {listing(strays)}. Are they at "
             f"the same level of detail?"
@@ -148,11 +137,8 @@ def _valuation(supply: BeaSheet, commodities: Labels) -> tuple[Array, list[Array
     """Imports, the trade and the transport margins, and net taxes."""
     columns = supply.cells(commodities, tuple(VALUATION.split("|")))
     taxes = columns["MDTY"] + columns["TOP"] - columns["SUB"].abs()
-    return (
-        (columns["MCIF"] + columns["MADJ"]).to_numpy(),
-        [columns[name].to_numpy() for name in ("TRADE", "TRANS")],
-        taxes.to_numpy(),
-    )
+    margins = [columns[name].to_numpy() for name in ("TRADE", "TRANS")]
+    return (columns["MCIF"] + columns["MADJ"]).to_numpy(), margins, taxes.to_numpy()
 
 
 def _trade(output: Array, imports: Array, exports: Array) -> Array:
@@ -196,12 +182,8 @@ def _concordance(files: Files, keys: FileKeys) -> tuple[dict[str, str], dict[str
     if top is None:
         raise InputError(f"{grid.name} has no columns Summary and Detail, each followed by its description.")
     summary, detail = headers[top].index("summary"), headers[top].index("detail")
-    rows = pd.DataFrame(
-        [
-            [grid.code(row, column) for column in (detail, summary, detail + 1, summary + 1)]
-            for row in range(top + 1, len(grid.rows))
-        ]
-    )
-    listed = [row for row in rows.to_numpy().tolist() if CODE.fullmatch(row[0]) and CODE.fullmatch(row[1])]
+    columns = (detail, summary, detail + 1, summary + 1)
+    rows = [[grid.code(row, column) for column in columns] for row in range(top + 1, len(grid.rows))]
+    listed = [row for row in rows if CODE.fullmatch(row[0]) and CODE.fullmatch(row[1])]
     names = {code: name.rstrip("*†‡ ") for row in listed for code, name in zip(row[:2], row[2:], strict=True)}
     return {row[0]: row[1] for row in listed}, names

@@ -46,14 +46,8 @@ def read_bea_sheet(file: InputFile, year: int) -> BeaSheet:
     def is_code(row: int, column: int) -> bool:
         return CODE.fullmatch(text_of(grid.cell(row, column))) is not None
 
-    header = next(
-        (
-            row
-            for row in range(min(len(grid.rows), 20))
-            if sum(is_code(row, column) for column in range(len(grid.rows[row]))) > 5
-        ),
-        None,
-    )
+    widths = enumerate(map(len, grid.rows[:20]))
+    header = next((row for row, width in widths if sum(is_code(row, at) for at in range(width)) > 5), None)
     if header is None:
         raise InputError(
             f"{grid.name} has no row of BEA's codes near its top. Is it one of BEA's input-output tables?"
@@ -64,9 +58,8 @@ def read_bea_sheet(file: InputFile, year: int) -> BeaSheet:
             f"{grid.name} is for {listing(sorted(years))}, and the study's tables for {year}. Name the right file."
         )
     below = range(header + 1, len(grid.rows))
-    side = next(
-        (column for column in range(4) if sum(is_code(row, column) for row in below) > len(below) / 2), 0
-    )
+    coded = (column for column in range(4) if sum(is_code(row, column) for row in below) > len(below) / 2)
+    side = next(coded, 0)
     rows = [row for row in below if is_code(row, side) and not TOTAL.fullmatch(grid.code(row, side))]
     columns = [
         column
@@ -75,15 +68,10 @@ def read_bea_sheet(file: InputFile, year: int) -> BeaSheet:
     ]
     if not rows or not columns:
         raise InputError(f"{grid.name} has no figures under BEA's codes.")
-    down, across = (
-        labels_at(grid, [(row, side) for row in rows]),
-        labels_at(grid, [(header, column) for column in columns]),
-    )
-    values = pd.DataFrame(
-        np.nan_to_num(numbers_at(grid, rows, columns)),
-        down,
-        [code.upper() if code in ("Trade", "Trans") else code for code in across],
-    )
+    down = labels_at(grid, [(row, side) for row in rows])
+    across = labels_at(grid, [(header, column) for column in columns])
+    across = [code.upper() if code in ("Trade", "Trans") else code for code in across]
+    values = pd.DataFrame(np.nan_to_num(numbers_at(grid, rows, columns)), down, across)
     has_names = side + 1 not in columns
     names = {
         code: re.sub(r"\s*\[\d\]$", "", text_of(grid.cell(row, side + 1)))

@@ -102,9 +102,8 @@ def _judge(url: str, status: int, path: Path) -> None:
             raise UnavailableError(f"HTTP {status}, and the reply is not JSON")
         reply = {}
     faults = reply.get("error") or reply.get("warning") or []
-    fault = next(
-        (each for each in (faults if isinstance(faults, list) else [faults]) if isinstance(each, dict)), {}
-    )
+    listed = faults if isinstance(faults, list) else [faults]
+    fault = next((each for each in listed if isinstance(each, dict)), {})
     label = str(fault.get("label", ""))
     if "ASYNCHRONOUS_RESPONSE" in label or status in PASSING:
         raise UnavailableError(label or f"HTTP {status}")
@@ -112,9 +111,8 @@ def _judge(url: str, status: int, path: Path) -> None:
         raise InputError(
             f"Eurostat finds {url} too large ({label}). Download the table by hand, and name its folder in path."
         )
-    if (status == 400 and str(fault.get("id")) == str(NO_RESULTS)) or (
-        status == 200 and not reply.get("value")
-    ):
+    no_results = status == 400 and str(fault.get("id")) == str(NO_RESULTS)
+    if no_results or (status == 200 and not reply.get("value")):
         raise NoValuesError(f"Eurostat has no values for {url}. Check the country and the year.")
     if status != 200:
         raise InputError(

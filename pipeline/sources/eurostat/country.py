@@ -72,34 +72,29 @@ def read_country(
     use = _with_inventories(use)
     supply_columns = [*industries, "P7", "OTTM", "D21X31"]
     use_columns = [*industries, *(code for group in FINAL_USES for code in group)]
-    supplied, used = (
-        np.nan_to_num(table.cells(products, columns))
-        for table, columns in [(supply, supply_columns), (use, use_columns)]
-    )
+    supplied = np.nan_to_num(supply.cells(products, supply_columns))
+    used = np.nan_to_num(use.cells(products, use_columns))
     make, (imports, margins, taxes) = supplied[:, : len(codes)].T, supplied[:, len(codes) :].T
     unit = max(rounding_unit([supplied, used]), FINEST_ROUNDING) if rounding is None else rounding
     value_added = _value_added(use, industries, make.sum(axis=1), unit)
 
     absent = supply.withheld(products, supply_columns) + use.withheld(products, use_columns)
+    costs = np.hstack([used[:, : len(codes)].T, value_added.T])
     faults = [
         f"product {code}: supply {figure(row.sum())}, but use {figure(other.sum())} at purchasers' prices."
         for code, row, other in zip(codes, supplied, used, strict=True)
         if abs(row.sum() - other.sum()) > _allowed(unit, row, other)
     ] + [
         f"industry {code}: output {figure(row.sum())}, but inputs and value added {figure(other.sum())}."
-        for code, row, other in zip(
-            codes, make, np.hstack([used[:, : len(codes)].T, value_added.T]), strict=True
-        )
+        for code, row, other in zip(codes, make, costs, strict=True)
         if abs(row.sum() - other.sum()) > _allowed(unit, row, other)
     ]
     if faults and absent:
-        raise InputError(
-            *faults, f"These cells have no value, and are not all zero: {listing(absent)}. Estimate them."
-        )
+        remedy = f"These cells have no value, and are not all zero: {listing(absent)}. Estimate them."
+        raise InputError(*faults, remedy)
     if faults and not balance:
-        raise InputError(
-            *faults, "Rounding does not explain these gaps. Mend the files, or set balance = true."
-        )
+        remedy = "Rounding does not explain these gaps. Mend the files, or set balance = true."
+        raise InputError(*faults, remedy)
     notes = [f"{len(absent):,} cells have no value. The totals show that they are zero."] if absent else []
 
     final = [np.nan_to_num(use.cells(products, list(group))).sum(axis=1) for group in FINAL_USES]

@@ -54,14 +54,9 @@ class Dataset:
                 )
             stride *= len(codes)
         index, header, cells = list(self.axes[rows]), list(self.axes[columns]), flat.tolist()
-        return (
-            pd.DataFrame(
-                [[self.values.get(cell, np.nan) for cell in row] for row in cells], index, header, float
-            ),
-            pd.DataFrame(
-                [[self.status.get(cell, "") for cell in row] for row in cells], index, header, object
-            ),
-        )
+        values = [[self.values.get(cell, np.nan) for cell in row] for row in cells]
+        flags = [[self.status.get(cell, "") for cell in row] for row in cells]
+        return pd.DataFrame(values, index, header, float), pd.DataFrame(flags, index, header, object)
 
 
 def read_dataset(file: InputFile) -> Dataset:
@@ -93,13 +88,10 @@ def _dataset(name: str, document: Any) -> Dataset:
         if type(value) not in (int, float) or not math.isfinite(value) or not 0 <= position < cells:
             raise ValueError(f"the value at position {position} is {value}")
     status = document.get("status", {})
-    flags = {
-        position: str(flag)
-        for position, flag in _by_position({} if isinstance(status, str) else status).items()
-    }
-    return Dataset(
-        name, str(document.get("extension", {}).get("id", "")).lower(), axes, labels, values, flags
-    )
+    marked = _by_position({} if isinstance(status, str) else status)
+    flags = {position: str(flag) for position, flag in marked.items()}
+    code = str(document.get("extension", {}).get("id", "")).lower()
+    return Dataset(name, code, axes, labels, values, flags)
 
 
 def _by_position(cells: Any) -> dict[int, Any]:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from mrio.arrays import Array
 from mrio.build.regions.trade import unlinked_trade
 from mrio.errors import InputError, attempt_all, located
 from mrio.findings import Finding
@@ -51,14 +52,13 @@ def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Sour
     countries = attempt_all(
         partial(read, code, *pair) for code, pair in zip(keys.countries, published, strict=True)
     )
-    notes = [
-        Finding(note, place=code)
-        for code, each in zip(keys.countries, countries, strict=True)
-        for note in each.notes
-    ]
-    make, use, imports = (
-        np.array([getattr(each, name) for each in countries]) for name in ("make", "use", "imports")
-    )
+    coded = list(zip(keys.countries, countries, strict=True))
+    notes = [Finding(note, place=code) for code, each in coded for note in each.notes]
+
+    def stacked(name: str) -> Array:
+        return np.array([getattr(each, name) for each in countries])
+
+    make, use, imports = stacked("make"), stacked("use"), stacked("imports")
     trade = unlinked_trade(make.sum(axis=1), imports, use[:, :, -1])
     passing = use[:, :, -1].sum() - trade[:, :-1, -1].sum()
     notes += [
@@ -71,12 +71,7 @@ def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Sour
             size=passing,
         ),
     ]
-    blocks = {
-        "make": make,
-        "use": use[:, :, :-1],
-        "trade": trade,
-        "value_added": np.array([each.primary_inputs for each in countries]),
-    }
+    blocks = {"make": make, "use": use[:, :, :-1], "trade": trade, "value_added": stacked("primary_inputs")}
     if with_income:
         found = zip(find(SECTOR_ACCOUNTS), keys.countries, strict=True)
         blocks["income"] = np.array(attempt_all(partial(_income, *pair, year, notes) for pair in found))
@@ -94,15 +89,9 @@ def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Sour
         tuple(notes),
         names=uses[0].labels[_dimensions(uses[0])[1]],
         region_names={code: name for dataset in uses for code, name in dataset.labels["geo"].items()},
-        bloc_shares=(
-            np.array([each.bloc_exports for each in countries]),
-            np.array([each.bloc_imports for each in countries]),
-        ),
+        bloc_shares=(stacked("bloc_exports"), stacked("bloc_imports")),
         gaps_checked=True,
-        margins=pd.concat(
-            [each.margins.assign(region=code) for code, each in zip(keys.countries, countries, strict=True)],
-            ignore_index=True,
-        ),
+        margins=pd.concat([each.margins.assign(region=code) for code, each in coded], ignore_index=True),
     )
 
 
@@ -112,17 +101,11 @@ def _latest_year(datasets: Sequence[Dataset], keys: EurostatTables) -> int:
     def years(code: str, country: str) -> set[str]:
         found = [each for each in datasets if each.is_a(code) and each.has(geo=country)]
         listed = [(each, year) for each in found for year in each.axes.get("time", ()) if year.isdigit()]
-        return {
-            year
-            for each, year in listed
-            if _published(each, country, int(year)).values.notna().any(axis=None)
-        }
+        tables = ((year, _published(each, country, int(year))) for each, year in listed)
+        return {year for year, table in tables if table.values.notna().any(axis=None)}
 
-    if not (
-        common := set.intersection(
-            *(years(code, country) for code in (SUPPLY, USE) for country in keys.countries)
-        )
-    ):
+    common = set.intersection(*(years(code, country) for code in (SUPPLY, USE) for country in keys.countries))
+    if not common:
         raise InputError(f"{keys.address.path} has no year with tables for all of {listing(keys.countries)}.")
     return max(map(int, common))
 
@@ -148,11 +131,9 @@ def _find(datasets: Sequence[Dataset], code: str, country: str, year: int, keys:
 
 def _dimensions(dataset: Dataset) -> tuple[str, str]:
     """The names of the product and industry dimensions, which Eurostat has changed before."""
-    products = [
-        name for name, codes in dataset.axes.items() if any(code.startswith(PRODUCT) for code in codes)
-    ]
-    industries = [name for name, codes in dataset.axes.items() if "P6" in codes or "P7" in codes]
-    industries = [name for name in industries if name not in products]
+    axes = dataset.axes.items()
+    products = [name for name, codes in axes if any(code.startswith(PRODUCT) for code in codes)]
+    industries = [name for name, codes in axes if name not in products and ("P6" in codes or "P7" in codes)]
     if not products or not industries:
         raise InputError(f"{dataset.name} lacks products, or imports and exports. Download the whole table.")
     return products[0], industries[0]
@@ -177,15 +158,13 @@ def _sector_codes(supplies: Sequence[Published]) -> list[str]:
 def _income(dataset: Dataset, country: str, year: int, notes: list[Finding]) -> float:
     """Households' total income. Disposable income in its place would overstate closed multipliers."""
     chosen = {"geo": country, "time": str(year), "unit": "CP_MEUR", "direct": "RECV", "freq": "A"}
-    received = dataset.matrix("na_item", "sector", chosen)[0].reindex(
-        index=INCOME_ITEMS, columns=["S14", "S14_S15"]
-    )
+    values, _ = dataset.matrix("na_item", "sector", chosen)
+    received = values.reindex(index=INCOME_ITEMS, columns=["S14", "S14_S15"])
     if received["S14"].notna().all():
         return float(received["S14"].sum())
     if received["S14_S15"].notna().all():
-        notes.append(
-            Finding("households' income includes that of non-profit institutions (S14_S15).", place=country)
-        )
+        cause = "households' income includes that of non-profit institutions (S14_S15)."
+        notes.append(Finding(cause, place=country))
         return float(received["S14_S15"].sum())
     absent = listing(list(received.index[received["S14"].isna()]))
     raise InputError(

@@ -10,13 +10,12 @@ from mrio.arrays import Array, ratio
 from mrio.build.regions.trade import unlinked_trade
 from mrio.errors import InputError
 from mrio.findings import Finding
-from mrio.labels import distinct, listing
+from mrio.labels import Labels, distinct, listing
 from mrio.records import positions, refuse_where
 from mrio.tables.accounts import rounding_unit
 from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
-from mrio.tables.tidy import table_of
 from pipeline.files.reader import Files
 from pipeline.sources.matrix.ranges import MatrixTables, RangeReader
 from pipeline.sources.source import Source, role_of, with_remainder
@@ -39,32 +38,22 @@ def read_matrices(files: Files, keys: MatrixTables, with_income: bool) -> Source
         source = _supply_use(records, keys)
     else:
         source = Source(_symmetric(records, keys))
-    rounding = rounding_unit(
-        frame["value"].to_numpy() for name, frame in records.items() if name != "satellites"
-    )
+    money = [frame["value"].to_numpy() for name, frame in records.items() if name != "satellites"]
+    rounding = rounding_unit(money)
     return with_remainder(replace(source, rounding=rounding, names=reader.names), keys.remainder)
 
 
 def _require(records: Records, kind: str, needed: list[str], allowed: list[str]) -> None:
-    absent, extra = (
-        [name for name in needed if name not in records],
-        [name for name in records if name not in (*needed, *allowed)],
-    )
-    if absent or extra:
-        fault = (
-            f"needs a range for {listing(absent)}"
-            if absent
-            else f"cannot have a range for {listing(extra)} here"
-        )
-        raise InputError(f"tables: {kind} {fault}.")
+    if absent := [name for name in needed if name not in records]:
+        raise InputError(f"tables: {kind} needs a range for {listing(absent)}.")
+    if extra := [name for name in records if name not in (*needed, *allowed)]:
+        raise InputError(f"tables: {kind} cannot have a range for {listing(extra)} here.")
 
 
 def _tidy(frame: pd.DataFrame, **columns: "pd.Series[str] | str") -> pd.DataFrame:
     """Records with the same codes are added up: the study gave them one label or role."""
-    tidy = pd.DataFrame(
-        {name: np.asarray(codes) if not isinstance(codes, str) else codes for name, codes in columns.items()},
-        frame.index,
-    )
+    plain = {name: codes if isinstance(codes, str) else np.asarray(codes) for name, codes in columns.items()}
+    tidy = pd.DataFrame(plain, frame.index)
     tidy["value"] = frame["value"].to_numpy()
     tidy["value"] = tidy.groupby(list(columns), sort=False)["value"].transform("sum").to_numpy()
     tidy = tidy.drop_duplicates(list(columns))
@@ -105,51 +94,34 @@ def _sam(records: Records, keys: MatrixTables) -> Table:
     _require(records, "a SAM", ["sam"], ["satellites"])
     cells = records["sam"]
     accounts = distinct(cells["row"], cells["column"])
-    if unknown := [code for code in accounts if role_of(code, keys.roles) is None]:
+    roles = [role_of(code, keys.roles) for code in accounts]
+    if unknown := [code for code, role in zip(accounts, roles, strict=True) if role is None]:
         raise InputError(f"tables: the accounts {listing(unknown)} have no role. Give each one under roles.")
-    listed = pd.DataFrame(
-        {"region": keys.region, "account": accounts, "role": [role_of(code, keys.roles) for code in accounts]}
-    )
+    listed = pd.DataFrame({"region": keys.region, "account": accounts, "role": roles})
     extra = {name: frame for name, frame in _by_industry(records, keys).items() if name == "satellites"}
     payments = _tidy(cells, receiver=cells["row"], payer=cells["column"])
-    return table_of(
-        year=keys.year, unit=keys.unit, basis=keys.basis, payments=payments, accounts=listed, **extra
-    )
+    return keys.table_of(payments=payments, accounts=listed, **extra)
 
 
 def _symmetric(records: Records, keys: MatrixTables) -> Table:
     if "use" in records and not keys.separator:
         records = _separate_imports(records, keys)
     main = "use" if keys.separator and "use" in records else "domestic_use"
-    _require(
-        records,
-        "a symmetric table",
-        [main, *([] if keys.remainder else ["value_added"])],
-        ["imported_use", "value_added", "satellites"],
-    )
+    needed = [main, *([] if keys.remainder else ["value_added"])]
+    _require(records, "a symmetric table", needed, ["imported_use", "value_added", "satellites"])
     parts = []
     for name in (main, "imported_use"):
         if name in records:
             frame = records[name]
-            (origin, product), (destination, user) = (
-                _parts(frame, "row", keys),
-                _parts(frame, "column", keys, FINAL_USERS),
-            )
+            origin, product = _parts(frame, "row", keys)
+            destination, user = _parts(frame, "column", keys, FINAL_USERS)
             origin = ABROAD if name == "imported_use" else origin
             abroad = (user == EXPORTS).to_numpy() | np.asarray(destination == ABROAD)
-            parts.append(
-                frame.assign(
-                    origin=origin,
-                    product=product,
-                    destination=np.where(abroad, ABROAD, destination),
-                    user=np.where(abroad, EXPORTS, user),
-                )
-            )
+            where, who = np.where(abroad, ABROAD, destination), np.where(abroad, EXPORTS, user)
+            parts.append(frame.assign(origin=origin, product=product, destination=where, user=who))
     cells = pd.concat(parts)
     flows = _tidy(cells, **{name: cells[name] for name in ("origin", "product", "destination", "user")})
-    return table_of(
-        year=keys.year, unit=keys.unit, basis=keys.basis, flows=flows, **_by_industry(records, keys)
-    )
+    return keys.table_of(flows=flows, **_by_industry(records, keys))
 
 
 def _separate_imports(records: Records, keys: MatrixTables) -> Records:
@@ -157,20 +129,24 @@ def _separate_imports(records: Records, keys: MatrixTables) -> Records:
     _require(records, "a table of use whatever the origin", ["use", "imports"], ["value_added", "satellites"])
     use, imports = records["use"], records["imports"]
     positions(imports, "row", distinct(use["row"]), "a product")
-    refuse_where(
-        imports, imports["value"] < 0, "imports of {row} are {value:g}. Give them as positive numbers."
-    )
+    fault = "imports of {row} are {value:g}. Give them as positive numbers."
+    refuse_where(imports, imports["value"] < 0, fault)
     totals = use.groupby("row")["value"].sum()
-    shares = pd.Series(
-        ratio(imports.groupby("row")["value"].sum().reindex(totals.index, fill_value=0), totals), totals.index
-    )
+    bought_in = imports.groupby("row")["value"].sum().reindex(totals.index, fill_value=0)
+    shares = pd.Series(ratio(bought_in, totals), totals.index)
     imported = use["value"].to_numpy() * shares[use["row"]].to_numpy()
+    domestic = use["value"].to_numpy() - imported
     rest = {name: frame for name, frame in records.items() if name not in ("use", "imports")}
-    return {
-        "domestic_use": use.assign(value=use["value"].to_numpy() - imported),
-        "imported_use": use.assign(value=imported),
-        **rest,
-    }
+    return {"domestic_use": use.assign(value=domestic), "imported_use": use.assign(value=imported), **rest}
+
+
+def _dense(frame: pd.DataFrame, **axes: tuple[Labels, str]) -> Array:
+    """The records as an array. Each axis is a column's name, with its codes and what a message calls one."""
+    frame.attrs["place"] = ""
+    values = np.zeros([len(codes) for codes, _ in axes.values()])
+    cells = tuple(positions(frame, column, *axis) for column, axis in axes.items())
+    np.add.at(values, cells, frame["value"].to_numpy())
+    return values
 
 
 def _supply_use(records: Records, keys: MatrixTables) -> Source:
@@ -181,81 +157,46 @@ def _supply_use(records: Records, keys: MatrixTables) -> Source:
     uses = ["use", "imports"] if "use" in records else ["domestic_use"]
     allowed = ["make", "supply", "value_added", "satellites", *([] if "use" in records else ["imported_use"])]
     _require(records, "supply and use tables", [*uses, *([] if keys.remainder else ["value_added"])], allowed)
-    turned = (
-        [records["supply"].rename(columns={"row": "column", "column": "row"})] if "supply" in records else []
-    )
-    make = pd.concat([*turned, *([records["make"]] if "make" in records else [])])
+    makes = [records["make"]] if "make" in records else []
+    if "supply" in records:
+        makes.insert(0, records["supply"].rename(columns={"row": "column", "column": "row"}))
+    make = pd.concat(makes)
     industries = distinct(make["row"])
-    commodities = distinct(
-        make["column"], records["imported_use"]["row"] if "imported_use" in records else ()
-    )
+    bought_in = records["imported_use"]["row"] if "imported_use" in records else ()
+    commodities = distinct(make["column"], bought_in)
     SupplyUseTable.require_size(1, len(industries), len(commodities))
     users = (*industries, *FINAL_USERS)
-
-    def dense(
-        frame: pd.DataFrame,
-        side: str,
-        down: tuple[str, ...],
-        what: str,
-        top: str,
-        across: tuple[str, ...],
-        other: str,
-    ) -> Array:
-        frame.attrs["place"] = ""
-        values = np.zeros((len(down), len(across)))
-        np.add.at(
-            values,
-            (positions(frame, side, down, what), positions(frame, top, across, other)),
-            frame["value"].to_numpy(),
-        )
-        return values
+    by_industry, by_commodity = (industries, "an industry"), (commodities, "a commodity")
 
     def use_of(name: str) -> Array:
         if name not in records:
             return np.zeros((len(commodities), len(users)))
         frame = records[name].assign(column=_parts(records[name], "column", keys, FINAL_USERS)[1].to_numpy())
-        return dense(
-            frame,
-            "row",
-            commodities,
-            "a commodity",
-            "column",
-            users,
-            "an industry or a final-demand category",
-        )
+        return _dense(frame, row=by_commodity, column=(users, "an industry or a final-demand category"))
 
-    made = dense(make, "row", industries, "an industry", "column", commodities, "a commodity")
+    made = _dense(make, row=by_industry, column=by_commodity)
     domestic, imported = use_of("domestic_use"), use_of("imported_use")
     use, share = use_of("use") + domestic + imported, None
     notes: tuple[Finding, ...] = ()
     if "use" in records:
-        imports = dense(
-            records["imports"].assign(column=""), "row", commodities, "a commodity", "column", ("",), ""
-        )
-        trade = unlinked_trade(made.sum(axis=0)[None], imports.T, use[None, :, -1])
+        imports = _dense(records["imports"], row=by_commodity)
+        trade = unlinked_trade(made.sum(axis=0)[None], imports[None], use[None, :, -1])
     else:
-        trade = np.array(
-            [[each[:, :-1].sum(axis=1), each[:, -1]] for each in (domestic, imported)]
-        ).transpose(2, 0, 1)
+        by_origin = [[each[:, :-1].sum(axis=1), each[:, -1]] for each in (domestic, imported)]
+        trade = np.array(by_origin).transpose(2, 0, 1)
         share = ratio(imported, use)[:, :-1]
         if not keys.symmetric and (domestic.any(axis=1) & imported.any(axis=1)).any():
-            notes = (
-                Finding(
-                    "All users are taken to import the same share of a product.",
-                    'To keep their own, set symmetric = "D".',
-                ),
-            )
+            cause = "All users are taken to import the same share of a product."
+            notes = (Finding(cause, 'To keep their own, set symmetric = "D".'),)
     extra = _by_industry(records, keys)
     indicators = distinct(extra["satellites"]["indicator"]) if "satellites" in extra else ()
     blocks = {"make": made[None], "use": use[None, :, :-1], "trade": trade}
-    for name, side, codes, what in [
-        ("value_added", "component", COMPONENTS, "a component"),
-        ("satellites", "indicator", indicators, ""),
-    ]:
-        if name in extra:
-            blocks[name] = dense(
-                extra[name].astype({"value": float}), side, codes, what, "industry", industries, "an industry"
-            )[None]
+    if "value_added" in extra:
+        primary, by_component = extra["value_added"].astype({"value": float}), (COMPONENTS, "a component")
+        blocks["value_added"] = _dense(primary, component=by_component, industry=by_industry)[None]
+    if "satellites" in extra:
+        satellites = extra["satellites"]
+        blocks["satellites"] = _dense(satellites, indicator=(indicators, ""), industry=by_industry)[None]
     table = SupplyUseTable(
         regions=(keys.region,),
         industries=industries,

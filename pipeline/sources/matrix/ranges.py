@@ -73,40 +73,30 @@ class RangeReader:
 
     def _read(self, keys: Range) -> pd.DataFrame:
         grid = self._grid(keys)
-        corners = [
-            (int(row) - 1, column_number(letters))
-            for letters, row in re.findall(r"([A-Z]+)(\d+)", keys.cells.upper())
-        ]
+        addresses = re.findall(r"([A-Z]+)(\d+)", keys.cells.upper())
+        corners = [(int(row) - 1, column_number(letters)) for letters, row in addresses]
         rows, columns = (range(first, last + 1) for first, last in zip(corners[0], corners[-1], strict=True))
         if not rows or not columns or rows[-1] >= len(grid.rows) or columns[-1] >= max(map(len, grid.rows)):
             raise InputError(
                 f"{keys.cells} is not within {grid.name}, from top left to bottom right. Check the range."
             )
         for other, their_rows, their_columns, theirs in self._taken:
-            if (
-                other is grid
-                and theirs.table == keys.table
-                and set(rows) & set(their_rows)
-                and set(columns) & set(their_columns)
-            ):
+            same_table = other is grid and theirs.table == keys.table
+            if same_table and set(rows) & set(their_rows) and set(columns) & set(their_columns):
                 raise InputError(f"{keys.cells} overlaps {theirs.cells}, and would count those cells twice.")
         self._taken.append((grid, rows, columns, keys))
         side = column_number(keys.row_labels.upper()) if isinstance(keys.row_labels, str) else 0
         top = keys.column_labels - 1 if isinstance(keys.column_labels, int) else 0
         down = self._labels(grid, keys.row_labels, {row: (row, side) for row in rows}, "row")
-        across = self._labels(
-            grid, keys.column_labels, {column: (top, column) for column in columns}, "column"
-        )
+        across = self._labels(grid, keys.column_labels, {at: (top, at) for at in columns}, "column")
         if keys.row_names:
-            self.names |= {
-                code: text_of(grid.cell(row, column_number(keys.row_names.upper())))
-                for row, code in down.items()
-            }
+            names_at = column_number(keys.row_names.upper())
+            self.names |= {code: text_of(grid.cell(row, names_at)) for row, code in down.items()}
         values = numbers_at(grid, list(down), list(across))
         if np.isnan(values).all():
             raise InputError(f"{keys.cells} of {grid.name} has no figures. Check the range.")
         if blanks := int(np.isnan(values).sum()):
-            grid.file.note(f"{grid.name}, {keys.cells}: {blanks:,} blank cells were read as zero.")
+            grid.file.note(f"{blanks:,} blank cells were read as zero.", place=f"{grid.name}, {keys.cells}")
         values = np.nan_to_num(values)
         # Zeros are kept along the edges, so that a line with nothing in it still has its code.
         listed = values != 0
@@ -117,14 +107,8 @@ class RangeReader:
             "column": np.array(list(across.values()))[column],
             "value": values[listed],
         }
-        at = list(down), list(across)
-        return pd.DataFrame(
-            records,
-            [
-                grid.place(at[0][one], at[1][other])
-                for one, other in zip(row.tolist(), column.tolist(), strict=True)
-            ],
-        )
+        cells = np.array(list(down))[row].tolist(), np.array(list(across))[column].tolist()
+        return pd.DataFrame(records, list(map(grid.place, *cells)))
 
     def _labels(
         self, grid: Grid, given: str | int | list[str], cells: dict[int, tuple[int, int]], what: str
@@ -135,11 +119,8 @@ class RangeReader:
                 raise InputError(
                     f"there are {len(given)} {what}_labels for {len(cells)} {what}s. Give one for each, or one for all."
                 )
-            return {
-                line: code
-                for line, code in zip(cells, given * (len(cells) // len(given)), strict=True)
-                if code
-            }
+            codes = given * (len(cells) // len(given))
+            return {line: code for line, code in zip(cells, codes, strict=True) if code}
         labels: dict[int, str] = {}
         for line, cell in cells.items():
             # Agencies often put the name under the code, in one cell.
@@ -148,13 +129,8 @@ class RangeReader:
             if role_of(code, self.keys.roles) == "":
                 continue
             if not code or is_total(code) or code in labels.values():
-                fault = (
-                    "is blank"
-                    if not code
-                    else f'"{code}" is a total'
-                    if is_total(code)
-                    else f'"{code}" comes twice'
-                )
+                wrong = "is a total" if is_total(code) else "comes twice"
+                fault = f'"{code}" {wrong}' if code else "is blank"
                 raise InputError(
                     f'{grid.place(*cell)}: the label {fault}. Change the range, or give the label the role "".'
                 )
