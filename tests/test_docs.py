@@ -14,6 +14,7 @@ from pipeline.manual.study_keys import study_keys
 from pipeline.study.scenarios import parse_scenarios
 from pipeline.study.study import Study
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(.*)\n((?:.*\n)*?)```$", re.M)

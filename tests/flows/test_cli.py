@@ -2,6 +2,7 @@ import pytest
 
 from tests.files import edit, snapshot
 
+pytestmark = pytest.mark.slow
 FAULTS = {
     "unknown code": (
         "tables/use.csv",

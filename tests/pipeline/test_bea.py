@@ -13,6 +13,8 @@ from pipeline.study.load import load_study
 from tests import reference
 from tests.files import build, read_source
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def study(shared, tmp_path):

@@ -16,6 +16,8 @@ from pipeline.stages.build import build_tables
 from tests.economies import assert_same_table, largest_gap, output_vector
 from tests.files import result, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def stages(demo_study):

@@ -14,6 +14,7 @@ from mrio.errors import InputError
 from pipeline.files import http
 from tests.files import edit, run, snapshot
 
+pytestmark = pytest.mark.slow
 INCOME = b"region,income\nCoast,1050\nInland,3700\n"
 
 

@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.files import append, edit, result, run
 
+pytestmark = pytest.mark.slow
 OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",

@@ -17,6 +17,8 @@ from pipeline.store.store import Store
 from pipeline.store.stored_tables import is_intact
 from tests.files import MRIO, append, edit, result, run, snapshot
 
+pytestmark = pytest.mark.slow
+
 
 def whole_latest(out):
     latest = out / "my-study/latest"
@@ -142,7 +144,6 @@ for line in sys.stdin:
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-@pytest.mark.slow
 def test_a_kill_at_any_moment_leaves_latest_whole(starter):
     """A process kills itself just before one of its operations on the store: each of the last, and some earlier."""
     out = starter.parent / "out"
@@ -195,7 +196,6 @@ def test_a_full_disk_leaves_latest_whole(mrio, starter, tmp_path, monkeypatch, w
     assert run(starter, tmp_path / "data_processed").status == "new"
 
 
-@pytest.mark.slow
 def test_runs_at_once_are_all_kept_and_the_last_to_start_is_the_latest(starter, tmp_path):
     command = [MRIO, "run", starter, "--direct", "--force", "--out", tmp_path / "out"]
     processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(3)]
