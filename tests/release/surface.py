@@ -12,14 +12,15 @@ import pipeline
 from flows.cli import app
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.store.manifest import Manifest
-from pipeline.study.scenarios import METHODS, Heading
+from pipeline.study.scenarios import METHODS, Heading, PlanKeys
 from pipeline.study.study import Study
 
 # Classes that users receive but do not make, and their public members.
 RECEIVED = {
     "BalancedMatrix": "matrix prior constraints iterations moved_most",
     "Built": "table notes fit",
-    "Impact": "effects totals details tables warnings",
+    "Impact": "effects totals details tables warnings notes",
+    "PlanResult": "impacts alternatives present_values warnings",
     "Table": "regions industries commodities indicators year unit",
 }
 ALSO = {"Model": "warnings"}
@@ -83,6 +84,7 @@ def surface():
         *keys(Manifest, "manifest"),
     ]
     lines += keys(Heading, "study.scenarios")
+    lines += keys(PlanKeys, "study.scenarios(catch)")
     for name, method in METHODS.items():
         lines += keys(method, f"study.scenarios({name})")
     return sorted({*lines, *result_columns()})
