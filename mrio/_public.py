@@ -11,6 +11,13 @@ from mrio.build.update.mr_gras import update as update
 from mrio.errors import InfeasibleError as InfeasibleError
 from mrio.errors import InputError as InputError
 from mrio.errors import SolverError as SolverError
+from mrio.fishery.catch import Catch as Catch
+from mrio.fishery.entries import CatchChange as CatchChange
+from mrio.fishery.entries import Reallocation as Reallocation
+from mrio.fishery.entries import SportChange as SportChange
+from mrio.fishery.fishery import Fishery as Fishery
+from mrio.fishery.plan import Plan as Plan
+from mrio.fishery.plan import PlanResult as PlanResult
 from mrio.impact.demand import Demand as Demand
 from mrio.impact.disruption.scenario import CapacityLimit as CapacityLimit
 from mrio.impact.disruption.scenario import Disruption as Disruption

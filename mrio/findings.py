@@ -1,5 +1,6 @@
 """What a user should know of a result, though it does not stop the run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -23,3 +24,7 @@ class Finding:
 
 
 warning = partial(Finding, severity="warning")
+
+
+def texts(findings: Iterable[Finding], severity: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(str(each) for each in findings if each.severity == severity))

@@ -40,7 +40,7 @@ def run_study(
     finished = run_loaded(_load(study, data), Path(out), Runner(), force)
     manifest = finished.manifest
     notes = [*finished.warnings, *manifest.tables.notes, *manifest.warnings]
-    notes += [f"{each.name}: {text}" for each in manifest.scenarios for text in each.warnings]
+    notes += [f"{each.name}: {text}" for each in manifest.scenarios for text in (*each.warnings, *each.notes)]
     if finished.status not in ("new", "unchanged"):
         notes += [f"Run {manifest.run} is {finished.status}, and is not the latest.", *manifest.held_because]
     _warn(notes)

@@ -1,6 +1,6 @@
 """`mrio check`: every fault that can be found without solving a scenario, reported together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,6 +11,7 @@ from mrio.impact.uncertainty.distributions import numbers_in, path_name
 from mrio.model.model import Model
 from mrio.tables.earnings import checked_rules
 from pipeline.results.closing import close
+from pipeline.results.plans import plan_findings
 from pipeline.runner import Runner
 from pipeline.stages.build import build_as_far_as_possible
 from pipeline.stages.closure import EARNINGS
@@ -18,6 +19,7 @@ from pipeline.stages.stage import Tables
 from pipeline.store.downloads import fetch_sources, remote_sources
 from pipeline.study.inputs import list_inputs, sections_of
 from pipeline.study.load import LoadedStudy
+from pipeline.study.plans import with_plans_read
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,19 @@ def check_study(study: LoadedStudy, runner: Runner) -> Checked:
         problems = Problems()
         with problems.gather():
             list_inputs(study)
+        with problems.gather():
+            study = with_plans_read(study)
+        if any(each.plan and not each.step for each in study.scenarios):
+            study = replace(study, scenarios=[each for each in study.scenarios if not each.plan])
         tables = build_as_far_as_possible(study.keys, study.files, runner, problems)
         with problems.gather():
             if tables:
                 model = runner.stage("Check the closure and the scenarios", close, study, tables)
                 if not problems.found:
                     return Checked(
-                        tables, model, [*tables.findings, *study.files.findings, *model.findings()]
+                        tables,
+                        model,
+                        [*tables.findings, *study.files.findings, *model.findings(), *plan_findings(study)],
                     )
         # Whatever a fault kept from being read is still checked on its own.
         _check_alone(study, problems)

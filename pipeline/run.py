@@ -10,6 +10,7 @@ from typing import Literal
 import pandas as pd
 
 from mrio.errors import InputError
+from mrio.findings import texts
 from mrio.model.model import Model
 from pipeline.files.reader import checksum
 from pipeline.report.content import Report
@@ -18,6 +19,7 @@ from pipeline.report.workbook import write_workbook
 from pipeline.results import frames as results
 from pipeline.results.closing import close
 from pipeline.results.outcomes import Outcome, run_scenarios
+from pipeline.results.plans import plan_findings, plan_tables
 from pipeline.results.restate import restatement
 from pipeline.results.validate import validate_results
 from pipeline.runner import Runner
@@ -32,6 +34,7 @@ from pipeline.store.parquet import write_parquet
 from pipeline.store.store import Store, new_run_id
 from pipeline.study.inputs import list_inputs
 from pipeline.study.load import LoadedStudy
+from pipeline.study.plans import with_plans_read
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ def run_loaded(study: LoadedStudy, out: Path, runner: Runner, force: bool = Fals
         if remote_sources(study):
             study = runner.stage("Download", fetch_sources, study, Path(scratch), store.downloads, latest)
         stale = tuple(str(each) for each in study.files.findings if each.severity == "warning")
+        study = with_plans_read(study)
         job = _Run(run, study, store, runner, latest, [] if force else list(filter(None, (latest, newest))))
         for earlier in job.reusable:
             if earlier.fingerprint == job.fingerprint and stored.is_intact(
@@ -107,7 +111,7 @@ class _Run:
         model = stage("Build the model", close, study, tables)
         frames = stage("Compute multipliers", results.model_tables, study, model)
         outcomes = run_scenarios(study, model, self.runner)
-        frames |= results.scenario_tables(model, outcomes)
+        frames |= results.scenario_tables(model, outcomes) | plan_tables(study, model, outcomes)
         manifest = stage("Write the results", self._write, tables, model, outcomes, frames, draft)
         return stage("Publish", self._publish, manifest, draft)
 
@@ -123,8 +127,7 @@ class _Run:
         frames = {name: results.with_units(study, frame) for name, frame in frames.items()}
         if money := restatement(study, model.table.year):
             frames = {name: money.apply(name, frame) for name, frame in frames.items()}
-        record = stored.describe(tables, self.tables_fingerprint)
-        later = dict.fromkeys(map(str, [*study.files.findings, *model.findings()]))
+        findings = [*tables.findings, *study.files.findings, *model.findings(), *plan_findings(study)]
         manifest = Manifest(
             run=self.id,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -134,18 +137,18 @@ class _Run:
             fingerprint=self.fingerprint,
             versions=versions(),
             inputs=self.inputs,
-            tables=record,
+            tables=stored.describe(tables, self.tables_fingerprint, texts(findings, "note")),
             tables_reused_from=self.reused_from,
             money_year=money.year if money else model.table.year,
             closed=model.closed is not None,
             scenarios=[outcome.record for outcome in outcomes],
-            warnings=[text for text in later if text not in record.notes],
+            warnings=list(texts(findings, "warning")),
             held_because=self._reasons_to_hold(frames["multipliers"]),
             checks=[*tables.checks, *validate_results(model, frames)],
             timings={},
             files={},
         )
-        frames["names"] = results.names_table(study, tables)
+        frames["names"] = results.names_table(study, tables, model)
         for name, frame in frames.items():
             write_parquet(frame, draft / f"{name}.parquet")
         report = Report(manifest, {**frames, "targets": tables.fit}, study.keys.description)

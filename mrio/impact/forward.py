@@ -8,17 +8,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.findings import Finding, warning
-from mrio.impact.impact import warning_on
+from mrio.impact.impact import industry_frame, warning_on
 from mrio.impact.shocks import assign_once, for_each, producers
 from mrio.labels import listing
 from mrio.model.model import Model
 
-THIN_LINK = 0.05  # inputs below this share of output are weak evidence that they limit all of it
+# Assumed. NOAA's mark-ups run up to 2.8, for restaurants, and West Coast processors' to 3.3.
+LARGEST_MARKUP = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,11 +95,26 @@ def forward_findings(
             cause = f"{codes} would shrink because {stage.industry} buys less, although the cause is a lack of {names}."
             remedy = "To keep such suppliers at their level, list them in hold."
             found.append(warning(cause, remedy, account=stage.industry, size=float(-total[shrinking].sum())))
-        for index in producers(model, None, stage.industry):
-            if share[index] < THIN_LINK and direct[index] != 0:
-                cause = (
-                    f"{model.industry_name(index)} spends only {share[index]:.1%} of its output on {names}, "
-                    "yet all its output is taken to depend on it."
-                )
-                found.append(warning_on(model, index, cause, "Check that forward effect.", direct[index]))
+        accounts = producers(model, None, stage.industry)
+        thin = accounts[(share[accounts] * LARGEST_MARKUP < 1) & (direct[accounts] != 0)]
+        for index in thin[np.argsort(-np.abs(direct[thin]), kind="stable")][:1]:
+            cause = (
+                f"{model.industry_name(index)} spends only {share[index]:.1%} of its output on {names}, yet all its "
+                f"output is taken to depend on it. That implies a mark-up of {1 / share[index]:,.1f}, which is "
+                f"implausible{f', as it is in {len(thin) - 1} more regions' if len(thin) > 1 else ''}."
+            )
+            remedy = (
+                'Split out the part that handles fish, or use the method "catch", with a mark-up of your own.'
+            )
+            found.append(warning_on(model, index, cause, remedy, np.abs(direct[thin]).sum()))
     return found
+
+
+def implied_markups(model: Model, stages: Sequence[ForwardStage], direct: Array) -> dict[str, pd.DataFrame]:
+    """What each stage is taken to sell for a unit of its named inputs, wherever its output changes."""
+    frames = []
+    for stage in stages:
+        share, accounts = _cost_share(model, _inputs(model, stage)), producers(model, None, stage.industry)
+        columns = {"sales": direct, "inputs": direct * share, "markup": ratio(1.0, share)}
+        frames.append(industry_frame(model, accounts[direct[accounts] != 0], **columns))
+    return {"implied_markups": pd.concat(frames, ignore_index=True)} if frames else {}

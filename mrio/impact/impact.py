@@ -1,7 +1,7 @@
 """The result of a scenario."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from typing import Literal, Protocol, runtime_checkable
@@ -12,7 +12,7 @@ import pandas as pd
 from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
-from mrio.findings import Finding, warning
+from mrio.findings import Finding, texts, warning
 from mrio.labels import Labels
 from mrio.model.model import Model, industry_measures
 from mrio.model.system import NOTHING
@@ -60,12 +60,19 @@ class Impact:
     price_changes: Array | None = None  # by region and industry
     # Where results are proportional to the shock: how many times as large it could be. Otherwise None.
     largest_scale: float | None = None
+    apart: Mapping[str, float] = field(
+        default_factory=dict
+    )  # totals that are no impacts, such as net benefits
     make_details: Callable[[], dict[str, pd.DataFrame]] = dict
     make_tables: Callable[[], dict[str, Table]] = dict
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(map(str, self.findings))
+        return texts(self.findings, "warning")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return texts(self.findings, "note")
 
     @cached_property
     def effects(self) -> pd.DataFrame:
@@ -106,8 +113,8 @@ class Impact:
         return "\n".join([str(self._headline()), *self.warnings, *self.model.warnings()])
 
     def _repr_html_(self) -> str:
-        texts = [*self.warnings, *self.model.warnings()]
-        warnings = "".join(f"<p>Warning: {escape(text)}</p>" for text in texts)
+        doubts = [*self.warnings, *self.model.warnings()]
+        warnings = "".join(f"<p>Warning: {escape(text)}</p>" for text in doubts)
         return self._headline().to_html(max_rows=60) + warnings
 
 
@@ -134,7 +141,7 @@ def effects_frame(model: Model, changes: tuple[Change, ...]) -> pd.DataFrame:
     table = model.table
     measures = [*model.measures, HOUSEHOLD_INCOME]
     accounts = [*table.industries, HOUSEHOLDS]
-    linkages, effects = ["backward", "forward", "both"], ["direct", "indirect", "induced", "total"]
+    linkages, effects = ["backward", "forward", "both", "price"], ["direct", "indirect", "induced", "total"]
     rows, values = [np.zeros((len(KEYS), 0), dtype=int)], [np.zeros(0)]
     for change in changes:
         first = len(accounts) if change.accounts else 0

@@ -48,7 +48,7 @@ class OutputChange(CheckedFields):
     flexibility: float | None = None
 
 
-def for_each(key: str, entries: Sequence[Entry], apply: Callable[[Entry], None]) -> None:
+def for_each(key: str, entries: Sequence[Entry], apply: Callable[[Entry], object]) -> None:
     """Apply to every entry, and report the faults of all of them together."""
     problems = Problems()
     for number, entry in enumerate(entries, 1):

@@ -14,7 +14,7 @@ from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.findings import Finding
-from mrio.impact.forward import ForwardStage, forward_changes, forward_findings, suppliers_of
+from mrio.impact.forward import ForwardStage, forward_changes, forward_findings, implied_markups, suppliers_of
 from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects, warning_on
 from mrio.impact.paths import check_count, largest_paths
 from mrio.impact.shocks import OutputChange, for_each, output_changes, producers
@@ -61,6 +61,7 @@ class Supply(CheckedFields):
                 "exogenous": industry_frame(model, fixed, output=given, final_demand=final_demand),
                 "overstatement": _overstatement(model, given, changes),
                 **per_weight(model, self.output, sign * shock, changes),
+                **implied_markups(model, self.forward, sign * downstream),
             }
             return found | ({"paths": largest_paths(model, given, fixed, self.paths)} if self.paths else {})
 

@@ -11,6 +11,8 @@ from mrio.impact.shocks import OutputChange, producers
 from mrio.model.model import Model
 from mrio.units import parse_unit
 
+RESIDUE = 1e-9  # a net figure this small, beside its parts, is what rounding left of zero
+
 
 def require_one_unit(entries: Sequence[OutputChange]) -> None:
     if len({entry.per for entry in entries if entry.percent != 0}) > 1:
@@ -24,11 +26,28 @@ def per_weight(
     weight = sum(shock[producers(model, each.region, each.industry)].sum() / price for each, price in priced)
     if not weight:
         return {}
-    (scale, currency), per = parse_unit(model.table.unit), priced[0][0].per
-    regions, rows = model.table.regions, []
-    for measure in changes[0].measures:
-        is_money = measure not in model.table.indicators
-        totals = regional_totals(changes, measure) / (weight * (1 if is_money else scale))
-        unit = f"{(currency or 'money') if is_money else measure} per {per}"
-        rows += [(region, measure, value, unit) for region, value in zip(regions, totals, strict=True)]
+    return per_unit_of_weight(model, changes, weight * parse_unit(model.table.unit)[0], str(priced[0][0].per))
+
+
+def unit_per_weight(model: Model, measure: str, per: str) -> tuple[float, str]:
+    """What brings a measure to whole units of money, and its unit for each `per`."""
+    if measure in model.table.indicators:
+        return 1.0, f"{measure} per {per}"
+    try:
+        scale, currency = parse_unit(model.table.unit)
+    except InputError:
+        scale, currency = 1.0, model.table.unit
+    return scale, f"{currency or 'money'} per {per}"
+
+
+def per_unit_of_weight(
+    model: Model, changes: Sequence[Change], weight: float, per: str
+) -> dict[str, pd.DataFrame]:
+    rows = []
+    for measure in model.reported:
+        scale, unit = unit_per_weight(model, measure, per)
+        totals = regional_totals(changes, measure) * scale / weight
+        rows += [
+            (region, measure, value, unit) for region, value in zip(model.table.regions, totals, strict=True)
+        ]
     return {"per_weight": pd.DataFrame(rows, columns=["region", "measure", "value", "unit"])}

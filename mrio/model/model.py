@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,15 @@ import pandas as pd
 from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
-from mrio.findings import Finding, warning
-from mrio.labels import figure
+from mrio.findings import Finding, texts, warning
+from mrio.labels import Labels, figure
 from mrio.model.productive import require_productive
 from mrio.model.sam_structure import SamStructure
 from mrio.model.structure import Structure, SymmetricStructure
 from mrio.model.system import LinearSystem
 from mrio.tables.accounts import account_problems
 from mrio.tables.convert import to_symmetric
-from mrio.tables.earnings import earnings_shares
+from mrio.tables.earnings import divided_rules, earnings_shares
 from mrio.tables.margins import checked_margins
 from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, HOUSEHOLDS, LABOUR
 from mrio.tables.sam import SamTable
@@ -42,11 +43,21 @@ def industry_measures(table: Table) -> dict[str, Array]:
     }
 
 
+class Beside(Protocol):
+    """Businesses whose accounts are kept beside the tables, under `codes` of their own: a fishery."""
+
+    codes: Labels
+
+    def beside(self, model: "Model", earnings: pd.DataFrame) -> Any:
+        """Their accounts, with their `findings`. `earnings` are the rules that name them."""
+
+
 class Model:
     """The linear system of a balanced table.
 
     It is closed if the table has households' income; `earnings` then says who receives value added. For a SAM,
     `endogenous` names the accounts or roles to close it with. `margins` splits spending at purchasers' prices.
+    A `fishery` is set beside the table, for Catch scenarios, and `earnings` may then name its fleets and stages.
     """
 
     closed: LinearSystem | None = None
@@ -58,6 +69,7 @@ class Model:
         *,
         endogenous: Sequence[str] = (),
         margins: pd.DataFrame | None = None,
+        fishery: Beside | None = None,
     ) -> None:
         expect("table", table, Table)
         expect("endogenous", endogenous, Sequence[str])
@@ -75,11 +87,15 @@ class Model:
         self.margins = None if margins is None else checked_margins(table, margins)
         self.wages_only = earnings is None and not endogenous
         self.table, self.output = table, table.output.ravel()
+        if fishery is not None and not hasattr(fishery, "beside"):
+            raise InputError(f"fishery must be a Fishery, and this {type(fishery).__name__} is not.")
+        earnings, its_own = divided_rules(earnings, table, fishery.codes if fishery else ())
         self.structure = self._structure(earnings, tuple(endogenous))
         self.accounts = self.structure.accounts
         totals = industry_measures(self.structure.table)
         self.measures = {name: ratio(values, table.output).ravel() for name, values in totals.items()}
         self._make_systems()
+        self.fishery = fishery.beside(self, its_own) if fishery else None
 
     def _require_sound(self, table: Table) -> None:
         Problems(account_problems(table)).raise_any()
@@ -88,9 +104,9 @@ class Model:
         return STRUCTURES[type(self.table)](self.table, earnings_shares(self.table, earnings), endogenous)
 
     @staticmethod
-    def for_checking(table: Table, margins: pd.DataFrame | None) -> "Model":
+    def for_checking(table: Table, margins: pd.DataFrame | None, fishery: Beside | None = None) -> "Model":
         """A model that cannot be solved, but that scenarios can be checked against, whatever the table's faults."""
-        return _Unsolved(table, margins=margins)
+        return _Unsolved(table, margins=margins, fishery=fishery)
 
     def _make_systems(self) -> None:
         remedy = "Check these industries' inputs against their output."
@@ -187,8 +203,8 @@ class Model:
         return dict(zip(weights, solved[self.accounts.industries].T, strict=True))
 
     def findings(self) -> list[Finding]:
-        """What makes a closure doubtful without making it impossible."""
-        table, found = self.table, list[Finding]()
+        """What makes a closure or a fishery doubtful without making it impossible."""
+        table, found = self.table, list[Finding](self.fishery.findings if self.fishery else ())
         if table.income is None:
             return found
         spending = table.consumption.sum(axis=1)
@@ -213,7 +229,7 @@ class Model:
         return found
 
     def warnings(self) -> list[str]:
-        return [str(finding) for finding in self.findings()]
+        return list(texts(self.findings(), "warning"))
 
 
 class _Unsolved(Model):
@@ -228,7 +244,7 @@ class _Recosted(Model):
     def __init__(self, base: Model, costs: Table) -> None:
         self._base, self._costs = base.structure, costs
         super().__init__(base.table)
-        self.margins, self.wages_only = base.margins, base.wages_only
+        self.margins, self.wages_only, self.fishery = base.margins, base.wages_only, base.fishery
 
     def _require_sound(self, table: Table) -> None:
         """The base model has checked it."""

@@ -5,8 +5,8 @@ import pandas as pd
 
 from mrio.arrays import Array
 from mrio.errors import Problems
-from mrio.labels import figure, listing
-from mrio.records import all_positions, place, prepared, refuse_repeats, refuse_where
+from mrio.labels import Labels, figure, listing
+from mrio.records import all_positions, place, positions, prepared, refuse_repeats, refuse_where
 from mrio.tables.roles import LABOUR, VALUE_ADDED
 from mrio.tables.table import Table
 
@@ -40,6 +40,18 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
     shares[workplace[own], component[own], industry[own]] = 0.0
     shares[workplace[own], component[own], industry[own], residence[own]] = share[own]
     return shares
+
+
+def divided_rules(
+    rules: pd.DataFrame | None, table: Table, beside: Labels
+) -> tuple[pd.DataFrame | None, pd.DataFrame]:
+    """The rules for the table's industries, and those that name a fleet or a stage `beside` it."""
+    if rules is None or not beside:
+        return rules, pd.DataFrame(columns=[*KEYS, "share"])
+    rules = checked_rules(rules)
+    positions(rules, "industry", (*table.industries, *beside), "an industry, a fleet or a stage", blank=True)
+    is_beside = rules["industry"].isin(beside)
+    return rules[~is_beside], rules[is_beside]
 
 
 def checked_rules(rules: pd.DataFrame) -> pd.DataFrame:

@@ -5,12 +5,14 @@ HOUSEHOLDS = "households"
 EXPORTS = "exports"
 IMPORTS = "imports"
 LABOUR = "labour"
+CAPITAL = "capital"
 PRODUCT_TAXES = "product_taxes"
 
 CATEGORIES = (HOUSEHOLDS, "government", "investment", "inventories")
 FINAL_USERS = (*CATEGORIES, EXPORTS)
-VALUE_ADDED = (LABOUR, "capital", "taxes")
+VALUE_ADDED = (LABOUR, CAPITAL, "taxes")
 COMPONENTS = (*VALUE_ADDED, PRODUCT_TAXES)  # taxes on purchases are a cost, but not value added
 
 HOUSEHOLD_INCOME = "household_income"
 MONEY_MEASURES = ("output", "value_added", "labour_income", HOUSEHOLD_INCOME)
+NET_BENEFITS = "net_benefits"  # not an impact, and never added to one

@@ -24,7 +24,7 @@ HEADER_WITHIN = 100  # rows
 FOOTNOTE = re.compile(
     r"(sources?|notes?|footnotes?|legend|last updated|generated|exported)\b.*[: ]|[*#†©]", re.I
 )
-ONE_PERCENT = {"share": 0.01, "reliability": 0.01, "percent": 1.0}
+ONE_PERCENT = {"share": 0.01, "reliability": 0.01, "visitors": 0.01, "local": 0.01, "percent": 1.0}
 
 
 def _plain(header: Any) -> str:

@@ -1,6 +1,7 @@
 """The data dictionary in docs/, from the result tables' declarations: python -m pipeline.manual.dictionary"""
 
-from pipeline.results.columns import RESULT_TABLES, Column
+from pipeline.results.columns import RESULT_TABLES
+from pipeline.results.declare import Column
 
 HEADER = """# Data dictionary
 

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from pipeline.files.keys import FileKeys, Marked
 from pipeline.sources.source import TableSource
-from pipeline.study.scenarios import METHODS, Heading
+from pipeline.study.scenarios import METHODS, Heading, PlanKeys
 from pipeline.study.study import Study
 
 HEADER = """# Study keys
@@ -73,7 +73,10 @@ def _sections(kind: Any, title: str, path: str, seen: set[Any]) -> Iterator[str]
 
 def study_keys() -> str:
     tops = [(Study, "Top level", ""), *((kind, title, "") for kind, title in SHARED.items())]
-    tops += [(Heading, "Any scenario", "scenarios.")]
+    tops += [
+        (Heading, "Any scenario", "scenarios."),
+        (PlanKeys, "A `catch` scenario with a plan", "scenarios."),
+    ]
     tops += [(kind, f'`method = "{name}"`', "scenarios.") for name, kind in METHODS.items()]
     seen: set[Any] = set()
     return "\n".join([HEADER, *(text for top in tops for text in _sections(*top, seen))])

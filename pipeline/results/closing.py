@@ -3,11 +3,12 @@
 import pandas as pd
 
 from mrio.errors import Problems, located
-from mrio.labels import distinct, position
+from mrio.labels import Labels, distinct, position
 from mrio.model.model import Model
 from mrio.records import joined
 from mrio.tables.table import Table
 from pipeline.results.restate import restatement
+from pipeline.sources.fishery.section import read_fishery
 from pipeline.sources.margins import margin_shares
 from pipeline.stages.closure import earnings
 from pipeline.stages.stage import Tables
@@ -16,15 +17,20 @@ from pipeline.study.study import MARGINS
 
 
 def close(study: LoadedStudy, tables: Tables) -> Model:
-    closure, problems = study.keys.closure, Problems(_naming_problems(study, tables.table))
+    closure, keys = study.keys.closure, study.keys.fishery
+    names = {**tables.region_names, **study.keys.names.regions}
+    fishery = read_fishery(study.files, keys, tables.table, names, tables.merged_into) if keys else None
+    problems = Problems(_naming_problems(study, tables.table, fishery.codes if fishery else ()))
     with problems.gather():
         restatement(study, tables.table.year)
     model = None
     with problems.gather():
         rules, endogenous = earnings(closure, tables, study.files), closure.endogenous if closure else ()
-        model = Model(tables.table, rules, endogenous=endogenous, margins=_margins(study, tables))
+        model = Model(
+            tables.table, rules, endogenous=endogenous, margins=_margins(study, tables), fishery=fishery
+        )
     with problems.gather():
-        against = model or Model.for_checking(tables.table, _margins(study, tables))
+        against = model or Model.for_checking(tables.table, _margins(study, tables), fishery)
         for each in study.scenarios:
             with problems.gather(), located(f"{study.path.name}, {each.place}"):
                 each.scenario.check(against)
@@ -44,11 +50,16 @@ def _margins(study: LoadedStudy, tables: Tables) -> pd.DataFrame | None:
     )
 
 
-def _naming_problems(study: LoadedStudy, table: Table) -> list[str]:
+def _naming_problems(study: LoadedStudy, table: Table, beside: Labels) -> list[str]:
     keys, problems = study.keys, Problems()
     for section, given, known, what in [
         ("names.regions", keys.names.regions, table.regions, "a region"),
-        ("names.sectors", keys.names.sectors, distinct(table.industries, table.commodities), "a sector"),
+        (
+            "names.sectors",
+            keys.names.sectors,
+            distinct(table.industries, table.commodities, beside),
+            "a sector",
+        ),
         ("names.indicators", keys.names.indicators, table.indicators, "a satellite indicator"),
         ("units", keys.units, table.indicators, "a satellite indicator"),
     ]:

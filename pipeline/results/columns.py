@@ -1,57 +1,10 @@
 """Every result table's columns, declared once. The pandera schemas and the data dictionary come from these."""
 
-from dataclasses import dataclass
+from pipeline.results.declare import MEASURE, REGION, SCENARIO, UNIT, Column, ResultTable, key, number
+from pipeline.results.fishery_columns import FISHERY_TABLES
 
-import pandera.pandas as pa
-
-from pipeline.validation.schemas import finite, unique
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    meaning: str
-    number: bool = False
-    key: bool = False
-    finite: bool = True
-    choices: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class ResultTable:
-    meaning: str
-    columns: tuple[Column, ...]
-    restated: tuple[str, ...] = ()  # the money columns that follow `[results] year`
-
-    def schema(self) -> pa.DataFrameSchema:
-        columns = {
-            each.name: pa.Column(float, finite() if each.finite else None, nullable=True)
-            if each.number
-            else pa.Column(checks=pa.Check.isin(each.choices) if each.choices else None)
-            for each in self.columns
-        }
-        keys = tuple(each.name for each in self.columns if each.key)
-        return pa.DataFrameSchema(columns, checks=unique(keys) if keys else None, strict=True, ordered=True)
-
-
-def key(name: str, meaning: str, *choices: str) -> Column:
-    return Column(name, meaning, key=True, choices=choices)
-
-
-def number(name: str, meaning: str, finite: bool = True) -> Column:
-    return Column(name, meaning, number=True, finite=finite)
-
-
-SCENARIO = key("scenario", "The scenario's name")
-REGION = key("region", "The region's code")
 INDUSTRY = key("industry", "The industry's code")
-ACCOUNT = key("account", "An industry's code, or `households`")
-MEASURE = key(
-    "measure",
-    "`output`, `value_added`, `labour_income` (where it is earned), a satellite indicator, or in a closed "
-    "model `household_income` (where people live)",
-)
-UNIT = Column("unit", "The unit of the values")
+ACCOUNT = key("account", "An industry's code, a fleet, a stage of the chain, or `households`")
 AN_INDUSTRY = key("account", "An industry's code")
 CHANGE = number("change", "0.1 is +10%")
 IMPACT_COLUMNS = (
@@ -59,7 +12,14 @@ IMPACT_COLUMNS = (
     REGION,
     ACCOUNT,
     MEASURE,
-    key("linkage", "Through suppliers, through buyers, or not told apart", "backward", "forward", "both"),
+    key(
+        "linkage",
+        "Through suppliers, through buyers, not told apart, or through dearer fish",
+        "backward",
+        "forward",
+        "both",
+        "price",
+    ),
     key("effect", "The round of spending", "direct", "indirect", "induced", "total"),
     number("value", "The change"),
     UNIT,
@@ -83,7 +43,7 @@ RESULT_TABLES = {
         "Changes in the price of what households buy.", (SCENARIO, REGION, CHANGE)
     ),
     "per_weight": ResultTable(
-        "A scenario's totals for each unit of weight of its shock, where that has a `price`. Money is in whole units.",
+        "Totals for each unit of weight, in `catch` or where a shock has a `price`. Money is in whole units.",
         (SCENARIO, REGION, MEASURE, number("value", "The change, divided by the change in weight"), UNIT),
         restated=("value",),
     ),
@@ -134,6 +94,19 @@ RESULT_TABLES = {
         ),
         restated=("mixed", "ordinary"),
     ),
+    "implied_markups": ResultTable(
+        "What each forward stage of a `supply` scenario is taken to sell for a unit of its inputs.",
+        (
+            SCENARIO,
+            REGION,
+            AN_INDUSTRY,
+            number("sales", "The change in its output"),
+            number("inputs", "The change in its purchases of the named inputs that goes with that"),
+            number("markup", "`sales` / `inputs`"),
+        ),
+        restated=("sales", "inputs"),
+    ),
+    **FISHERY_TABLES,
     "paths": ResultTable(
         "The largest chains of purchases in the open model, for a scenario with `paths`. "
         "A row is one industry in a chain.",
@@ -187,7 +160,10 @@ RESULT_TABLES = {
             SCENARIO,
             REGION,
             key("account", "`(all)`, or for a price the industry's code"),
-            key("measure", "As in `impacts`, or `price`. The price of `(all)` is weighted by output"),
+            key(
+                "measure",
+                "As in `impacts`, `net_benefits`, or `price`. The price of `(all)` is weighted by output",
+            ),
             number("low", "The interval's lower end"),
             number("median", "The median"),
             number("high", "The upper end"),

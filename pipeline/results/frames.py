@@ -11,12 +11,15 @@ from mrio.model.full_sam import full_sam
 from mrio.model.matrices import linkages
 from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
-from mrio.tables.roles import HOUSEHOLDS, MONEY_MEASURES
+from mrio.tables.roles import HOUSEHOLDS, MONEY_MEASURES, NET_BENEFITS
 from pipeline.results.outcomes import Outcome
+from pipeline.results.plans import plans_of
 from pipeline.stages.stage import Tables
 from pipeline.study.load import LoadedStudy
 
-MEASURE_NAMES = {name: name.replace("_", " ").capitalize() for name in (*MONEY_MEASURES, "jobs")}
+MEASURE_NAMES = {
+    name: name.replace("_", " ").capitalize() for name in (*MONEY_MEASURES, NET_BENEFITS, "jobs")
+}
 
 
 def model_tables(study: LoadedStudy, model: Model) -> dict[str, pd.DataFrame]:
@@ -58,20 +61,28 @@ def with_units(study: LoadedStudy, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(unit=frame["unit"].astype("category").map(renamed))
 
 
-def names_table(study: LoadedStudy, tables: Tables) -> pd.DataFrame:
+def names_table(study: LoadedStudy, tables: Tables, model: Model) -> pd.DataFrame:
     """The display name of every code: the study's, else the source's, else the code itself."""
     names, table = study.keys.names, tables.table
+    titles = {each.name: each.title for each in study.scenarios} | {
+        each.name: each.title for each in plans_of(study)
+    }
     kinds = {
         "region": (table.regions, {**tables.region_names, **names.regions}),
         "sector": (
-            distinct(table.industries, table.commodities, [HOUSEHOLDS]),
+            distinct(
+                table.industries,
+                table.commodities,
+                [HOUSEHOLDS],
+                model.fishery.codes if model.fishery else (),
+            ),
             {HOUSEHOLDS: "Households", **tables.names, **names.sectors},
         ),
-        "measure": ((*MONEY_MEASURES, *table.indicators), MEASURE_NAMES | names.indicators),
-        "scenario": (
-            [each.name for each in study.scenarios],
-            {each.name: each.title for each in study.scenarios},
+        "measure": (
+            (*MONEY_MEASURES, *table.indicators, *([NET_BENEFITS] if model.fishery else [])),
+            MEASURE_NAMES | names.indicators,
         ),
+        "scenario": (list(titles), titles),
     }
     rows = [(kind, code, given.get(code, code)) for kind, (listed, given) in kinds.items() for code in listed]
     return pd.DataFrame(rows, columns=["kind", "code", "name"])

@@ -8,8 +8,10 @@ from operator import itemgetter
 from typing import Any
 
 import pandas as pd
+from pydantic import Field
 
 from mrio.errors import SolverError, located
+from mrio.fishery.plan import totals_of
 from mrio.impact.impact import Impact
 from mrio.impact.uncertainty.monte_carlo import Draws, MonteCarlo
 from mrio.model.model import Model
@@ -32,6 +34,8 @@ class ScenarioRecord(Record):
     linear: bool
     largest_scale: float | None  # of a linear scenario; None is no limit
     warnings: list[str]
+    notes: list[str] = Field(default_factory=list)
+    plan: str | None = None  # the plan that it is an alternative and year of
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,7 @@ class Outcome:
 
     record: ScenarioRecord
     frames: Mapping[str, pd.DataFrame]
+    totals: "pd.Series[float] | None" = None  # for a step of a plan
 
 
 def run_scenarios(study: LoadedStudy, model: Model, runner: Runner) -> list[Outcome]:
@@ -92,6 +97,8 @@ def outcome_of(each: NamedScenario, impact: Impact, with_tables: bool) -> Outcom
         linear=scale is not None and not each.is_contribution,
         largest_scale=scale if scale is not None and math.isfinite(scale) else None,
         warnings=list(impact.warnings),
+        notes=list(impact.notes),
+        plan=each.step.name if each.step else None,
     )
     frames = {"impacts": impact.effects, **impact.details}
     if each.sweep:
@@ -106,6 +113,5 @@ def outcome_of(each: NamedScenario, impact: Impact, with_tables: bool) -> Outcom
             after.setdefault(f"{AFTER}/{name}", []).append(
                 frame.assign(prices=prices)[["prices", *frame.columns]]
             )
-    return Outcome(
-        record, frames | {name: pd.concat(parts, ignore_index=True) for name, parts in after.items()}
-    )
+    frames |= {name: pd.concat(parts, ignore_index=True) for name, parts in after.items()}
+    return Outcome(record, frames, totals_of(impact) if each.step else None)

@@ -8,10 +8,12 @@ import pandas as pd
 from mrio.errors import InputError, located
 from mrio.labels import position
 from mrio.records import refuse_repeats, refuse_where
-from mrio.tables.roles import MONEY_MEASURES
+from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.study.load import LoadedStudy
 from pipeline.study.study import DEFLATOR
+
+MONEY = (*MONEY_MEASURES, NET_BENEFITS, "revenue", "crew_pay")
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Restatement:
         columns = RESULT_TABLES[name].restated if name in RESULT_TABLES else ()
         if not columns:
             return frame
-        is_money = frame["measure"].isin(MONEY_MEASURES).to_numpy() if "measure" in frame else np.True_
+        is_money = frame["measure"].isin(MONEY).to_numpy() if "measure" in frame else np.True_
         frame = frame.assign(
             **{column: frame[column] * np.where(is_money, self.factor, 1.0) for column in columns}
         )

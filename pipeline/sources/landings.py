@@ -27,7 +27,14 @@ class Landings(FileKeys):
 
 def read_landings(files: Files, keys: Landings, places: Places, year: int, unit: str) -> "pd.Series[float]":
     """The value landed in each region that has landings, in `unit`."""
-    file, frame = files.file(keys), files.records(keys, LAYOUT)
+    rows = in_places(commercial_rows(files, keys, year, LAYOUT), keys, places)
+    with located(keys.path):
+        return rows.groupby("state")["dollars"].sum() * conversion("USD", unit)
+
+
+def commercial_rows(files: Files, keys: Landings, year: int, layout: Layout) -> pd.DataFrame:
+    """The year's rows for the species asked for, once each."""
+    file, frame = files.file(keys), files.records(keys, layout)
     years = distinct(frame["year"])
     frame = frame[frame["year"] == str(year)]
     if "collection" in frame:
@@ -60,6 +67,11 @@ def read_landings(files: Files, keys: Landings, places: Places, year: int, unit:
         )
     elif withheld.any():
         file.note(f"{withheld.sum():,} rows whose value is withheld were left out.", place=file.name)
+    return frame
+
+
+def in_places(frame: pd.DataFrame, keys: Landings, places: Places) -> pd.DataFrame:
+    """With the region's code for each state."""
     states = frame["state"].replace(keys.states)
     found = places.find(states)
     # NOAA reports the two coasts of Florida apart.
@@ -68,5 +80,4 @@ def read_landings(files: Files, keys: Landings, places: Places, year: int, unit:
     )
     frame = frame.assign(state=found.where(found != "", states))
     positions(frame, "state", places.codes, "a region, and needs one under states")
-    with located(file.name):
-        return frame.groupby("state")["dollars"].sum() * conversion("USD", unit)
+    return frame

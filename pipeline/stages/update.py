@@ -55,6 +55,13 @@ def _target_table(keys: TableKeys, files: Files) -> Table:
     return (choose_detail(keys, tables, files) if tables.merge else tables).table
 
 
+def _of_industries(rules: pd.DataFrame | None, table: Table) -> pd.DataFrame | None:
+    """Other rules name fleets or buyers, and are checked when the model is closed."""
+    if rules is None or "industry" not in rules:
+        return rules
+    return rules[rules["industry"].fillna("").isin(["", *table.industries])]
+
+
 def update_tables(
     keys: Update, tables: Tables, files: Files, groups: dict[str, list[str]], closure: Closure | None
 ) -> Tables:
@@ -99,7 +106,7 @@ def update_tables(
             year=year,
             growth=keys.growth,
             inflation=keys.inflation,
-            earnings=earnings(closure, tables, files),
+            earnings=_of_industries(earnings(closure, tables, files), table),
             groups=groups,
             start=start,
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from mrio.errors import InputError
+from mrio.findings import Finding
 from pipeline.files.keys import Record
 from pipeline.results.outcomes import ScenarioRecord
 from pipeline.study.inputs import Input
@@ -26,7 +27,8 @@ class TablesRecord(Record):
     region_names: dict[str, str]
     parents: dict[str, str]
     merged_into: dict[str, str]
-    notes: list[str]
+    notes: list[str]  # of the tables, and of the model on them
+    findings: list[Finding] | None = None  # of the stages. The first release stored only their notes
 
 
 class Manifest(Record):

@@ -1,6 +1,7 @@
 """Tables in a run's folder, as Parquet."""
 
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,7 @@ def read_tables(run: Path, manifest: Manifest) -> Tables:
     checks = tuple(check for check in manifest.checks if check.stage != RESULTS_STAGE)
     return Tables(
         read_table(run, record),
-        findings=tuple(map(Finding, record.notes)),
+        findings=tuple(map(Finding, record.notes) if record.findings is None else record.findings),
         checks=checks,
         names=record.sector_names,
         region_names=record.region_names,
@@ -66,7 +67,7 @@ def read_tables(run: Path, manifest: Manifest) -> Tables:
     )
 
 
-def describe(tables: Tables, fingerprint: str) -> TablesRecord:
+def describe(tables: Tables, fingerprint: str, notes: Iterable[str]) -> TablesRecord:
     table = tables.table
     sectors = {*table.industries, *table.commodities, *tables.parents.values()}
     return TablesRecord(
@@ -80,5 +81,6 @@ def describe(tables: Tables, fingerprint: str) -> TablesRecord:
         region_names=dict(tables.region_names),
         parents=dict(tables.parents),
         merged_into=dict(tables.merged_into),
-        notes=list(dict.fromkeys(map(str, tables.findings))),
+        notes=list(notes),
+        findings=list(tables.findings),
     )

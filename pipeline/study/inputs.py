@@ -50,7 +50,11 @@ def list_inputs(study: LoadedStudy) -> list[Input]:
 
 
 def sections_of(study: LoadedStudy) -> Iterator[Placed]:
-    return _walk(study.keys, "", Marked(), None)
+    yield from _walk(study.keys, "", Marked(), None)
+    plans = {
+        id(each.plan): each.plan for each in study.scenarios if each.plan
+    }  # a sweep's scenarios share one
+    yield from _walk(list(plans.values()), "plans", Marked(), None)
 
 
 def _walk(value: Any, key: str, inherited: Marked, layout: Layout | None) -> Iterator[Placed]:

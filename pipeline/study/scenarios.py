@@ -1,5 +1,6 @@
 """[[scenarios]]: each entry's keys are the fields of its method's class."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cache, partial
@@ -9,6 +10,8 @@ from pydantic import Field, TypeAdapter
 
 from mrio import limits
 from mrio.errors import InputError, attempt_all, located
+from mrio.fishery.catch import Catch
+from mrio.fishery.plan import Plan
 from mrio.impact.demand import Demand
 from mrio.impact.disruption.scenario import Disruption
 from mrio.impact.impact import Scenario
@@ -20,18 +23,18 @@ from mrio.impact.uncertainty.distributions import Distribution, Path, path_name,
 from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.labels import listing, unknown
-from pipeline.files.keys import STRICT, Section, Text, key
+from pipeline.files.keys import PATH_ALONE, STRICT, FileKeys, Section, Text, key
 from pipeline.study.messages import checked
 
 METHODS: dict[str, Any] = {
     "demand": Demand,
     "supply": Supply,
+    "catch": Catch,
     "new-industry": NewIndustry,
     "price": Price,
     "price-quantity": PriceQuantity,
     "disruption": Disruption,
 }
-METHOD_KEYS = sorted({each.name for method in METHODS.values() for each in fields(method)})
 MONTE_CARLO_KEYS = ("draws", "seed", "interval", "uncertain_costs")
 
 
@@ -47,6 +50,36 @@ class Heading(Section):
     uncertain_costs: list[UncertainCosts] = key("Industries whose cost shares are drawn", [])
 
 
+class QuotasFile(FileKeys):
+    """A plan's quotas by alternative, year and species."""
+
+    weight: Text | None = key("The file's unit of weight, if it is not the fishery's", None)
+
+
+class PlanKeys(Section):
+    """In place of `catch`. They make a scenario `NAME (alternative, year)` for each of the plan's."""
+
+    plan: Annotated[QuotasFile, PATH_ALONE] = key("A file of quotas")
+    baseline: Text = key("The alternative that the others are set against")
+    discount: list[float] = key("Rates for present values, in percent", [])
+
+
+METHOD_KEYS = sorted(
+    {*PlanKeys.model_fields, *(each.name for kind in METHODS.values() for each in fields(kind))}
+)
+
+
+@dataclass(frozen=True)
+class PlanStep:
+    """Which alternative and year a scenario is, of the plan with this name and title."""
+
+    name: str
+    title: str
+    plan: Plan
+    alternative: str
+    year: int
+
+
 class Sweep(Section):
     sweep: Annotated[list[float], Field(min_length=1, max_length=limits.SCENARIOS)]
 
@@ -58,6 +91,8 @@ class NamedScenario:
     method: str
     scenario: Scenario
     sweep: tuple[tuple[str, str, float], ...] = ()  # the study's name for it, a swept number, and its value
+    plan: PlanKeys | None = None
+    step: PlanStep | None = None  # once the plan has been read
 
     @property
     def place(self) -> str:
@@ -79,10 +114,15 @@ def parse_scenarios(entries: Sequence[Mapping[str, Any]]) -> list[NamedScenario]
     parsed = attempt_all(partial(_parse, entry, number) for number, entry in enumerate(entries, 1))
     scenarios = [scenario for several in parsed for scenario in several]
     limits.require_within("The study", len(scenarios), limits.SCENARIOS, "scenarios")
-    names = [scenario.name for scenario in scenarios]
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"More than one scenario is named {listing(repeated)}. Give each its own name.")
+    require_distinct_names(scenarios)
     return scenarios
+
+
+def require_distinct_names(scenarios: Sequence[NamedScenario]) -> None:
+    if repeated := sorted(
+        name for name, count in Counter(each.name for each in scenarios).items() if count > 1
+    ):
+        raise InputError(f"More than one scenario is named {listing(repeated)}. Give each its own name.")
 
 
 def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
@@ -98,6 +138,12 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
         if heading.method not in METHODS:
             raise InputError(unknown(heading.method, "a method", list(METHODS)))
         keys = {key: value for key, value in entry.items() if key not in own}
+        planned = {
+            name: keys.pop(name)
+            for name in PlanKeys.model_fields
+            if name in keys and heading.method == "catch"
+        }
+        plan = checked(TypeAdapter(PlanKeys), planned) if planned else None
         sweeps = {}
         for path, table in _tables_with("sweep", keys):
             with located(path_name(path)):
@@ -106,7 +152,7 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
             raise InputError("its sweeps move together, so each needs the same number of values.")
         title = heading.title or heading.name
         if not sweeps:
-            return [NamedScenario(heading.name, title, heading.method, _scenario(heading, keys))]
+            return [NamedScenario(heading.name, title, heading.method, _scenario(heading, keys), plan=plan)]
         scenarios = []
         for values in zip(*sweeps.values(), strict=True):
             for path, value in zip(sweeps, values, strict=True):
@@ -122,6 +168,7 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
                     heading.method,
                     _scenario(heading, keys),
                     swept,
+                    plan,
                 )
             )
         return scenarios

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, create_model
 
 from pipeline.files.keys import Decoding, File, Section, Text, Year, key
 from pipeline.files.records import Layout
+from pipeline.sources.fishery.section import FisheryKeys
 from pipeline.stages.closure import Closure
 from pipeline.stages.order import STAGES
 from pipeline.stages.stage import Stage
@@ -33,7 +34,7 @@ class Names(Section):
     """Display names, as `code = "Name"`. They replace the source's."""
 
     regions: dict[str, str] = key("Of regions", {})
-    sectors: dict[str, str] = key("Of industries and commodities", {})
+    sectors: dict[str, str] = key("Of industries, commodities, fleets and stages", {})
     indicators: dict[str, str] = key("Of satellite indicators", {})
 
 
@@ -73,6 +74,7 @@ class Frame(Section):
         'Lists of codes for `targets`, `known`, `costs` and `trade.decays`, as `coast = ["AK", "WA"]`', {}
     )
     closure: Closure | None = None
+    fishery: FisheryKeys | None = key("Fleets, buyers and anglers", None)
     margins: Annotated[File | None, MARGINS] = key("Splits purchasers' prices, in the source's place", None)
     results: Results = key("What to write", Results())
     schedule: Schedule | None = key("When to run", None)

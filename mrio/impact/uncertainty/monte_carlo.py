@@ -172,7 +172,7 @@ def _results(impact: Impact) -> Array:
     if impact.price_changes is not None:
         average = np.average(impact.price_changes, weights=model.output)
         parts += [[average], impact.price_changes[model.output > 0]]
-    return np.concatenate(parts)
+    return np.concatenate([*parts, list(impact.apart.values())])
 
 
 def _labels(impact: Impact) -> pd.DataFrame:
@@ -185,6 +185,7 @@ def _labels(impact: Impact) -> pd.DataFrame:
     if impact.price_changes is not None:
         priced = [(ALL, ALL), *model.industry_index[model.output > 0]]
         rows += [(*pair, "price", "fraction") for pair in priced]
+    rows += [(ALL, ALL, name, model.table.unit) for name in impact.apart]
     return pd.DataFrame(rows, columns=["region", "account", "measure", "unit"])
 
 

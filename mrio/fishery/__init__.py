@@ -1,0 +1,1 @@
+"""Fleets, buyers and anglers, in accounts of their own beside the tables."""

@@ -1,0 +1,76 @@
+"""Landings, and the fleets that land them."""
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array, ratio
+from mrio.errors import InputError, Problems
+from mrio.fishery.forms import own_or_general
+from mrio.fishery.ledger import Business, Ledger, Recipes
+from mrio.labels import distinct
+from mrio.records import place, positions, source
+
+JOBS = "jobs"
+
+
+class Fleets:
+    """Arrays by row of the landings. `business` is each row's fleet and region in the `ledger`."""
+
+    def __init__(
+        self, landings: pd.DataFrame, fleets: pd.DataFrame, costs: pd.DataFrame, recipes: Recipes
+    ) -> None:
+        table = recipes.model.table
+        self.rows, self.names = landings, distinct(fleets["fleet"])
+        self.species_names = tuple(sorted(set(landings["species"])))
+        self.species = positions(landings, "species", self.species_names, "a species")
+        self.region = positions(landings, "region", table.regions, "a region")
+        self.weight, self.value = landings["weight"].to_numpy(), landings["value"].to_numpy()
+        self.business = landings.groupby(["region", "fleet"]).ngroup().to_numpy()
+        self.landed = np.bincount(self.business, self.value)
+        firsts = landings.drop_duplicates(["region", "fleet"]).sort_values(["region", "fleet"])
+        numbered, problems = fleets.assign(number=np.arange(len(fleets))), Problems()
+        listed, businesses = [], []
+        for line, (region, fleet) in zip(firsts.index, firsts[["region", "fleet"]].to_numpy(), strict=True):
+            with problems.gather():
+                row = own_or_general(numbered[numbered["fleet"] == fleet], region)
+                if row.empty:
+                    raise InputError(
+                        f"{place(landings, line)}: {fleet} lands in {region}, but {source(fleets)} has no line for it "
+                        "there. Add one, or leave the region of one blank."
+                    )
+                listed.append(row["number"].iloc[0])
+                businesses.append(
+                    _business(row, region, own_or_general(costs[costs["fleet"] == fleet], region), recipes)
+                )
+        problems.raise_any()
+        self.ledger = Ledger(recipes.model, businesses)
+        # A count of jobs is spread over the value landed in all the regions that its line covers.
+        counted = ratio(fleets["jobs"].to_numpy(), np.bincount(listed, self.landed, len(fleets)), np.nan)[
+            listed
+        ]
+        self.is_counted = ~np.isnan(counted)
+        self.jobs_rate: Array = counted  # NaN where neither the fleet nor the tables have jobs
+        if JOBS in table.indicators:
+            rates = self.ledger.rates[:, table.indicators.index(JOBS)]
+            self.jobs_rate = rates[:] = np.where(self.is_counted, counted, rates)
+
+    def by_business(self, by_row: Array) -> Array:
+        return np.bincount(self.business, by_row, len(self.ledger))
+
+    def by_species(self, by_row: Array) -> Array:
+        return np.bincount(self.species, by_row, len(self.species_names))
+
+
+def _business(row: pd.DataFrame, region: str, costs: pd.DataFrame, recipes: Recipes) -> Business:
+    table, (fleet, industry) = recipes.model.table, row[["fleet", "industry"]].iloc[0]
+    at = table.position("region", region), table.position("industry", industry)
+    if len(costs):
+        lines = recipes.stated(fleet, *at, costs)
+    elif table.output[at] > 0:
+        lines = recipes.of_industry(fleet, *at, np.zeros(len(table.commodities), dtype=bool))
+    else:
+        raise InputError(
+            f"{place(row, row.index[0])}: {fleet} lands in {region}, where {industry} has no output, so its costs are "
+            "not known. Give it lines of its own in the costs file, or name another industry."
+        )
+    return Business(fleet, *at, lines, ratio(table.satellites[at[0], :, at[1]], table.output[at]))

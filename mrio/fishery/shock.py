@@ -1,0 +1,102 @@
+"""A change in the catch, and the money that it moves before any ripple."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mrio.arrays import Array
+from mrio.fishery.buyers import Turnover
+from mrio.fishery.fishery import FisheryAccounts
+from mrio.fishery.ledger import FIXED, REVENUE
+
+
+@dataclass(frozen=True, eq=False)
+class Shock:
+    """All that a scenario sets. For a contribution, the changes have their signs reversed already."""
+
+    fishery: FisheryAccounts
+    allowed: Array  # the fractional change of each row of the landings, as the entries give it
+    change: Array  # the same, once each fleet of a mixed fishery has stopped at its tightest limit
+    price: Array  # by species
+    costs: Array  # the share of each line of the fleets' ledger
+    buyers_costs: Array
+    long_run: bool
+    markup: Array
+    passed_on: Array  # by stage
+    paid_by: Array  # by region
+    sport: Array  # the fractional change in the catch of each row of anglers
+    trips: Array
+    counted_trips: Array  # those whose spending is new to the region
+    demand: Array  # the injections of spending and sales
+    fixed: Array
+
+    @cached_property
+    def volume(self) -> Array:
+        """The change in the fish landed, at base prices, by row."""
+        return np.asarray(self.fishery.fleets.value * self.change)
+
+    @cached_property
+    def transfer(self) -> Array:
+        """What buyers pay more for the fish that is still landed, by row."""
+        fleets = self.fishery.fleets
+        return np.asarray(fleets.value * (1 + self.change) * self.price[fleets.species])
+
+    @cached_property
+    def volume_shares(self) -> Array:
+        ledger = self.fishery.fleets.ledger
+        return ledger.with_profit(self.costs * (self.long_run | (ledger.varies != FIXED)))
+
+    @cached_property
+    def transfer_shares(self) -> Array:
+        ledger = self.fishery.fleets.ledger
+        return ledger.with_profit(self.costs * (ledger.varies == REVENUE))
+
+    @cached_property
+    def margin_shares(self) -> Array:
+        ledger = self.fishery.buyers.ledger
+        return ledger.with_profit(self.buyers_costs * (self.long_run | (ledger.varies != FIXED)))
+
+    @cached_property
+    def paid_from_volume(self) -> Array:
+        """By line of the fleets' ledger."""
+        fleets = self.fishery.fleets
+        return np.asarray(self.volume_shares * fleets.by_business(self.volume)[fleets.ledger.owner])
+
+    @cached_property
+    def paid_from_transfer(self) -> Array:
+        fleets = self.fishery.fleets
+        return np.asarray(self.transfer_shares * fleets.by_business(self.transfer)[fleets.ledger.owner])
+
+    @cached_property
+    def paid_by_buyers(self) -> Array:
+        """By line of the buyers' ledger."""
+        return np.asarray(
+            self.margin_shares * self.turnover.margin.sum(axis=0)[self.fishery.buyers.ledger.owner]
+        )
+
+    @cached_property
+    def turnover(self) -> Turnover:
+        """With a lot for each species."""
+        fleets = self.fishery.fleets
+        return self.turnover_of(fleets.species, np.arange(len(fleets.species_names)))
+
+    def turnover_of(self, lot: Array, species: Array) -> Turnover:
+        """For the `lot` of each row of the landings, and the species of each lot."""
+        landed = np.zeros((len(species), len(self.paid_by)))
+        np.add.at(landed, (lot, self.fishery.fleets.region), self.volume)
+        return self.fishery.buyers.turnover(landed, species, self.markup, self.passed_on)
+
+    @cached_property
+    def net_benefits(self) -> dict[str, float]:
+        fleets, anglers = self.fishery.fleets, self.fishery.anglers
+        ledger, paid = fleets.ledger, self.paid_from_volume + self.paid_from_transfer
+        taxes = paid[np.isin(ledger.item, ["taxes", "product_taxes"])].sum()
+        items = {
+            "fleet_profit": paid[ledger.is_capital].sum(),
+            "crew_and_taxes": self.paid_from_transfer[ledger.is_labour].sum() + taxes,
+            "buyers_surplus": -(self.price[fleets.species] * fleets.value) @ (1 + self.change / 2),
+        }
+        if not np.isnan(anglers.surplus).all():
+            items["anglers_surplus"] = np.nan_to_num(anglers.surplus) @ self.trips
+        return {name: float(value) + 0.0 for name, value in items.items()}

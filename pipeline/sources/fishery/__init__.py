@@ -1,0 +1,1 @@
+"""[fishery]: its own files, and agencies' landings and cost surveys."""
