@@ -11,8 +11,9 @@ from flows import cli
 from pipeline.check import check_study
 from pipeline.run import run_loaded
 from pipeline.runner import Runner
-from pipeline.study.bundled import DEMO, bundled_study, write_starter
+from pipeline.study.bundled import DEMO, bundled_study
 from pipeline.study.load import load_study
+from tests.files import SPLIT_STARTER
 
 settings.register_profile(
     "seeded",
@@ -52,7 +53,8 @@ def demo_run(demo_study, tmp_path_factory):
 
 @pytest.fixture
 def starter(tmp_path):
-    return write_starter(tmp_path / "study")
+    """The first release's starter study, with a split and a supply scenario."""
+    return shutil.copytree(SPLIT_STARTER, tmp_path / "study") / "study.toml"
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from pipeline.stages.build import build_tables
 from pipeline.stages.read import read
 from pipeline.study.load import load_study
 
+SPLIT_STARTER = Path(__file__).with_name("release") / "starter-1"
 MRIO = Path(sys.executable).with_name("mrio")
 
 

@@ -19,9 +19,9 @@ from pipeline.check import check_study
 from pipeline.files.input_file import InputFile
 from pipeline.files.records import read_records
 from pipeline.runner import Runner
-from pipeline.study.bundled import DEMO, STARTER, bundled_study
+from pipeline.study.bundled import DEMO, bundled_study
 from pipeline.study.load import load_study
-from tests.files import read_source
+from tests.files import SPLIT_STARTER, read_source
 from tests.pipeline.test_decode import LAYOUT, workbook
 from tests.pipeline.test_scenarios import MORE
 
@@ -32,10 +32,7 @@ WORDS = [
     "a + b", "{x}", '"', "'", ",", ";", "\n", "\0", "\ufeff", "é", "٣", "[]", "{}", "true", '"x"', "[1]", "1979-05-27",
     "{ sweep = [] }", '{ distribution = "normal" }', "fishing", "Coast", "labour", "../x", "data:x",
 ]  # fmt: skip
-STARTER_FILES = sorted(
-    path.relative_to(bundled_study(STARTER).parent).as_posix()
-    for path in bundled_study(STARTER).parent.rglob("*.csv")
-)
+STARTER_FILES = sorted(path.relative_to(SPLIT_STARTER).as_posix() for path in SPLIT_STARTER.rglob("*.csv"))
 
 
 @st.composite
@@ -67,7 +64,7 @@ def damage(draw):
 
 def damaged_starter(name, change):
     with TemporaryDirectory() as scratch, suppress(InputError):
-        folder = shutil.copytree(bundled_study(STARTER).parent, Path(scratch, "study"))
+        folder = shutil.copytree(SPLIT_STARTER, Path(scratch, "study"))
         study = folder / "study.toml"
         study.write_text(re.sub(r"#.*", "", study.read_text()) + MORE)
         (folder / name).write_bytes(change((folder / name).read_bytes()))

@@ -1,4 +1,4 @@
-"""format-1/ is a run of the starter study, whose tables are made up. It is never regenerated."""
+"""format-1/ is a run of the study in starter-1/, whose tables are made up. It is never regenerated."""
 
 import json
 import shutil
