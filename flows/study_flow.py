@@ -115,13 +115,23 @@ def _bring_up_to_date(study: Path, out: Path, data: Path | None, force: bool, da
 def _publish_artifacts(finished: Finished) -> None:
     manifest = finished.manifest
     report = stored_report(finished.folder, manifest)
-    prefix = re.sub(r"[^a-z0-9]+", "-", manifest.study.lower()).strip("-") or "study"
+    prefix = _slug(manifest.study) or "study"
     description = f"Run {manifest.run}, {finished.status}"
     create_table_artifact([check.model_dump() for check in manifest.checks], f"{prefix}-checks", description)
     if (part := report.first_scenario) and part.headline:
         create_table_artifact(_records(part.headline), f"{prefix}-headline", description)
     if report.side_by_side:
         create_table_artifact(_records(report.side_by_side), f"{prefix}-scenarios", description)
+    for part in report.in_brief:
+        for exhibit in part.brief:
+            key = f"{prefix}-{part.index + 1}-{_slug(exhibit.title)}"
+            create_table_artifact(
+                _records(exhibit), key, f"{description}. {part.record.title}: {exhibit.title}"
+            )
+
+
+def _slug(text: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")
 
 
 def _records(exhibit: Exhibit) -> list[dict[str, Any]]:

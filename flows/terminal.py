@@ -13,12 +13,16 @@ from rich.text import Text
 from mrio.findings import Finding
 from mrio.labels import figure, listing
 from pipeline.report.exhibit import Exhibit, Heading, Row, formatted
+from pipeline.report.remarks import said_once
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from mrio.balance.matrix import BalancedMatrix
+    from pipeline.report.content import Report
     from pipeline.run import Finished
+
+MOST_NOTES = 8
 
 
 def console(stderr: bool = False) -> Console:
@@ -76,14 +80,16 @@ def show_finished(finished: "Finished") -> None:
     show_notes(manifest.tables.notes)
     say(f"\n{manifest.title}", "bold")
     say(report.subtitle)
-    if part := report.first_scenario:
-        say(f"\n{part.record.title}: {part.text}", "bold")
-        for exhibit in filter(None, [part.headline, report.side_by_side]):
-            show_exhibit(exhibit)
+    _show_results(report)
     if priced := [each.name for each in manifest.scenarios[1:] if each.method == "price"]:
         say(f"The price changes of {listing(priced)} are in the report.")
+    _show_scenario_notes(report)
     show_notes(dict.fromkeys([*finished.warnings, *manifest.warnings]), "Warning")
-    show_notes((f"{each.name}: {text}" for each in manifest.scenarios for text in each.warnings), "Warning")
+    warned = [
+        *(each for each in manifest.scenarios if each.plan is None),
+        *(part.record for part in report.plans),
+    ]
+    show_notes((f"{each.name}: {text}" for each in warned for text in each.warnings), "Warning")
     if report.caveat:
         say(f"{report.caveat} The report lists them.")
     if finished.status == "superseded":
@@ -94,6 +100,30 @@ def show_finished(finished: "Finished") -> None:
         remedy = "See mrio compare, and mrio approve to accept it."
         say(f"Run {manifest.run} {why}, and is not the latest. {remedy}", "yellow")
     say(f"Report: {finished.folder / 'report.html'}", "bold")
+
+
+def _show_results(report: "Report") -> None:
+    for part in report.in_brief:
+        is_first = part is report.first_scenario
+        say(f"\n{part.record.title}: {part.text}", "bold")
+        if is_first and part.headline:
+            show_exhibit(part.headline)
+        for exhibit in part.brief:
+            if not (is_first and exhibit is part.headline):
+                say(exhibit.title, "bold")
+                show_exhibit(exhibit)
+        if is_first and report.side_by_side:
+            if part.brief:
+                say(report.side_by_side.title, "bold")
+            show_exhibit(report.side_by_side)
+
+
+def _show_scenario_notes(report: "Report") -> None:
+    records = report.manifest.scenarios
+    notes = said_once((each.name, each.notes) for each in records)
+    show_notes(notes[:MOST_NOTES])
+    if len(notes) > MOST_NOTES:
+        say(f"The report has the other notes: {len(notes) - MOST_NOTES:,} more.")
 
 
 def show_frame(title: str, frame: "pd.DataFrame") -> None:

@@ -8,8 +8,10 @@ import pandas as pd
 
 from pipeline.report.exhibit import Exhibit, Section
 from pipeline.report.figures import Figures
+from pipeline.report.part import ScenarioPart
+from pipeline.report.plan import plan_part
 from pipeline.report.provenance import check_section, input_section
-from pipeline.report.scenario import ScenarioPart, scenario_part
+from pipeline.report.scenario import scenario_part
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import read_parquet
 
@@ -42,22 +44,39 @@ class Report:
         return f"{assumed} of this study's {len(inputs)} inputs {verb} assumed, not measured."
 
     @cached_property
-    def scenarios(self) -> list[ScenarioPart]:
-        count = min(len(self.manifest.scenarios), MOST_DETAILED)
-        return [scenario_part(self.figures, index) for index in range(count)]
+    def _single(self) -> list[int]:
+        """The scenarios that are no year of a plan."""
+        return [index for index, each in enumerate(self.manifest.scenarios) if each.plan is None]
 
-    @property
+    @cached_property
+    def plans(self) -> list[ScenarioPart]:
+        names = dict.fromkeys(each.plan for each in self.manifest.scenarios if each.plan is not None)
+        return [plan_part(self.figures, name) for name in names]
+
+    @cached_property
+    def scenarios(self) -> list[ScenarioPart]:
+        """With one part for each plan."""
+        parts = [scenario_part(self.figures, index) for index in self._single[:MOST_DETAILED]]
+        return sorted([*parts, *self.plans], key=lambda part: part.index)
+
+    @cached_property
     def first_scenario(self) -> ScenarioPart | None:
-        return scenario_part(self.figures, 0) if self.manifest.scenarios else None
+        if not self.manifest.scenarios:
+            return None
+        return scenario_part(self.figures, 0) if self.manifest.scenarios[0].plan is None else self.plans[0]
+
+    @cached_property
+    def in_brief(self) -> list[ScenarioPart]:
+        """The parts that the terminal shows: the first, and every plan."""
+        return list(filter(None, [self.first_scenario, *(part for part in self.plans if part.index)]))
 
     @cached_property
     def side_by_side(self) -> Exhibit | None:
-        comparable = sum(each.method != "price" for each in self.manifest.scenarios)
-        return self.figures.side_by_side() if comparable > 1 else None
+        return self.figures.side_by_side()
 
     @property
     def left_out(self) -> str:
-        count = len(self.manifest.scenarios) - MOST_DETAILED
+        count = len(self._single) - MOST_DETAILED
         return f"The details of the last {count} scenarios are in impacts.parquet." if count > 0 else ""
 
     @cached_property

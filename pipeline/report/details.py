@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mrio.impact.uncertainty.monte_carlo import ALL
-from mrio.tables.roles import MONEY_MEASURES
-from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
+from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
+from pipeline.report.exhibit import Exhibit, Heading, Row, column_of, decimals_for
 from pipeline.report.figures import Figures
 
 MOST_ROWS = 8
@@ -15,8 +15,7 @@ CLEAR_DRIVER = 6  # times the share that chance alone gives
 
 
 def _industry(figures: Figures, region: str, account: str) -> str:
-    name = figures.name("sector", account)
-    return name if len(figures.regions) == 1 else f"{name}, {figures.name('region', region)}"
+    return figures.placed(figures.name("sector", account), region)
 
 
 def prices(figures: Figures, index: int) -> Exhibit | None:
@@ -47,7 +46,8 @@ def intervals(figures: Figures, index: int) -> Exhibit | None:
     by_region = rows[(rows["region"] != ALL) & (rows["measure"] == "output")]
     by_region = by_region.sort_values("median", key=abs, ascending=False)
     shown = by_region.head(MOST_ROWS if len(by_region) > 1 else 0)
-    for row in [*rows[rows["region"] == ALL].to_dict("records"), *shown.to_dict("records")]:
+    totals, apart = rows["region"] == ALL, rows["measure"] == NET_BENEFITS
+    for row in pd.concat([rows[totals & ~apart], shown, rows[totals & apart]]).to_dict("records"):
         is_price = row["measure"] == "price"
         label = "Average price" if is_price else figures.name("measure", row["measure"])
         label += "" if row["region"] == ALL else f" in {figures.name('region', row['region'])}"
@@ -60,19 +60,44 @@ def intervals(figures: Figures, index: int) -> Exhibit | None:
         "low and high. They cover only the numbers that the study marks as uncertain. "
         "The other tables use those numbers' medians."
     )
+    note += " Net benefits are not impacts, and are never added to them." if apart.any() else ""
     return Exhibit("How uncertain it is", headings, lines, note)
 
 
-def drivers(figures: Figures, index: int) -> Exhibit | None:
+def drivers(figures: Figures, index: int) -> list[Exhibit | None]:
+    """Of the first measure, and of the net benefits."""
     rows = figures.rows("drivers", index)
-    if rows.empty:
-        return None
-    measure, draws = rows["measure"].iloc[0], figures.rows("draws", index)["draws"].iloc[0]
+    measures = [] if rows.empty else dict.fromkeys([rows["measure"].iloc[0], NET_BENEFITS])
+    return [_drivers_of(figures, index, measure) for measure in measures]
+
+
+def _drivers_of(figures: Figures, index: int, measure: str) -> Exhibit | None:
+    rows, draws = figures.rows("drivers", index), figures.rows("draws", index)["draws"].iloc[0]
     rows = rows[(rows["measure"] == measure) & (rows["share"] > CLEAR_DRIVER / draws)].head(MOST_ROWS)
     lines = [Row([name, 100 * share]) for name, share in zip(rows["input"], rows["share"], strict=True)]
     headings = [Heading("Uncertain number"), Heading("Share of the spread", "%", 0, scales=False)]
     title = f"What drives the spread in {figures.name('measure', measure).lower()}"
     return Exhibit(title, headings, lines) if lines else None
+
+
+def implied_markups(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("implied_markups", index)
+    if rows.empty:
+        return None
+    shown = rows.sort_values("sales", key=abs, ascending=False).head(MOST_ROWS)
+    records = shown[["region", "account", "sales", "inputs", "markup"]].to_numpy().tolist()
+    lines = [Row([_industry(figures, *each[:2]), *each[2:]], scenario=index) for each in records]
+    headings = [
+        Heading("Industry"),
+        column_of("Sales", figures.money, shown["sales"], 3),
+        column_of("Named inputs", figures.money, shown["inputs"], 3),
+        Heading("Mark-up", "sales / inputs", 2, scales=False),
+    ]
+    note = (
+        "Nobody chose these: they follow from the tables' cost shares. Compare them with what buyers report."
+    )
+    note += f" All {len(rows):,} are in implied_markups.parquet." if len(rows) > len(shown) else ""
+    return Exhibit("The mark-ups that the forward stages imply", headings, lines, note)
 
 
 def paths(figures: Figures, index: int) -> Exhibit | None:

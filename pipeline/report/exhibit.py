@@ -1,7 +1,7 @@
 """A table for people, as the page, the workbook and the terminal all show it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -52,6 +52,13 @@ def decimals_for(values: Sequence[float], digits: int = 3) -> int:
     """Enough decimals to show the largest value to `digits` digits. More would claim false precision."""
     largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
     return min(max(digits - 1 - math.floor(math.log10(largest)), 0), 8) if largest else 0
+
+
+def column_of(
+    label: str, unit: str, values: Iterable[float], digits: int = 4, scales: bool = True
+) -> Heading:
+    """The heading of a column of these numbers."""
+    return Heading(label, unit, decimals_for(list(values), digits), scales)
 
 
 def formatted(value: str | float, decimals: int | None, minus: str = "\u2212") -> str:

@@ -10,7 +10,15 @@ from mrio.arrays import ratio
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
 from pipeline.store.manifest import Manifest
 
-MOST_REGIONS = 25
+MOST_ROWS = 25
+
+
+def with_rest_summed(sums: pd.DataFrame, plural: str, most: int = MOST_ROWS) -> pd.DataFrame:
+    """At most so many rows, with the same total."""
+    if len(sums) <= most:
+        return sums
+    rest = sums.iloc[most - 1 :]
+    return pd.concat([sums.iloc[: most - 1], rest.sum().to_frame(f"{len(rest)} other {plural}").T])
 
 
 class Figures:
@@ -29,6 +37,21 @@ class Figures:
         former = {"sector": tables.sector_names, "region": tables.region_names}.get(kind, {})
         return str(self._names.get((kind, code), former.get(code, code)))
 
+    def placed(self, name: str, region: str) -> str:
+        return name if len(self.regions) == 1 else f"{name}, {self.name('region', region)}"
+
+    def roles(self, scenario: int) -> dict[str, str]:
+        """Which of a scenario's accounts are a "fleet" or a "stage", in the order of the names."""
+        found: dict[str, str] = {}
+        for table, role in (("catch_changes", "fleet"), ("buyer_accounts", "stage")):
+            if len(rows := self.rows(table, scenario)):
+                found |= dict.fromkeys(rows[role], role)
+        return {code: found[code] for kind, code in self._names if kind == "sector" and code in found}
+
+    @property
+    def money(self) -> str:
+        return self.short_unit("output")
+
     def short_unit(self, measure: str) -> str:
         """For a column's heading: nothing that its name or the page's subtitle already says."""
         unit = self.units[measure].removesuffix(f" ({self.manifest.money_year} prices)")
@@ -36,12 +59,15 @@ class Figures:
 
     def rows(self, table: str, scenario: int) -> pd.DataFrame:
         """One scenario's rows of a result table, which may be absent."""
+        return self.named_rows(table, self.manifest.scenarios[scenario].name)
+
+    def named_rows(self, table: str, scenario: str) -> pd.DataFrame:
         if table not in self.frames:
             return pd.DataFrame()
         frame = self.frames[table]
         if table not in self._split:
             self._split[table] = {str(name): rows for name, rows in frame.groupby("scenario", observed=True)}
-        return self._split[table].get(self.manifest.scenarios[scenario].name, frame.iloc[:0])
+        return self._split[table].get(scenario, frame.iloc[:0])
 
     def sums(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
         """A column for each measure, and a row for each code that `by` has."""
@@ -70,10 +96,7 @@ class Figures:
         """Under their display names, most affected first, with the least affected of many summed."""
         sums = sums.iloc[np.argsort(-sums.iloc[:, 0].abs().to_numpy(), kind="stable")]
         sums = sums.set_axis([self.name("region", code) for code in sums.index])
-        if len(sums) <= MOST_REGIONS:
-            return sums
-        rest = sums.iloc[MOST_REGIONS - 1 :]
-        return pd.concat([sums.iloc[: MOST_REGIONS - 1], rest.sum().to_frame(f"{len(rest)} other regions").T])
+        return with_rest_summed(sums, "regions")
 
     def exhibit(
         self,
@@ -84,6 +107,7 @@ class Figures:
         total: str = "",
         note: str = "",
         units: str | None = None,
+        bar: bool = True,
     ) -> Exhibit:
         """Measures across. With `units`, the columns are already labelled and share that unit."""
         body = [*values.to_numpy().tolist(), *([values.sum().tolist()] if total else [])]
@@ -94,8 +118,8 @@ class Figures:
                 str(column) if units else self.name("measure", column),
                 units or self.short_unit(column),
                 decimals_for([cell for row in body for cell in (row if units else [row[index]])], digits),
-                bar=index == 0,
-                minor=column == "labour_income" and len(values.columns) > 4,
+                bar=bar and index == 0,
+                minor=not units and column == "labour_income" and len(values.columns) > 4,
             )
             for index, column in enumerate(values.columns)
         ]
@@ -113,12 +137,17 @@ class Figures:
         total = "All regions" if len(sums) > 1 else ""
         return self.exhibit(f"{self.what(scenario)} by region", "Region", sums, scenario, total)
 
-    def side_by_side(self) -> Exhibit:
+    def side_by_side(self) -> Exhibit | None:
         records = self.manifest.scenarios
-        shown = [index for index, each in enumerate(records) if each.method != "price"]
+        shown = [index for index, each in enumerate(records) if each.method != "price" and each.plan is None]
+        if len(shown) < 2:
+            return None
         totals = self.totals.set_axis([each.title for each in records]).iloc[shown]
         note = "Each row is a separate what-if, in all regions together. The rows do not add up."
-        note += " Scenarios that move only prices are not among them." if len(shown) < len(records) else ""
+        if any(each.method == "price" for each in records):
+            note += " Scenarios that move only prices are not among them."
+        if any(each.plan is not None for each in records):
+            note += " Plans have tables of their own."
         return self.exhibit("Total change in each scenario", "Scenario", totals, shown, note=note)
 
     def percent_of_base(self, scenario: int) -> pd.DataFrame:

@@ -1,15 +1,13 @@
 """One scenario's part of the report."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from mrio.impact.uncertainty.monte_carlo import ALL
-from pipeline.report import details
-from pipeline.report.exhibit import Exhibit, decimals_for, formatted
+from pipeline.report import benefits, catch, details, fleets
+from pipeline.report.exhibit import Exhibit, decimals_for
 from pipeline.report.figures import Figures
-from pipeline.results.outcomes import ScenarioRecord
+from pipeline.report.part import Amount, ScenarioPart
 
 MOST_INDUSTRIES = 10
 EFFECTS = {
@@ -21,46 +19,55 @@ LINKAGES = {
     "backward": "Backward: the shocked industries and their suppliers",
     "forward": "Forward: processors and their suppliers",
 }
-
-
-@dataclass(frozen=True)
-class Amount:
-    """A number inside a sentence."""
-
-    value: float
-    decimals: int
-
-
-@dataclass(frozen=True)
-class ScenarioPart:
-    index: int
-    record: ScenarioRecord
-    sentence: list[str | Amount]
-    headline: Exhibit | None
-    exhibits: list[Exhibit]
-
-    @property
-    def text(self) -> str:
-        return "".join(
-            each if isinstance(each, str) else formatted(each.value, each.decimals) for each in self.sentence
-        )
+CATCH_LINKAGES = {
+    "backward": "Backward: fleets, any other spending, and their suppliers",
+    "forward": "Forward: buyers and their suppliers",
+    "price": "Price: what crews and owners gain or lose, less what households do",
+}
+FISHERY = (
+    catch.by_species,
+    catch.species_per_weight,
+    fleets.ports,
+    catch.dock_to_plate,
+    fleets.chokes,
+    fleets.angler_trips,
+    fleets.profits,
+)
+ROLES = {"fleet": " (fleet)", "stage": " (buyers of fish)"}
 
 
 def scenario_part(figures: Figures, index: int) -> ScenarioPart:
     rows = figures.rows("impacts", index)
     record = figures.manifest.scenarios[index]
-    uncertainty = [details.intervals(figures, index), details.drivers(figures, index)]
-    others = (details.per_weight, details.current_prices, details.trade, details.paths)
+    uncertainty = [details.intervals(figures, index), *details.drivers(figures, index)]
+    by_fleet, net_benefits = catch.by_fleet(figures, index), benefits.net_benefits(figures, index)
+    fishery = [
+        catch.by_side(figures, index),
+        by_fleet,
+        *(each(figures, index) for each in FISHERY),
+        net_benefits,
+    ]
+    brief = list(filter(None, [by_fleet, net_benefits]))
+    others = (
+        details.implied_markups,
+        details.per_weight,
+        details.current_prices,
+        details.trade,
+        details.paths,
+    )
     extra = [each(figures, index) for each in others]
     prices = details.prices(figures, index)
     if rows.empty:
         nothing: list[str | Amount] = ["Output, income and jobs do not change."]
         sentence = _price_sentence(figures, index) if prices else nothing
-        return ScenarioPart(index, record, sentence, prices, list(filter(None, uncertainty + extra)))
+        return ScenarioPart(
+            index, record, sentence, prices, list(filter(None, uncertainty + fishery + extra)), brief
+        )
     exhibits = [
         *uncertainty,
+        *fishery,
         _breakdown(figures, index, "effect", EFFECTS, "Direct, indirect and induced"),
-        _breakdown(figures, index, "linkage", LINKAGES, "Backward and forward"),
+        _linkages(figures, index),
         _relative(figures, index),
         _industries(figures, index),
         _workplace_and_residence(figures, index),
@@ -68,7 +75,7 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
         *extra,
     ]
     sentence = _sentence(figures, index) + _interval_sentence(figures, index)
-    return ScenarioPart(index, record, sentence, figures.headline(index), list(filter(None, exhibits)))
+    return ScenarioPart(index, record, sentence, figures.headline(index), list(filter(None, exhibits)), brief)
 
 
 def _price_sentence(figures: Figures, index: int) -> list[str | Amount]:
@@ -129,6 +136,13 @@ def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], ti
     return figures.exhibit(title, by.capitalize(), sums.loc[present].rename(labels), index, "Total", note)
 
 
+def _linkages(figures: Figures, index: int) -> Exhibit | None:
+    labels = CATCH_LINKAGES if figures.manifest.scenarios[index].method == "catch" else LINKAGES
+    has_price = (figures.rows("impacts", index)["linkage"] == "price").any()
+    title = "Backward, forward and price" if has_price else "Backward and forward"
+    return _breakdown(figures, index, "linkage", labels, title)
+
+
 def _relative(figures: Figures, index: int) -> Exhibit:
     percent = figures.percent_of_base(index)
     percent = percent.iloc[np.argsort(-percent["output"].abs().to_numpy(), kind="stable")[:15]]
@@ -142,10 +156,19 @@ def _industries(figures: Figures, index: int) -> Exhibit:
     sums = sums.drop(index="households", columns="household_income", errors="ignore")
     sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
     top = sums.iloc[:MOST_INDUSTRIES]
-    top = top.set_axis([figures.name("sector", code) for code in top.index])
+    roles = figures.roles(index)
+    marks = [ROLES[roles[code]] if code in roles else "" for code in top.index]
+    top = top.set_axis(
+        [figures.name("sector", code) + mark for code, mark in zip(top.index, marks, strict=True)]
+    )
     if len(sums) > MOST_INDUSTRIES:
         top = pd.concat([top, sums.iloc[MOST_INDUSTRIES:].sum().to_frame("All other industries").T])
-    return figures.exhibit("The industries most affected", "Industry", top, index, total="All industries")
+    if not any(marks):
+        return figures.exhibit("The industries most affected", "Industry", top, index, "All industries")
+    note = "Fleets and buyers of fish have rows of their own, and are not counted again in their industries' rows."
+    return figures.exhibit(
+        "The industries most affected", "Industry, fleet or buyer", top, index, "Total", note
+    )
 
 
 def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:

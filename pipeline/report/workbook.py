@@ -80,7 +80,7 @@ def write_workbook(report: Report, path: Path) -> None:
     summary.text(report.left_out)
     for part in report.scenarios:
         sheet = _Sheet(book, part.record.name, part.record.title)
-        for text in (report.subtitle, part.text, *part.record.warnings):
+        for text in (report.subtitle, part.text, *part.record.warnings, *part.record.notes):
             sheet.text(text)
         sheet.tables([part.headline, *part.exhibits])
     for section in report.background:

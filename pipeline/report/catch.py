@@ -1,0 +1,109 @@
+"""A catch scenario's impacts, by what causes them and by where they fall."""
+
+import numpy as np
+import pandas as pd
+
+from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS
+from pipeline.report.exhibit import Exhibit, Heading, Row, column_of
+from pipeline.report.figures import Figures, with_rest_summed
+
+SIDES = {"commercial": "Commercial fishery", "sport": "Sport fishery", "other": "Other spending and sales"}
+CAUSED = "Each row is all that follows from its catch, through suppliers, buyers and households."
+
+
+def by_side(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("attribution", index)
+    if rows.empty:
+        return None
+    sums = figures.sums(rows, "side")
+    # Anglers who are all residents have no impact, and are still a side.
+    has_trips = not figures.rows("angler_trips", index).empty
+    sides = [side for side in SIDES if side in sums.index or (side == "sport" and has_trips)]
+    if len(sides) < 2:
+        return None
+    sums = sums.reindex(sides, fill_value=0.0).rename(SIDES)
+    if figures.manifest.scenarios[index].contribution:
+        return figures.exhibit("Each side", "Side", sums, index, "Total")
+    note = "Impacts show where activity moves. To judge which use is worth more, see the net benefits."
+    return figures.exhibit("Each side, and the net", "Side", sums, index, "Net", note)
+
+
+def by_fleet(figures: Figures, index: int) -> Exhibit | None:
+    return _attributed(figures, index, "fleet", "fleets")
+
+
+def by_species(figures: Figures, index: int) -> Exhibit | None:
+    return _attributed(figures, index, "species", "species")
+
+
+def _attributed(figures: Figures, index: int, by: str, plural: str) -> Exhibit | None:
+    rows = figures.rows("attribution", index)
+    if rows.empty or rows.loc[rows["side"] != "other", by].nunique() < 2:
+        return None
+    parts = []
+    for side in SIDES:
+        if len(own := rows[rows["side"] == side]):
+            sums = figures.sums(own, by)
+            sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
+            sums = sums.set_axis([_label(figures, side, by, code) for code in sums.index])
+            parts.append(with_rest_summed(sums, plural if side == "commercial" else "of the anglers'"))
+    title = f"{figures.what(index)} by {by}"
+    return figures.exhibit(title, by.capitalize(), pd.concat(parts), index, "Total", CAUSED)
+
+
+def _label(figures: Figures, side: str, by: str, code: str) -> str:
+    if side == "commercial":
+        return figures.name("sector", code) if by == "fleet" else code
+    return f"{code} (anglers)" if side == "sport" else SIDES[side]
+
+
+def species_per_weight(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("by_species", index)
+    if rows.empty or rows["per_weight"].isna().all():
+        return None
+    rows = rows.astype({"side": str, "species": str, "measure": str})
+    keys, units = ["side", "species"], dict(zip(rows["measure"], rows["per_weight_unit"], strict=True))
+    measures = [each for each in figures.measures if each in units]
+    rates = rows.pivot(index=keys, columns="measure", values="per_weight")[measures]
+    weights = rows.groupby(keys)["weight"].first().reindex(rates.index)
+    unit = str(figures.rows("catch_changes", index)["weight_unit"].iloc[0])
+    headings = [Heading("Species"), column_of("Catch", unit, weights)]
+    for measure in measures:
+        label, each = figures.name("measure", measure), str(units[measure]).replace(f" per {unit}", "")
+        each = "" if each.casefold() == label.casefold() else each
+        headings.append(column_of(label, each, rates[measure], 3, scales=False))
+    lines = [
+        Row([_label(figures, side, "species", species), weight, *values])
+        for (side, species), weight, values in zip(rates.index, weights, rates.to_numpy(), strict=True)
+    ]
+    note = (
+        "Each species' impact over the change in its catch, in whole units of money. The rows do not add up."
+    )
+    if rows["per_weight"].isna().any():
+        note += " A row is blank where some of its catch rises and some falls."
+    return Exhibit(f"For each unit of weight ({unit})", headings, lines, note)
+
+
+def dock_to_plate(figures: Figures, index: int) -> Exhibit | None:
+    rows, roles = figures.rows("impacts", index), figures.roles(index)
+    if rows.empty or "stage" not in roles.values():
+        return None
+    rows = rows[rows["account"] != HOUSEHOLDS]
+    measures = [each for each in figures.measures if each != HOUSEHOLD_INCOME]
+    direct = figures.sums(rows[rows["effect"] == "direct"], "account")[measures]
+    fleets = [code for code in direct.index if roles.get(code) == "fleet"]
+    stages = [code for code, role in roles.items() if role == "stage" and code in direct.index]
+    later = figures.sums(rows, "effect")[measures].reindex(["indirect", "induced"], fill_value=0.0)
+    lines = [
+        ("Fleets", direct.loc[fleets].sum()),
+        *((figures.name("sector", code), direct.loc[code]) for code in stages),
+        ("Sellers to anglers, and other sales", direct.drop(index=[*fleets, *stages]).sum()),
+        ("Suppliers to all of these", later.loc["indirect"]),
+        ("Households' spending", later.loc["induced"]),
+    ]
+    lines = [(label, values) for label, values in lines if values.to_numpy().any()]
+    sums = pd.DataFrame([values.to_numpy() for _, values in lines], [label for label, _ in lines], measures)
+    note = (
+        "Fleets and buyers are at base prices. A processor's output is its sales, and a trader's its margin."
+    )
+    return figures.exhibit("From the dock to the plate", "Stage", sums, index, "Total", note)
