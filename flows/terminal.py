@@ -123,7 +123,7 @@ def _show_scenario_notes(report: "Report") -> None:
     notes = said_once((each.name, each.notes) for each in records)
     show_notes(notes[:MOST_NOTES])
     if len(notes) > MOST_NOTES:
-        say(f"The report has the other notes: {len(notes) - MOST_NOTES:,} more.")
+        say(f"For {len(notes) - MOST_NOTES:,} more, see the report, or manifest.json beside it.")
 
 
 def show_frame(title: str, frame: "pd.DataFrame") -> None:

@@ -21,6 +21,7 @@ def net_benefits(figures: Figures, index: int) -> Exhibit | None:
     rows = figures.rows("net_benefits", index)
     if rows.empty or not rows["value"].any():
         return None
+    rows = rows[rows["value"] != 0]
     values = pd.DataFrame({"Change": rows["value"].to_numpy()}, [ITEMS[item] for item in rows["item"]])
     title = "Net benefits (never added to impacts)"
     return figures.exhibit(title, "Whose", values, index, "Net benefits", APART, figures.money)

@@ -1,5 +1,7 @@
 """A catch scenario's impacts, by what causes them and by where they fall."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -71,7 +73,8 @@ def species_per_weight(figures: Figures, index: int) -> Exhibit | None:
     for measure in measures:
         label, each = figures.name("measure", measure), str(units[measure]).replace(f" per {unit}", "")
         each = "" if each.casefold() == label.casefold() else each
-        headings.append(column_of(label, each, rates[measure], 3, scales=False))
+        heading = column_of(label, each, rates[measure], 3, scales=False)
+        headings.append(replace(heading, minor=measure == "labour_income" and len(measures) > 4))
     lines = [
         Row([_label(figures, side, "species", species), weight, *values])
         for (side, species), weight, values in zip(rates.index, weights, rates.to_numpy(), strict=True)

@@ -119,7 +119,7 @@ class Figures:
                 units or self.short_unit(column),
                 decimals_for([cell for row in body for cell in (row if units else [row[index]])], digits),
                 bar=bar and index == 0,
-                minor=not units and column == "labour_income" and len(values.columns) > 4,
+                minor=column == "labour_income" and len(values.columns) > 4,
             )
             for index, column in enumerate(values.columns)
         ]

@@ -33,7 +33,7 @@ def ports(figures: Figures, index: int) -> Exhibit | None:
             change = wide["value", measure].to_numpy()
             percent = 100 * ratio(change, wide["base", measure].to_numpy(), np.nan)
             unit = "" if measure == "jobs" else figures.money
-            headings += [column_of(label, unit, change), column_of(label, "% of port's", percent, 3)]
+            headings += [column_of(label, unit, change, 3), column_of(label, "% of port's", percent, 2)]
             columns += [change, percent]
     lines = [
         Row([label, *values], total=number == len(wide) - 1)

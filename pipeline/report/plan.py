@@ -85,7 +85,7 @@ def _present_values(figures: Figures, rows: pd.DataFrame, baseline: str, start: 
         f"Present value of net benefits against {baseline} (never added to impacts)",
     )
     return [
-        figures.exhibit(titles[0], "Alternative", impacts, None, note=f"{note} Jobs are not discounted."),
+        figures.exhibit(titles[0], "Alternative", impacts, None, note=f"{note} Jobs have no present value."),
         figures.exhibit(titles[1], "Alternative", benefits, None, note=note, units=figures.money, bar=False),
     ]
 

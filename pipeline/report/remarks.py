@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from mrio.labels import listing
 
 NUMBER = re.compile(r"(?<![\w.])-?\d+(?:[,.]\d+)*(?:e[-+]\d+)?(?!\w)")
-MOST_NAMED = 3
+MOST_NAMED = 2
 
 
 def said_once(remarks: Iterable[tuple[str, Sequence[str]]], everyone: int | None = None) -> list[str]:

@@ -187,3 +187,32 @@ def test_a_sentence_is_said_once():
     lost = ["a: Lost 1.5. Likewise, with other figures: b.", "a: Lost 7."]
     assert said_once(remarks) == [*lost, "a and b: Same."]
     assert said_once(remarks, everyone=2) == [*lost, "Same."]
+
+
+def test_an_open_fishery_with_many_ports_no_buyers_and_only_resident_anglers(case, capsys):
+    study = with_anglers(case("fleets"))
+    edit(study, '[closure]\nincome = "income.csv"\nearnings = "earnings.csv"\n', "")
+    edit(study, 'chain = "chain.csv"\n', "")
+    for share in ("0.75", "0.1,"):
+        edit(study.parent / "anglers.csv", share, "0," if share.endswith(",") else "0")
+    append(study.parent / "landings.csv", "".join(f"South,P{n},pots,crab,10,0.1\n" for n in range(30)))
+    append(study.parent / "landings.csv", "South,,pots,crab,100,1\n")
+    scenarios = {
+        "sport": 'anglers = [{ species = "halibut", percent = 10 }]',
+        "crab": 'catch = [{ species = "crab", percent = -50 }]',
+        "moved": 'reallocate = [{ species = "halibut", weight = 100 }]',
+        "still": 'catch = [{ species = "crab", percent = 0 }]',
+        "swept": 'plan = "quotas.csv"\nbaseline = "no-action"\nflexibility = { cod = { sweep = [-0.2, -0.4] } }',
+    }
+    entries = [
+        f'[[scenarios]]\nname = "{name}"\nmethod = "catch"\n{keys}\n' for name, keys in scenarios.items()
+    ]
+    study.write_text(study.read_text().split("[[scenarios]]")[0] + "".join(entries))
+    finished = run(study)
+    report = report_of(finished)
+    *ports, total = tables(report, "crab")["At stake in each port"].items()
+    assert [ports[1][0], ports[-1][0]] == ["No port named, South", "8 other ports"]
+    assert sum(cells[0] for _, cells in ports) == pytest.approx(total[1][0]) == pytest.approx(-17)
+    assert tables(report, "moved")["Each side, and the net"]["Sport fishery"][0] == 0
+    assert [each.record.name for each in report.plans] == ["swept (-0.2)", "swept (-0.4)"]
+    assert "Anglers' surplus" in printed(finished, capsys)
