@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mrio.labels import distinct
 from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS
 from pipeline.report.exhibit import Exhibit, Heading, Row, column_of
 from pipeline.report.figures import Figures, with_rest_summed
@@ -87,6 +88,17 @@ def species_per_weight(figures: Figures, index: int) -> Exhibit | None:
     return Exhibit(f"For each unit of weight ({unit})", headings, lines, note)
 
 
+def _down_the_chain(rows: pd.DataFrame) -> list[str]:
+    """The stages in these impacts. Each region lists its own in the chain's order, but may lack some."""
+    lists = [distinct(own["account"]) for _, own in rows.groupby(["region", "measure"], observed=True)]
+    left, stages = list(distinct(rows["account"])), []
+    while left:
+        waiting = {code for each in lists for code in [code for code in each if code in left][1:]}
+        stages.append(min(left, key=waiting.__contains__))
+        left.remove(stages[-1])
+    return stages
+
+
 def dock_to_plate(figures: Figures, index: int) -> Exhibit | None:
     rows, roles = figures.rows("impacts", index), figures.roles(index)
     if rows.empty or "stage" not in roles.values():
@@ -95,7 +107,7 @@ def dock_to_plate(figures: Figures, index: int) -> Exhibit | None:
     measures = [each for each in figures.measures if each != HOUSEHOLD_INCOME]
     direct = figures.sums(rows[rows["effect"] == "direct"], "account")[measures]
     fleets = [code for code in direct.index if roles.get(code) == "fleet"]
-    stages = [code for code, role in roles.items() if role == "stage" and code in direct.index]
+    stages = _down_the_chain(rows[rows["account"].isin([code for code in roles if roles[code] == "stage"])])
     later = figures.sums(rows, "effect")[measures].reindex(["indirect", "induced"], fill_value=0.0)
     lines = [
         ("Fleets", direct.loc[fleets].sum()),

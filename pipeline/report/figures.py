@@ -41,12 +41,12 @@ class Figures:
         return name if len(self.regions) == 1 else f"{name}, {self.name('region', region)}"
 
     def roles(self, scenario: int) -> dict[str, str]:
-        """Which of a scenario's accounts are a "fleet" or a "stage", in the order of the names."""
+        """Which of a scenario's accounts are a "fleet", and which a "stage" of the chain."""
         found: dict[str, str] = {}
         for table, role in (("catch_changes", "fleet"), ("buyer_accounts", "stage")):
             if len(rows := self.rows(table, scenario)):
                 found |= dict.fromkeys(rows[role], role)
-        return {code: found[code] for kind, code in self._names if kind == "sector" and code in found}
+        return found
 
     @property
     def money(self) -> str:

@@ -80,6 +80,7 @@ def test_a_catch_scenarios_tables(case):
     for title in ("Change by fleet", "Change by species", "Backward, forward and price"):
         assert prices[title]["Total"] == pytest.approx(total)
     chain = prices["From the dock to the plate"]
+    assert list(chain)[:4] == ["Fleets", "plants", "dealers", "shops"]
     assert [chain[name][0] for name in ("Fleets", "plants", "Total")] == pytest.approx(
         [-8.4, -14.364, total[0]]
     )
