@@ -78,6 +78,7 @@ class FisheryAccounts:
                 "A fishery needs supply and use tables, or a symmetric table. On a SAM, use supply."
             )
         _check_codes(given, model, earnings)
+        self._given, self._earnings, self._structure = given, earnings, model.structure
         self.weight, self.bases, self.codes = given.weight, given.bases, given.codes
         self.fish = np.isin(table.commodities, given.products)
         self.industries = distinct(given.fleets["industry"])
@@ -90,13 +91,17 @@ class FisheryAccounts:
         problems.raise_any()
         self.findings = doubts(model, self.fleets, self.buyers, given.costs, self.weight)
 
+    def on(self, model: Model) -> "FisheryAccounts":
+        """Where a model's costs are drawn, the fleets and stages that take their industry's follow them."""
+        return self if model.structure is self._structure else self._given.beside(model, self._earnings)
+
 
 def fishery_of(model: Model) -> FisheryAccounts:
     if not isinstance(model.fishery, FisheryAccounts):
         raise InputError(
             'the method "catch" needs a fishery. Add [fishery] to the study, or give the Model one.'
         )
-    return model.fishery
+    return model.fishery.on(model)
 
 
 def _check_codes(given: Fishery, model: Model, earnings: pd.DataFrame) -> None:
@@ -130,6 +135,6 @@ def _check_codes(given: Fishery, model: Model, earnings: pd.DataFrame) -> None:
                 f"could not tell them apart. Give this {column} another.",
             )
     for code in given.products:
-        with problems.gather(), located("products"):
+        with problems.gather(), located("fishery, products"):
             table.position("commodity", code)
     problems.raise_any()

@@ -57,7 +57,7 @@ class Recipes:
 
     def of_industry(self, code: str, region: int, industry: int, without: Array) -> list[Line]:
         """The industry's own column, from its own origins, but for the commodities marked in `without`."""
-        model, table = self.model, self.model.table
+        model, table = self.model, self.model.structure.table
         output = np.zeros(table.output.shape)
         output[region, industry] = table.output[region, industry]
         paid, bought = model.purchases_for(output.ravel()), table.purchases[region, :, industry]
@@ -76,7 +76,7 @@ class Recipes:
 
     def other_payments(self, without: Array) -> Array:
         """All that each industry pays, by region, but for the commodities marked in `without`."""
-        table = self.model.table
+        table = self.model.structure.table
         return np.asarray(table.output - table.purchases[:, without].sum(axis=1))
 
     def _income(self, code: str, region: int, industry: int, item: str) -> tuple[Array, Array]:
