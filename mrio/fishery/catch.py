@@ -109,7 +109,9 @@ class Catch(CheckedFields):
 
         sign = -1.0 if self.contribution else 1.0
         caught = sign * np.nan_to_num(sport.fractions)
-        trips = fishery.anglers.trips * caught * self.trip_response
+        # Where the trips themselves are given, or all of them are counted, there is nothing to respond to.
+        response = np.where(sport.is_in_trips | self.contribution, 1.0, self.trip_response)
+        trips = fishery.anglers.trips * caught * response
         is_fixed = np.isin(model.table.industries, [*self.hold, *fishery.industries]) & (
             model.table.output > 0
         )

@@ -77,6 +77,7 @@ class Changes:
         }
         self.fractions = np.full(len(self.weight), np.nan)
         self.named_by = np.full(len(self.weight), "", dtype=object)
+        self.is_in_trips = np.zeros(len(self.weight), dtype=bool)
         self.findings: list[Finding] = []
 
     def select(self, entry: CatchChange | SportChange) -> Array:
@@ -117,6 +118,7 @@ class Changes:
             )
         self.fractions[chosen] = change = self._fraction(entry, chosen, where, closing)
         self.named_by[chosen] = where
+        self.is_in_trips[chosen] = isinstance(entry, SportChange) and entry.trips is not None
         return change * self.base(chosen, None)
 
     def _fraction(self, entry: CatchChange | SportChange, chosen: Array, where: str, closing: bool) -> float:
