@@ -68,10 +68,11 @@ def _attribution(model: Model, shock: Shock) -> pd.DataFrame:
         pd.DataFrame({**dict.fromkeys(ROW, ""), "side": ["other"]}),
     ]
     rows = pd.concat(labels, ignore_index=True)[["side", *ROW]]
-    return pd.concat(
+    parts: list[pd.DataFrame] = [
         rows.assign(measure=name, value=values, unit=model.unit_of(name))[values != 0]
         for name, values in caused_by(model, shock).items()
-    )
+    ]
+    return pd.concat(parts)
 
 
 def _by_species(model: Model, shock: Shock, attribution: pd.DataFrame) -> pd.DataFrame:
@@ -86,7 +87,8 @@ def _by_species(model: Model, shock: Shock, attribution: pd.DataFrame) -> pd.Dat
     rows = (
         attribution.groupby([*keys, "measure", "unit"], as_index=False, sort=False)[["value"]]
         .sum()
-        .merge(weights)
+        .merge(weights, how="left")
+        .fillna({"weight": 0.0, "gross": 0.0})  # spending and sales have no species
     )
     units = [unit_per_weight(model, name, shock.fishery.weight.text) for name in rows["measure"]]
     one_way = rows["weight"].where(rows["weight"].abs() >= (1 - RESIDUE) * rows["gross"], 0.0)
