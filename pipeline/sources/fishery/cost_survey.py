@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.errors import InputError
-from mrio.labels import distinct, figure
+from mrio.labels import distinct, figure, unknown
 from mrio.records import positions, refuse_where
 from mrio.tables.roles import CAPITAL
 from mrio.tables.table import Table
@@ -39,11 +39,12 @@ def read_fleet_survey(
     costs = costs.assign(region="", varies=costs.get("varies", "catch"), location=costs.get("location", ""))
     refuse_where(costs, costs["varies"] == "", "varies is blank. Give catch, revenue or fixed.")
     is_open, parts = costs["input"] == "", []
-    for fleet in keys.fleets or [keys.fleet]:
+    for fleet in distinct(keys.fleets or [keys.fleet]):
         own = fleets[fleets["fleet"] == fleet]
         if own.empty:
             raise InputError(
-                f'{keys.path}: "{fleet}" is not in the fleets file. Name those that have these costs in fleets.'
+                f"{keys.path}: {unknown(fleet, 'in the fleets file', distinct(fleets['fleet']))} Name those that "
+                "have these costs in fleets."
             )
         parts.append(costs[~is_open].assign(fleet=fleet))
         if (share := costs.loc[is_open, "share"].sum()) > 0:

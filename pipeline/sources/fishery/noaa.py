@@ -7,7 +7,8 @@ import pandas as pd
 
 from mrio.errors import InputError, located
 from mrio.fishery.weights import Bases, WeightUnit
-from mrio.records import positions, refuse_where
+from mrio.labels import distinct, listing
+from mrio.records import place, positions, refuse_where
 from mrio.tables.table import Table
 from mrio.units import conversion
 from pipeline.files.keys import Text, key
@@ -40,9 +41,21 @@ def read_noaa(
     merged_into: Mapping[str, str],
     weight: WeightUnit,
     bases: Bases,
+    taken: dict[str, str],
 ) -> pd.DataFrame:
+    """`taken` has the fleet of each line that earlier entries have used, and gains this one's."""
     rows = commercial_rows(files, keys, table.year, WITH_POUNDS)
     rows = rows[rows["dollars"].notna()]
+    lines = [place(rows, line) for line in rows.index]
+    if twice := next((line for line in lines if line in taken), None):
+        raise InputError(
+            f"{twice}: these landings are given to {taken[twice]}, and again to {keys.fleet}. Name each species in "
+            "one entry of noaa. To share it between fleets, write a landings file."
+        )
+    taken |= dict.fromkeys(lines, keys.fleet)
+    if keys.region and len(states := distinct(rows["state"])) > 1:
+        cause = f"the landings of {listing(states)} are all counted in {keys.region}."
+        files.file(keys).note(cause, "For fewer states, give a file that has only those.", place=keys.path)
     refuse_where(rows, rows["pounds"].isna(), "the pounds landed in {state} are blank. Give them.")
     regions = keys.region or in_places(rows, keys, places)["state"].map(
         lambda code: merged_into.get(code, code)

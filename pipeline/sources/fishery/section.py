@@ -12,7 +12,7 @@ from mrio.fishery import forms
 from mrio.fishery.fishery import Fishery
 from mrio.fishery.weights import WeightUnit
 from mrio.labels import distinct
-from mrio.records import joined
+from mrio.records import joined, source
 from mrio.tables.table import Table
 from pipeline.files.keys import PATH_ALONE, File, Marked, MoneyKeys, Text, key
 from pipeline.files.reader import Files
@@ -69,7 +69,11 @@ def read_fishery(
         codes = distinct(table.regions, merged_into)
         nowhere = np.full(len(codes), np.nan)
         places = Places(codes, tuple(region_names.get(code, code) for code in codes), nowhere, nowhere)
-        parts = [read_noaa(files, each, table, places, merged_into, weight, keys.bases) for each in keys.noaa]
+        taken: dict[str, str] = {}
+        parts = [
+            read_noaa(files, each, table, places, merged_into, weight, keys.bases, taken)
+            for each in keys.noaa
+        ]
         return joined(
             [_landings(files, keys, keys.landings, table, weight) if keys.landings else None, *parts]
         )
@@ -79,6 +83,7 @@ def read_fishery(
     if landings is None or fleets is None:
         raise InputError('fishery: the key "landings" is missing. Name a file of the base year\'s catch.')
     surveyed = [read_fleet_survey(files, each, fleets, table, keys.products) for each in keys.survey]
+    _require_one_source(costs, surveyed)
     return Fishery(
         landings=landings,
         fleets=fleets,
@@ -90,6 +95,19 @@ def read_fishery(
         weight=keys.weight,
         bases=keys.bases,
     )
+
+
+def _require_one_source(costs: pd.DataFrame | None, surveyed: list[pd.DataFrame]) -> None:
+    """A survey makes up a fleet's whole revenue, so further costs would count twice."""
+    given = {} if costs is None else dict.fromkeys(costs.loc[costs["region"] == "", "fleet"], source(costs))
+    for number, rows in enumerate(surveyed, 1):
+        for fleet in distinct(rows["fleet"]):
+            if fleet in given:
+                raise InputError(
+                    f"fishery, survey, entry {number}: {fleet} has its costs from {given[fleet]} too, and the two "
+                    "would add up. Keep one, or give the lines in the costs file a region."
+                )
+            given[fleet] = f"entry {number}"
 
 
 def _landings(
