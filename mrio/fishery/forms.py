@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from mrio.tables.roles import CAPITAL, PRODUCT_TAXES
 
 VARIES = ("catch", "revenue", "fixed")
 LARGEST_COST = 2.0  # times revenue. Fleets do make losses, but beyond this the share is a percent
+LAST_YEAR = 2500
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,9 @@ class Form:
         for rule in self.rules:
             with problems.gather():
                 refuse_where(frame, rule.broken(frame), rule.cause)
-        with problems.gather():
-            refuse_repeats(frame, self.keys)
+        if self.keys:
+            with problems.gather():
+                refuse_repeats(frame, self.keys)
         problems.raise_any()
         return frame.sort_values(list(frame.columns))
 
@@ -71,6 +74,17 @@ def _one_of(column: str, *choices: str) -> Rule:
     return Rule(lambda rows: ~rows[column].isin(choices), cause)
 
 
+def _one_spelling(column: str) -> Rule:
+    """For the columns that define names, where "Cod" beside "cod" would silently be a second one."""
+
+    def broken(rows: pd.DataFrame) -> Any:
+        names = rows[column].astype(str)
+        plain = names.map(lambda name: " ".join(normalize("NFKC", name).casefold().split()).rstrip("."))
+        return names != plain.map({key: same.mode()[0] for key, same in names.groupby(plain)})
+
+    return Rule(broken, f'the {column} "{{{column}}}" is spelled otherwise on other lines. Spell it one way.')
+
+
 LANDINGS = Form(
     "landings",
     codes=("region", "port", "fleet", "species"),
@@ -79,6 +93,8 @@ LANDINGS = Form(
     keys=("region", "port", "fleet", "species"),
     rules=(
         *_not_negative("weight", "value"),
+        _one_spelling("species"),
+        _one_spelling("port"),
         Rule(
             lambda rows: (rows["weight"] == 0) & (rows["value"] > 0),
             "these landings have a value, and no weight. Give it.",
@@ -120,9 +136,10 @@ CHAIN = Form(
     codes=("stage", "industry", "source", "counts", "species", "region", "location"),
     numbers=("share", "markup"),
     optional=("species", "region", "location"),
-    keys=("stage", "industry", "source", "counts", "species", "region", "location", "share", "markup"),
+    keys=(),  # lines add
     rules=(
         _fraction("share"),
+        _one_spelling("stage"),
         _one_of("counts", "sales", "margin"),
         Rule(
             lambda rows: rows["markup"] <= 0,
@@ -139,6 +156,7 @@ ANGLERS = Form(
     rules=(
         *_not_negative("trips", "surplus"),
         _fraction("visitors"),
+        _one_spelling("species"),
         Rule(lambda rows: rows["catch_per_trip"] <= 0, "the catch per trip must be above 0. Give it."),
     ),
 )
@@ -158,7 +176,11 @@ QUOTAS = Form(
     keys=("alternative", "year", "species", "region", "fleet"),
     rules=(
         *_not_negative("quota"),
-        Rule(lambda rows: rows["year"] % 1 != 0, "the year is {year:g}. Give a whole year, such as 2027."),
+        _one_spelling("alternative"),
+        Rule(
+            lambda rows: (rows["year"] % 1 != 0) | ~rows["year"].between(0, LAST_YEAR),
+            "the year is {year:g}. Give a whole year, such as 2027.",
+        ),
     ),
 )
 

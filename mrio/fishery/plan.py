@@ -110,10 +110,14 @@ class Plan(CheckedFields):
                 cause = f"{name} has a gap: no quota for {listing(gaps)}. Years that are left out count as nothing."
                 found.append(warning(cause, "Add them, or its present value is too small.", place=where))
         for year, own in rows.groupby("year"):
-            for species, listed in own.groupby("species"):
+            for species, region, fleet in own[["species", "region", "fleet"]].drop_duplicates().to_numpy():
+                listed = own[own["species"] == species]
+                for column, code in [("region", region), ("fleet", fleet)]:
+                    listed = listed[listed[column].isin(["", code])] if code else listed
                 if lacking := sorted(set(own["alternative"]) - set(listed["alternative"])):
+                    fish = species + (f" of {fleet}" if fleet else "") + (f" in {region}" if region else "")
                     cause = (
-                        f"only some alternatives list {species} in {year}. In {listing(lacking)} it stays at "
+                        f"only some alternatives list {fish} in {year}. In {listing(lacking)} it stays at "
                         f"its base landings."
                     )
                     found.append(warning(cause, "List it in all of them.", place=where))

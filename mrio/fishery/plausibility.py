@@ -162,6 +162,9 @@ def _losses(table: Table, fleets: Fleets) -> Iterator[Finding]:
 
 def _odd_buyers(buyers: Buyers) -> Iterator[Finding]:
     rows = buyers.rows
+    for line in rows.index[rows.duplicated()]:
+        cause = "this line repeats another, and the two add up."
+        yield warning(cause, "Remove it if it is a copy.", place=place(rows, line))
     for line, stage, markup, is_idle in zip(
         rows.index, rows["stage"], rows["markup"], buyers.is_idle, strict=True
     ):

@@ -18,7 +18,7 @@ KILOGRAMS = {
     "long ton": 2240 * POUND,
 }
 COUNTS = ("fish", "bushel")  # these convert to nothing else
-SCALES = {"thousand": 1e3, "1000": 1e3, "million": 1e6}
+SCALES = {"thousand": 1e3, "thousands": 1e3, "1000": 1e3, "million": 1e6, "millions": 1e6}
 BASES = ("live", "round", "gutted", "net")  # heaviest first
 EVERY_SPECIES = "*"
 
@@ -35,7 +35,8 @@ class WeightUnit:
 
     @classmethod
     def parse(cls, text: str) -> "WeightUnit":
-        words = [word for word in re.split(r"[\s,()]+", text.casefold()) if word not in ("", "weight", "of")]
+        plain = text.casefold().replace("1,000", "1000")
+        words = [word for word in re.split(r"[\s,()]+", plain) if word not in ("", "weight", "of")]
         bases = [word for word in words if word in BASES]
         scale = math.prod(SCALES.get(word, 1.0) for word in words)
         name = " ".join(word for word in words if word not in (*BASES, *SCALES)).removesuffix("s")
