@@ -23,18 +23,25 @@ def chokes(model: Model, shock: Shock) -> Iterator[Finding]:
             model.table.regions[fleets.ledger.region[business]],
         )
         choke = listing(distinct(names[own & (shock.change == shock.allowed)]))
+        why = "" if shock.change[own].any() else " (it has no quota here, so it stays at its base landings)"
         yield Finding(
-            f"{choke} is the choke species of {fleet} in {region}, which leaves {figure(uncaught[own].sum())} ({unit}) "
+            f"{choke} is the choke species of {fleet} in {region}{why}, which leaves "
+            f"{figure(uncaught[own].sum())} ({unit}) "
             f"of {listing(distinct(names[own & (uncaught > 0)]))} uncaught.",
             region=region,
             account=fleet,
             size=float(((shock.allowed - shock.change) * fleets.value)[own].sum()),
         )
+    if uncaught.any():
+        yield Finding(
+            "This is an upper bound on the loss: each fleet stops at its tightest limit, and avoids no species."
+        )
     lost = shock.allowed.clip(min=0) - shock.change.clip(min=0)
     if (cancelled := lost * fleets.weight > 0).any():
         yield warning(
             f"With mixed, a rise of {figure(lost @ fleets.weight)} ({unit}) in {listing(distinct(names[cancelled]))}, "
-            f"worth {figure(lost @ fleets.value)}, is cancelled: its fleets stop at the limits of other species.",
+            f"worth {figure(lost @ fleets.value)} {model.table.unit}, is cancelled: its fleets stop at "
+            f"the limits of other species.",
             "Raise those too, or leave out mixed.",
             size=float(lost @ fleets.value),
         )
@@ -45,7 +52,7 @@ def losses(model: Model, shock: Shock) -> Iterator[Finding]:
     for row in profits[profits["turns_to_loss"]].to_dict("records"):
         yield Finding(
             f"{row['fleet']} in {row['region']} no longer covers its costs: its profit goes from "
-            f"{figure(row['profit_before'])} to {figure(row['profit_after'])}.",
+            f"{figure(row['profit_before'])} to {figure(row['profit_after'])} {model.table.unit}.",
             region=row["region"],
             account=row["fleet"],
             size=-row["profit_after"],
@@ -56,19 +63,32 @@ def spending_lost(model: Model, shock: Shock) -> Iterator[Finding]:
     anglers, table = shock.fishery.anglers, model.table
     first_round = model.first_round(shock.demand + anglers.injections @ shock.counted_trips)[shock.fixed]
     by_industry = np.bincount(shock.fixed % len(table.industries), first_round, len(table.industries))
-    for industry in np.flatnonzero(by_industry):
+    if (reached := np.flatnonzero(by_industry)).size:
+        amounts = listing([f"{figure(by_industry[at])} on {table.industries[at]}" for at in reached])
         yield warning(
-            f"{figure(by_industry[industry])} of the spending and sales falls on {table.industries[industry]}, whose "
-            "output is fixed, so it has no effect.",
-            "Change the catch itself, or take that industry out of hold.",
-            account=table.industries[industry],
-            size=abs(float(by_industry[industry])),
+            f"Of the spending and sales, in {table.unit}, these amounts fall on industries whose output "
+            f"is fixed, and have no effect: {amounts}.",
+            "Change the catch itself, or hold fewer industries.",
+            size=float(np.abs(by_industry).sum()),
         )
     if left_out := float(anglers.spent @ (shock.trips - shock.counted_trips)):
         yield Finding(
-            f"Residents' spending on trips, {figure(left_out)}, is left out: they would spend it in the region anyway.",
+            f"Residents' spending on trips, {figure(left_out)} {table.unit}, is left out: they would "
+            f"spend it in the region anyway.",
             "To count it, set residents = true.",
             size=abs(left_out),
+        )
+
+
+def owners_left_out(model: Model, shock: Shock) -> Iterator[Finding]:
+    ledger, paid = shock.fishery.fleets.ledger, shock.paid_from_transfer
+    profit = paid * ledger.is_capital
+    if model.closed and profit.any() and not (ledger.enters @ profit)[model.accounts.households].any():
+        yield Finding(
+            f"Owners' part of the change in the price of fish, {figure(profit.sum())} {model.table.unit}, reaches no "
+            "household, as the study does not say where they live.",
+            "Give earnings lines for capital.",
+            size=abs(float(profit.sum())),
         )
 
 

@@ -1,7 +1,7 @@
 """The catch scenario: a change in landings, followed from the dock to the plate.
 
 Fleets and buyers keep their own accounts, and the tables give only the ripple through suppliers and households, as in
-IO-PAC (Leonard and Watson 2011).
+NOAA's IO-PAC.
 """
 
 from collections.abc import Mapping, Sequence
@@ -71,6 +71,7 @@ class Catch(CheckedFields):
             findings += [
                 *advice.chokes(model, shock),
                 *advice.losses(model, shock),
+                *advice.owners_left_out(model, shock),
                 *advice.unvalued_trips(shock),
             ]
         return Impact(

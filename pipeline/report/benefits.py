@@ -7,7 +7,9 @@ from pipeline.report.figures import Figures
 
 APART = (
     "Net benefits are gains and losses in well-being, those of buyers abroad included. They are not impacts, "
-    "and are never added to them."
+    "and are never added to them. Processors, traders and charter boats have no line: their work is "
+    "taken to find other "
+    "uses, and what they lose on dearer fish is in the buyers' surplus."
 )
 ITEMS = {
     "fleet_profit": "Fleets' profit",

@@ -29,8 +29,10 @@ class Report:
         regions, industries = len(tables.codes["regions"]), len(tables.codes["industries"])
         prices = "basic prices" if tables.basis == "basic" else "producers' prices"
         economy = "" if self.manifest.money_year == tables.year else f", in the economy of {tables.year}"
+        span = "Changes over one year"
+        span += ", or over a plan's years" if any(each.plan for each in self.manifest.scenarios) else ""
         return (
-            f"Changes over one year, in {tables.unit} at {self.manifest.money_year} {prices}{economy}. "
+            f"{span}, in {tables.unit} at {self.manifest.money_year} {prices}{economy}. "
             f"{regions} {'region' if regions == 1 else 'regions'}, {industries} industries."
         )
 

@@ -2,14 +2,16 @@
 
 import pandas as pd
 
-from mrio.labels import distinct
+from mrio.labels import distinct, listing
 from mrio.tables.roles import NET_BENEFITS
 from pipeline.report.benefits import APART
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
 from pipeline.report.figures import Figures
 from pipeline.report.fleets import fleet_in
 from pipeline.report.part import Amount, ScenarioPart
+from pipeline.report.plan_fishery import levels, revenue_by
 from pipeline.report.remarks import said_once
+from pipeline.results.outcomes import ScenarioRecord
 
 MOST_IN_A_SENTENCE = 4
 
@@ -29,7 +31,7 @@ def plan_part(figures: Figures, plan: str) -> ScenarioPart:
             "name": plan,
             "title": figures.name("scenario", plan),
             "linear": False,
-            "warnings": said_once([(label, each.warnings) for label, each in labels], len(steps)),
+            "warnings": _every_warning(labels),
             "notes": said_once([(label, each.notes) for label, each in labels], len(steps)),
         }
     )
@@ -38,9 +40,41 @@ def plan_part(figures: Figures, plan: str) -> ScenarioPart:
     discounted = (
         [] if present.empty else _present_values(figures, present, baseline, int(years["year"].min()))
     )
-    exhibits = filter(None, [*discounted[:1], benefits, *discounted[1:], _losses(figures, steps)])
+    exhibits = filter(
+        None,
+        [
+            *discounted[:1],
+            benefits,
+            *discounted[1:],
+            levels(figures, steps),
+            _by_region(figures, years, baseline),
+            *(revenue_by(figures, steps, by, baseline) for by in ("fleet", "port")),
+            _losses(figures, steps),
+        ],
+    )
     sentence = _sentence(figures, years, present, baseline)
     return ScenarioPart(first, record, sentence, yearly, list(exhibits), discounted or [yearly, benefits])
+
+
+def _every_warning(labels: list[tuple[str, ScenarioRecord]]) -> list[str]:
+    """With its own figures, as one year's may decide the comparison."""
+    steps: dict[str, list[str]] = {}
+    for label, record in labels:
+        for text in record.warnings:
+            steps.setdefault(text, []).append(label)
+    return [text if len(own) == len(labels) else f"{listing(own, 3)}: {text}" for text, own in steps.items()]
+
+
+def _by_region(figures: Figures, rows: pd.DataFrame, baseline: str) -> Exhibit | None:
+    if len(figures.regions) == 1:
+        return None
+    rows = rows[rows["measure"] == "value_added"].astype({"region": str, "alternative": str})
+    sums = figures.ranked_regions(rows.pivot_table("value", "region", "alternative", "sum", sort=False))
+    title, note = (
+        f"Value added against {baseline}, by region",
+        "All the plan's years together, not discounted.",
+    )
+    return figures.exhibit(title, "Region", sums, None, "All regions", note, figures.money, bar=False)
 
 
 def _summed(rows: pd.DataFrame, by: str) -> pd.DataFrame:

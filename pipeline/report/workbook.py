@@ -76,7 +76,12 @@ def write_workbook(report: Report, path: Path) -> None:
         summary.text(text)
     for part in report.scenarios[:1]:
         summary.text(f"{part.record.title}: {part.text}", bold=True)
-        summary.tables([part.headline, report.side_by_side])
+        summary.tables(
+            [part.headline, *(each for each in part.brief if each is not part.headline), report.side_by_side]
+        )
+    for part in report.scenarios[1:]:
+        summary.text(f"{part.record.title}: {part.text}", bold=True)
+        summary.tables(part.brief if part.record.plan else [])
     summary.text(report.left_out)
     for part in report.scenarios:
         sheet = _Sheet(book, part.record.name, part.record.title)

@@ -77,7 +77,7 @@ def test_a_cut_from_the_dock_to_the_plant(model):
 def test_a_fleet_that_no_longer_covers_its_costs_is_named(model):
     impact = catch({"percent": -50}).run(model)
     assert any(
-        "boats in R no longer covers its costs: its profit goes from 3 to -3." in text
+        "boats in R no longer covers its costs: its profit goes from 3 to -3 million." in text
         for text in impact.notes
     )
 

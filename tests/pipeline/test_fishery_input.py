@@ -82,7 +82,7 @@ REFUSED = [
 ]
 WARNED = [
     ("study.toml", "cod = -0.6", "cod = 0.6", "flexibility is positive"),
-    ("study.toml", '"services", amount', '"fish", amount', "of the spending and sales falls on fishing"),
+    ("study.toml", '"services", amount', '"fish", amount', "0.657996 on fishing"),
     (
         "study.toml",
         '"hake", percent = -10',

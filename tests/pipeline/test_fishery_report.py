@@ -217,3 +217,18 @@ def test_an_open_fishery_with_many_ports_no_buyers_and_only_resident_anglers(cas
     assert tables(report, "moved")["Each side, and the net"]["Sport fishery"][0] == 0
     assert [each.record.name for each in report.plans] == ["swept (-0.2)", "swept (-0.4)"]
     assert "Anglers' surplus" in printed(finished, capsys)
+
+
+def test_a_plan_shows_levels_for_the_baseline_too_and_revenue_by_port(case):
+    finished = run(case("fleets"))
+    exhibits = {
+        each.title: each for each in stored_report(finished.folder, finished.manifest).plans[0].exhibits
+    }
+    landed = {row.cells[0]: row.cells[1] for row in exhibits["The fishery under each alternative"].rows}
+    assert (landed["no-action, 2027"], landed["rebuild, 2029"]) == pytest.approx((20_000, 24_000))
+
+    def revenue(quota):  # of all cod, which fetched 56 for 22,000 tonnes
+        return 56 * quota / 22_000 * (1 - 0.4 * (quota / 22_000 - 1))
+
+    difference = sum(map(revenue, [11_000, 16_500, 24_000])) - sum(map(revenue, [20_000, 17_000, 14_000]))
+    assert exhibits["Revenue against no-action, by port"].rows[-1].cells[1] == pytest.approx(difference)
