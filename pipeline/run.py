@@ -20,6 +20,7 @@ from pipeline.results import frames as results
 from pipeline.results.closing import close
 from pipeline.results.outcomes import Outcome, run_scenarios
 from pipeline.results.plans import plan_findings, plan_tables
+from pipeline.results.ranking import ranked
 from pipeline.results.restate import restatement
 from pipeline.results.validate import validate_results
 from pipeline.runner import Runner
@@ -128,6 +129,7 @@ class _Run:
         if money := restatement(study, model.table.year):
             frames = {name: money.apply(name, frame) for name, frame in frames.items()}
         findings = [*tables.findings, *study.files.findings, *model.findings(), *plan_findings(study)]
+        findings = ranked(findings, frames["impacts"], tables)
         manifest = Manifest(
             run=self.id,
             created=datetime.now(UTC).isoformat(timespec="seconds"),

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mrio.arguments import expect
+from mrio.build.adjustments import figures_of, moves, summary
 from mrio.build.rounding import close_gaps
 from mrio.errors import InputError, Problems
 from mrio.labels import Labels, distinct, is_total, listing
@@ -34,7 +35,8 @@ def from_frames(*, year: int, unit: str, balance: bool = False, **frames: pd.Dat
             *faults, "Mend the figures, or pass balance=True to move them as little as possible."
         )
     built = close_gaps(table)
-    for note in built.notes:
+    moved = moves(figures_of(table), figures_of(built.table))
+    for note in (*built.notes, *([summary(moved)] if len(moved) else [])):
         warnings.warn(note, stacklevel=2)
     return built.table
 

@@ -1,9 +1,11 @@
 """Closing the gaps in a table's accounts."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from mrio.build.adjustments import figures_of, moves, summary
 from mrio.build.built import Built
 from mrio.build.table_problem import TableProblem
 from mrio.errors import InfeasibleError
@@ -22,22 +24,24 @@ def close_gaps(table: Table) -> Built:
         return Built(table)
     problem = TableProblem(table, table.payment_blocks)
     problem.keep_balanced()
-    built, kept = _first_feasible(problem)
+    built = _first_feasible(problem)
     if not any(each.too_large.any() for each in found):
         return built
     worst = max(found, key=lambda each: float(np.abs(each.gap).max()))
     region, code = np.unravel_index(np.abs(worst.gap).argmax(), worst.gap.shape)
     size, account = float(abs(worst.gap[region, code])), worst.identity.codes[code]
     where = f"{worst.identity.name} {account} in {table.regions[region]}"
-    cause = f"Balanced gaps in the accounts of up to {figure(size)} ({where}). {kept}"
+    moved = moves(figures_of(table), figures_of(built.table))
+    cause = (
+        f"Balanced gaps in the accounts of up to {figure(size)} "
+        f"({where}).{'' if len(moved) else ' ' + summary(moved)}"
+    )
     note = Finding(cause, region=table.regions[region], account=account, size=size)
     return replace(built, findings=(note, *built.findings))
 
 
-def _first_feasible(problem: TableProblem) -> tuple[Built, str]:
-    for fixed, kept in problem.table.kept_in_balancing():
-        try:
-            return problem.solve(fixed=fixed), kept
-        except InfeasibleError:
-            continue
-    return problem.solve(), "Output and value added had to move too."
+def _first_feasible(problem: TableProblem) -> Built:
+    for fixed in problem.table.kept_in_balancing():
+        with suppress(InfeasibleError):
+            return problem.solve(fixed=fixed)
+    return problem.solve()

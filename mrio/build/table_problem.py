@@ -1,6 +1,6 @@
 """A table's cells as one balancing problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,9 @@ from mrio.balance.constraints import Constraints, equal_flows, listed_sums, stac
 from mrio.balance.solver import solve
 from mrio.build.built import Built, fit_of
 from mrio.build.targets import Target
-from mrio.findings import Finding
+from mrio.findings import Finding, doubt, largest
 from mrio.labels import figure, listing
-from mrio.tables.table import OUTSIDE, Table
+from mrio.tables.table import NOT_PAYMENTS, OUTSIDE, Table
 
 NOTED_MISS = 0.05  # of the target
 VANISHED = 1e-8  # of the cell's prior
@@ -72,7 +72,9 @@ class TableProblem:
         vanished[given.matrix[np.flatnonzero(given.targets == 0)].indices] = False  # as the user asked
         table = self.table.with_blocks(**self.scatter(solution.values, 0.0))
         fit = fit_of(solution, len(targets))
-        return Built(table, (*miss_notes(fit), *self._vanished_notes(vanished)), fit)
+        return Built(
+            table, (*miss_notes(fit, _miss_doubts(table, targets, fit)), *self._vanished_notes(vanished)), fit
+        )
 
     def _target_constraints(self, targets: Sequence[Target]) -> Constraints:
         numbers = self.scatter(np.arange(len(self.prior), dtype=np.int32), -1) if targets else {}
@@ -97,7 +99,33 @@ class TableProblem:
         return [Finding(f"Balancing took {len(names):,} cells to zero: {listing(names, 4)}.", size=size)]
 
 
-def miss_notes(fit: pd.DataFrame) -> list[Finding]:
+def _miss_doubts(table: Table, targets: Sequence[Target], fit: pd.DataFrame) -> Iterator[Finding]:
+    """A miss counts by its share of the output of the industry that it belongs to."""
+    for target, achieved in zip(targets, fit["achieved"], strict=True):
+        miss = abs(achieved - target.value)
+        if (
+            target.reliability < 1
+            and miss > NOTED_MISS * abs(target.value)
+            and (owner := target.industry_in(table))
+        ):
+            region, industry = owner
+            output = table.output[
+                [not region or code == region for code in table.regions], table.position("industry", industry)
+            ]
+            whole = max(
+                abs(target.value), abs(achieved), 0.0 if target.block in NOT_PAYMENTS else output.sum()
+            )
+            yield doubt(
+                f"{target.label} is {figure(achieved)} in the tables, against the {figure(target.value)} given.",
+                "It conflicts with other figures: check it.",
+                region=region,
+                account=industry,
+                size=miss,
+                share=float(miss / whole),
+            )
+
+
+def miss_notes(fit: pd.DataFrame, parts: Iterable[Finding] = ()) -> list[Finding]:
     miss = (fit["achieved"] - fit["target"]).abs()
     missed = fit.assign(miss=miss)[(fit["reliability"] < 1) & (miss > NOTED_MISS * fit["target"].abs())]
     if missed.empty:
@@ -108,4 +136,4 @@ def miss_notes(fit: pd.DataFrame) -> list[Finding]:
         f"{NOTED_MISS:.0%}. Their largest miss is {worst['constraint']}: {figure(worst['achieved'])} "
         f"against {figure(worst['target'])}."
     )
-    return [Finding(cause, size=float(worst["miss"]))]
+    return [Finding(cause, size=float(worst["miss"]), parts=largest(parts))]

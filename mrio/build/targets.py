@@ -12,7 +12,7 @@ from mrio.arrays import Array
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, distinct, listing, unknown
 from mrio.records import checked_reliability, place, prepared, refuse_repeats, refuse_where
-from mrio.tables.roles import VALUE_ADDED
+from mrio.tables.roles import COMPONENTS, LABOUR, VALUE_ADDED
 from mrio.tables.table import WHAT_A_CODE_IS, Table
 
 Groups: TypeAlias = Mapping[str, Sequence[str]]
@@ -46,6 +46,27 @@ class Target:
     @property
     def cells(self) -> tuple[Array, ...]:
         return np.ix_(*self.indices)
+
+    def industry_in(self, table: Table) -> tuple[str, str] | None:
+        """The one industry whose figure this is, and its region, which is blank if there are several."""
+        chosen = dict(zip(table.DIMENSIONS[self.block], self.indices, strict=True))
+
+        def only(*dimensions: str) -> str:
+            codes = [
+                table.axes[name][chosen[name][0]] for name in dimensions if len(chosen.get(name, ())) == 1
+            ]
+            return next((code for code in codes if code in (*table.regions, *table.industries)), "")
+
+        industry = only("industry", "user", "payer", "commodity", "product")
+        return (only("region", "destination", "origin"), industry) if industry else None
+
+    def may_change_sign(self, table: Table) -> bool:
+        """Whether it sums only profits, net taxes or changes in stocks, which are as often negative as not."""
+        chosen = dict(zip(table.DIMENSIONS[self.block], self.indices, strict=True))
+        return any(
+            name in chosen and {table.axes[name][at] for at in chosen[name]} <= signed
+            for name, signed in [("component", set(COMPONENTS) - {LABOUR}), ("user", {"inventories"})]
+        )
 
     def total(self, table: Table) -> float:
         return float(table.blocks[self.block][self.cells].sum())

@@ -18,6 +18,7 @@ from mrio.model.structure import Structure, SymmetricStructure
 from mrio.model.system import LinearSystem
 from mrio.tables.accounts import account_problems
 from mrio.tables.convert import to_symmetric
+from mrio.tables.coverage import missing_indicators
 from mrio.tables.earnings import divided_rules, earnings_shares
 from mrio.tables.margins import checked_margins
 from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, HOUSEHOLDS, LABOUR
@@ -203,12 +204,13 @@ class Model:
         return dict(zip(weights, solved[self.accounts.industries].T, strict=True))
 
     def findings(self) -> list[Finding]:
-        """What makes a closure or a fishery doubtful without making it impossible."""
+        """What makes the table, its closure or a fishery doubtful without making it impossible."""
         table, found = self.table, list[Finding](self.fishery.findings if self.fishery else ())
+        found += missing_indicators(table)
         if table.income is None:
             return found
         spending = table.consumption.sum(axis=1)
-        doubt = partial(warning, account=HOUSEHOLDS, measure=HOUSEHOLD_INCOME)
+        about = partial(warning, account=HOUSEHOLDS, measure=HOUSEHOLD_INCOME)
         for region, spent, income in zip(table.regions, spending, table.income, strict=True):
             if 0 < spent < 0.1 * income:
                 cause = (
@@ -216,7 +218,7 @@ class Model:
                     "so little is induced there."
                 )
                 remedy = f"Check that the income is in {table.unit}."
-                found.append(doubt(cause, remedy, region=region, size=float(income - spent)))
+                found.append(about(cause, remedy, region=region, size=float(income - spent)))
         for verb, amounts in [("earn", self.earned(self.output)), ("spend", spending)]:
             for region, amount, income in zip(table.regions, amounts, table.income, strict=True):
                 if amount > income * (1 + 1e-9):
@@ -225,7 +227,7 @@ class Model:
                         f"{figure(income)}."
                     )
                     remedy = "Induced effects there are probably overstated: check the income."
-                    found.append(doubt(cause, remedy, region=region, size=float(amount - income)))
+                    found.append(about(cause, remedy, region=region, size=float(amount - income)))
         return found
 
     def warnings(self) -> list[str]:

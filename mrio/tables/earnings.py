@@ -7,7 +7,7 @@ from mrio.arrays import Array
 from mrio.errors import Problems
 from mrio.labels import Labels, figure, listing
 from mrio.records import all_positions, place, positions, prepared, refuse_repeats, refuse_where
-from mrio.tables.roles import LABOUR, VALUE_ADDED
+from mrio.tables.roles import ABROAD, LABOUR, VALUE_ADDED
 from mrio.tables.table import Table
 
 KEYS = ("component", "industry", "workplace", "residence")
@@ -31,15 +31,17 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
         component=(VALUE_ADDED, "a component of value added"),
         industry=(table.industries, "an industry"),
         workplace=(table.regions, "a region"),
-        residence=(table.regions, "a region"),
+        residence=((*table.regions, ABROAD), "a region"),
     )
     share = rules["share"].to_numpy()
+    # Those who live abroad get their share, and it leaves the model.
+    shares = np.pad(shares, [(0, 0)] * 3 + [(0, 1)])
     general, own = industry < 0, industry >= 0
     shares[workplace[general], component[general]] = 0.0
     shares[workplace[general], component[general], :, residence[general]] = share[general, None]
     shares[workplace[own], component[own], industry[own]] = 0.0
     shares[workplace[own], component[own], industry[own], residence[own]] = share[own]
-    return shares
+    return shares[..., :-1]
 
 
 def divided_rules(

@@ -135,5 +135,5 @@ class SamTable(Table):
             )
         return None
 
-    def kept_in_balancing(self) -> list[tuple[dict[str, Array], str]]:
-        return [({}, "The accounts' totals came out of the balancing.")]
+    def kept_in_balancing(self) -> list[dict[str, Array]]:
+        return []

@@ -64,14 +64,9 @@ class SupplyUseTable(Table):
             "value_added": (user[:, None, :industries], np.array(OUTSIDE)),
         }[block]
 
-    def kept_in_balancing(self) -> list[tuple[dict[str, Array], str]]:
-        return [
-            (
-                {"make": np.array(True), "value_added": IS_VALUE_ADDED},
-                "Output and value added are unchanged.",
-            ),
-            ({"make": np.array(True)}, "Output is unchanged."),
-        ]
+    def kept_in_balancing(self) -> list[dict[str, Array]]:
+        make = {"make": np.array(True)}
+        return [make | {"value_added": IS_VALUE_ADDED}, make]
 
     def turned_blocks(self) -> Iterator[tuple[str, str, Array]]:
         yield "trade", "origins and destinations", self.trade.transpose(0, 2, 1)

@@ -89,8 +89,8 @@ class SymmetricTable(Table):
     def _bought_by(purchases: Array, region: int, industry: int) -> Array:
         return purchases[:, :, region, industry]
 
-    def kept_in_balancing(self) -> list[tuple[dict[str, Array], str]]:
-        return [({"value_added": IS_VALUE_ADDED}, "Value added is unchanged.")]
+    def kept_in_balancing(self) -> list[dict[str, Array]]:
+        return [{"value_added": IS_VALUE_ADDED}]
 
     def turned_blocks(self) -> Iterator[tuple[str, str, Array]]:
         flows, count = self.flows.copy(), len(self.industries)

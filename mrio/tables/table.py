@@ -220,8 +220,8 @@ class Table(ABC):
         return iter(())
 
     @abstractmethod
-    def kept_in_balancing(self) -> list[tuple[dict[str, Array], str]]:
-        """Choices of cells to leave as published when gaps are closed, best first, and how to report each."""
+    def kept_in_balancing(self) -> list[dict[str, Array]]:
+        """Choices of cells to leave as published when gaps are closed, best first."""
 
     @property
     def payment_blocks(self) -> Labels:

@@ -149,10 +149,11 @@ RESULT_TABLES = {
         "How far a `disruption` moves the table.",
         (
             SCENARIO,
-            number("value", "The objective, in the tables' unit"),
+            number("value", "The objective, in money"),
             number("duality_gap", "Its distance from the lower bound that proves it the least"),
             Column("iterations", "Newton steps"),
         ),
+        restated=("value", "duality_gap"),
     ),
     "intervals": ResultTable(
         "Monte Carlo results. Intervals do not add up, so totals have their own rows, under `(all)`.",
@@ -210,6 +211,7 @@ RESULT_TABLES = {
             number("output_to_output", "All output for a unit of this industry's output"),
             number("extraction", "The output lost if the industry bought and sold nothing"),
         ),
+        restated=("extraction",),
     ),
     "baseline": ResultTable(
         "The levels that the changes start from.",
@@ -236,6 +238,7 @@ RESULT_TABLES = {
             number("ratio", "`value` / `direct`; empty where `direct` is zero", finite=False),
             UNIT,
         ),
+        per_money=("value", "own_region", "spillover", "direct"),
     ),
     "sam": ResultTable(
         "The whole social accounting matrix, if `[results]` has `sam = true`.",
@@ -254,6 +257,19 @@ RESULT_TABLES = {
             number("achieved", "Their sum after that stage"),
             number("reliability", "1 for a figure that must hold"),
             Column("stage", "The stage of the build"),
+        ),
+    ),
+    "adjustments": ResultTable(
+        "Every output, value added or satellite figure that a stage moved, other than by dividing or merging it. "
+        "Money is that of the tables.",
+        (
+            Column("stage", "The stage of the build"),
+            Column("region", "The region's code at that stage"),
+            Column("account", "The industry's code at that stage, several joined by +, or `(all)`"),
+            Column("measure", "`output`, `value_added` or a satellite indicator"),
+            number("before", "The figure before the stage, or as its regional accounts gave it"),
+            number("after", "The figure after it"),
+            Column("reason", "Why the stage moves figures"),
         ),
     ),
     "names": ResultTable(

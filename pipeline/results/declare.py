@@ -22,6 +22,7 @@ class ResultTable:
     meaning: str
     columns: tuple[Column, ...]
     restated: tuple[str, ...] = ()  # the money columns that follow `[results] year`
+    per_money: tuple[str, ...] = ()  # the columns for a unit of money, which follow it the other way
 
     def schema(self) -> pa.DataFrameSchema:
         columns = {

@@ -22,16 +22,20 @@ class Restatement:
     factor: float
 
     def apply(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
-        columns = RESULT_TABLES[name].restated if name in RESULT_TABLES else ()
-        if not columns:
+        table = RESULT_TABLES.get(name)
+        if table is None or not (table.restated or table.per_money):
             return frame
         is_money = frame["measure"].isin(MONEY).to_numpy() if "measure" in frame else np.True_
+        factors = np.where(is_money, self.factor, 1.0)
         frame = frame.assign(
-            **{column: frame[column] * np.where(is_money, self.factor, 1.0) for column in columns}
+            **{column: frame[column] * factors for column in table.restated},
+            **{column: frame[column] * (factors / self.factor) for column in table.per_money},
         )
-        if "unit" in frame:
-            units = frame["unit"].astype(str)
-            frame["unit"] = np.where(is_money, units + f" ({self.year} prices)", units)
+        for column in {"unit", "per_weight_unit"} & set(frame):
+            units = frame[column].astype(str)
+            frame[column] = np.where(
+                is_money | bool(table.per_money), units + f" ({self.year} prices)", units
+            )
         return frame
 
 

@@ -31,4 +31,11 @@ def balance(keys: TableKeys, tables: Tables, files: Files) -> Tables:
     return tables.after(close_gaps(tables.table))
 
 
-STAGE = Stage("Check and balance them", "balancing", check_and_balance, "tables", stand_in=balance)
+STAGE = Stage(
+    "Check and balance them",
+    "balancing",
+    check_and_balance,
+    "tables",
+    stand_in=balance,
+    reason="The tables as read do not balance",
+)

@@ -4,10 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from mrio.build.adjustments import AS_THEY_ARE
 from mrio.errors import InputError, Problems, located
 from pipeline.files.keys import Section
 from pipeline.files.reader import Files
 from pipeline.runner import Runner
+from pipeline.stages.measure import measured
 from pipeline.stages.order import STAGES
 from pipeline.stages.stage import Stage, Tables
 from pipeline.validation.checks import validate_cells, validate_identities
@@ -47,11 +49,13 @@ def build_as_far_as_possible(
 
 def carry_out(stage: Stage, keys: Any, before: Tables | None, files: Files, also: dict[str, Any]) -> Tables:
     files, doing = replace(files, findings=[]), _worded(stage.doing, keys)
-    after, checks = stage.run(keys, before, files, **also), []
+    start = before and replace(before, regrouped=(AS_THEY_ARE, AS_THEY_ARE), given=None)
+    after, checks = stage.run(keys, start, files, **also), []
     # As they are read, tables have gaps, and it is for the next stage to judge those.
     if before is not None and (after.table is not before.table or after.checks != before.checks):
         with located(f"after {doing}"):
             checks = validate_cells(after.table, doing) + validate_identities(after.table, doing)
+        after = measured(stage, doing, before, after)
     return replace(
         after,
         findings=tuple(dict.fromkeys([*after.findings, *files.findings])),

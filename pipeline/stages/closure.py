@@ -71,7 +71,7 @@ def _commuting(files: Files, keys: FileKeys, tables: Tables) -> pd.DataFrame:
     refuse_where(frame, frame["value"] < 0, "earnings cannot be negative.")
     for end in ends:
         frame[end] = [tables.merged_into.get(code, code) for code in frame[end]]
-        positions(frame, end, tables.table.regions, "a region")
+        positions(frame, end, tables.table.axes["region" if end == "workplace" else "origin"], "a region")
     shares = ratio(
         frame.groupby(ends)["value"].transform("sum"), frame.groupby("workplace")["value"].transform("sum")
     )

@@ -11,6 +11,7 @@ ORDER = (
     "regions",
     "trade",
     "keep_regions",
+    "satellites_by_industry",
     "convert",
     "quotients",
     "satellites",

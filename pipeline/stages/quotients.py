@@ -25,7 +25,9 @@ class Quotients(Marked):
 
 def one_region(keys: Quotients, tables: Tables, files: Files) -> Tables:
     sizes = files.records(keys.sizes, SIZES)
-    return tables.after(by_quotients(tables.table, keys.region, sizes, keys.method, keys.delta))
+    return tables.after(
+        by_quotients(tables.table, keys.region, sizes, keys.method, keys.delta), regrouped=None
+    )
 
 
 STAGE = Stage("Apply location quotients", "applying location quotients", one_region, "quotients", Quotients)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from mrio.build.adjustments import AS_THEY_ARE, Grouping
 from mrio.build.regions import regionalise as division
 from mrio.errors import InputError, attempt_all, located
 from mrio.labels import position
@@ -99,7 +100,15 @@ def regionalise(keys: Regions, tables: Tables, files: Files, wants_income: bool)
             ]
         built = replace(built, table=built.table.with_blocks(income=figures.to_numpy()[:, lines].sum(axis=1)))
     names = dict(zip(places.codes, places.names, strict=True))
-    return tables.after(built, places=places, region_names=names, national_trade=table.trade)
+    nation = Grouping(regions=dict.fromkeys(places.codes, table.regions[0]))
+    return tables.after(
+        built,
+        places=places,
+        region_names=names,
+        national_trade=table.trade,
+        regrouped=(AS_THEY_ARE, nation),
+        given=division.given_and_kept(built.table, data),
+    )
 
 
 def _known_output(files: Files, keys: KnownOutput, places: Places, table: Table) -> division.KnownOutput:
@@ -131,4 +140,5 @@ STAGE = Stage(
     "regions",
     Regions,
     also=("wants_income",),
+    reason="The regional figures conflict with one another, or with the nation's tables",
 )

@@ -1,9 +1,11 @@
 """Adding jobs and other indicators to tables that lack them."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Literal
 
 from mrio.build.satellites import add_satellites
-from pipeline.files.keys import File, FileKeys
+from mrio.findings import warning
+from pipeline.files.keys import PATH_ALONE, FileKeys, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
 from pipeline.stages.stage import Stage, Tables, unchanged
@@ -11,8 +13,22 @@ from pipeline.stages.stage import Stage, Tables, unchanged
 SATELLITES = Layout(("region", "indicator", "industry"), ("value",))
 
 
-def add(keys: FileKeys, tables: Tables, files: Files) -> Tables:
-    return tables.after(add_satellites(tables.table, files.records(keys, SATELLITES)))
+class Satellites(FileKeys):
+    """A file of jobs or other indicators."""
+
+    by: Literal["industry", "product"] | None = key("Figures by industry are converted with the tables", None)
+
+
+def add(keys: Satellites, tables: Tables, files: Files) -> Tables:
+    built = add_satellites(tables.table, files.records(keys, SATELLITES))
+    if tables.is_by_product and keys.by is None:
+        cause = (
+            "the tables were converted to products, so its jobs and other indicators are taken to be by "
+            "product too."
+        )
+        remedy = 'If they are by industry, as most are, give this file by = "industry". Otherwise give by = "product".'
+        built = replace(built, findings=(*built.findings, warning(cause, remedy, place=keys.path)))
+    return tables.after(built)
 
 
 STAGE = Stage(
@@ -20,6 +36,7 @@ STAGE = Stage(
     "adding indicators",
     add,
     "satellites",
-    Annotated[File | None, SATELLITES],
+    Annotated[Annotated[Satellites, PATH_ALONE] | None, SATELLITES],
+    when=lambda keys, tables: keys and keys.by != "industry",
     stand_in=unchanged,
 )

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
+from mrio.build.adjustments import AS_THEY_ARE, Grouping
 from mrio.build.sectors.split import split
 from mrio.errors import InputError, located
 from mrio.records import joined
@@ -66,7 +67,8 @@ def split_sector(keys: Split, tables: Tables, files: Files, groups: dict[str, li
         keys.parts, keys.industry
     )
     parents = {code: parent for code, parent in parents.items() if code != parent}
-    return tables.after(built, parents={**tables.parents, **parents})
+    merged_back = Grouping(industries=dict.fromkeys(keys.parts, keys.industry))
+    return tables.after(built, parents={**tables.parents, **parents}, regrouped=(AS_THEY_ARE, merged_back))
 
 
 def _by_weights_alone(keys: Split, tables: Tables, files: Files, groups: dict[str, list[str]]) -> Tables:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mrio.arrays import Array
+from mrio.build.adjustments import AS_THEY_ARE, KEYS, Grouping
 from mrio.build.built import Built, no_targets
 from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import InputError
@@ -19,6 +20,11 @@ from pipeline.sources.source import Source
 from pipeline.validation.checks import Check
 
 
+def no_adjustments() -> pd.DataFrame:
+    columns = dict.fromkeys(["stage", *KEYS], str) | {"before": float, "after": float, "reason": str}
+    return pd.DataFrame(columns=list(columns)).astype(columns)
+
+
 @dataclass(frozen=True, eq=False)
 class Tables(Source):
     """A study's tables so far, and the record of how they were made."""
@@ -26,8 +32,15 @@ class Tables(Source):
     checks: tuple[Check, ...] = ()
     fit: pd.DataFrame = field(default_factory=lambda: no_targets().assign(stage=""))
     merged_into: Mapping[str, str] = field(default_factory=dict)  # the region that each former one is now in
+    sectors_merged_into: Mapping[str, str] = field(default_factory=dict)  # the same for industries
     places: Places | None = None  # the regions that a nation was divided among
     national_trade: Array | None = None  # for linking those regions
+    is_by_product: bool = False  # once converted by model A or B
+    adjustments: pd.DataFrame = field(default_factory=no_adjustments)
+    # How to sum the figures before and after the last stage, if it divided or merged them. None if it kept only a part.
+    regrouped: tuple[Grouping, Grouping] | None = (AS_THEY_ARE, AS_THEY_ARE)
+    # Figures that the last stage was given, and what the tables now have for them.
+    given: "tuple[pd.Series[float], pd.Series[float]] | None" = None
 
     def after(self, built: Built, **changes: Any) -> "Tables":
         """The tables with what a call into `mrio` made of them."""
@@ -36,12 +49,13 @@ class Tables(Source):
 
     def merged(self, **maps: Mapping[str, str]) -> "Tables":
         """Aggregated by maps of regions, industries and commodities."""
-        regions = maps.get("regions", {})
-        former = {code: regions.get(now, now) for code, now in self.merged_into.items()}
+        regions, industries = maps.get("regions", {}), maps.get("industries", {})
         return replace(
             self,
             table=aggregate(self.table, **maps),
-            merged_into={**regions, **former},
+            regrouped=(Grouping(regions, industries), AS_THEY_ARE),
+            merged_into=_followed(self.merged_into, regions),
+            sectors_merged_into=_followed(self.sectors_merged_into, industries),
             margins=merged_margins(self.margins, regions, maps.get("commodities", {})),
         )
 
@@ -71,6 +85,10 @@ class Tables(Source):
         return merged.reindex(list(self.table.regions), fill_value=0.0)
 
 
+def _followed(earlier: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str]:
+    return {**later, **{code: later.get(now, now) for code, now in earlier.items()}}
+
+
 @dataclass(frozen=True)
 class Stage:
     """`run(keys, tables, files)` returns new tables, which are then validated. `keys` are its section's.
@@ -87,6 +105,10 @@ class Stage:
     also: tuple[str, ...] = ()  # other parts of the study that `run` needs, which it gets by name
     # If `run` fails, this gives tables with the right codes, so that later faults are found too.
     stand_in: Callable[..., Tables] | None = None
+    reason: str = (
+        "The stage gives no reason"  # why it may move output, value added or jobs, for adjustments.parquet
+    )
+    is_asked_to_move: bool = False  # so that a large move is no cause for doubt
 
 
 def unchanged(keys: Any, tables: Tables, files: Files, **also: Any) -> Tables:

@@ -121,4 +121,6 @@ STAGE = Stage(
     Update,
     also=("groups", "closure"),
     stand_in=unchanged,
+    reason="To meet the targets",
+    is_asked_to_move=True,
 )

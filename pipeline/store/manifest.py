@@ -27,6 +27,7 @@ class TablesRecord(Record):
     region_names: dict[str, str]
     parents: dict[str, str]
     merged_into: dict[str, str]
+    sectors_merged_into: dict[str, str] | None = None
     notes: list[str]  # of the tables, and of the model on them
     findings: list[Finding] | None = None  # of the stages. The first release stored only their notes
 

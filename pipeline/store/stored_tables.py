@@ -17,12 +17,13 @@ from pipeline.store.manifest import Manifest, TablesRecord
 from pipeline.store.parquet import read_parquet, write_parquet
 
 FOLDER = "tables"
-FIT, MARGINS = "targets.parquet", "published_margins.parquet"
+FIT, MARGINS, ADJUSTMENTS = "targets.parquet", "published_margins.parquet", "adjustments.parquet"
 
 
 def write_tables(tables: Tables, run: Path) -> None:
     for name, frame in to_frames(tables.table).items():
         write_parquet(frame, run / FOLDER / f"{name}.parquet")
+    write_parquet(tables.adjustments, run / ADJUSTMENTS)
     if len(tables.fit):
         write_parquet(tables.fit, run / FIT)
     if tables.margins is not None:
@@ -38,7 +39,7 @@ def is_intact(run: Path, manifest: Manifest) -> bool:
 def reuse_tables(run: Path, manifest: Manifest, draft: Path) -> Tables:
     (draft / FOLDER).mkdir()
     for name in manifest.files:
-        if name.startswith(f"{FOLDER}/") or name in (FIT, MARGINS):
+        if name.startswith(f"{FOLDER}/") or name in (FIT, MARGINS, ADJUSTMENTS):
             shutil.copyfile(run / name, draft / name)
     return read_tables(draft, manifest)
 
@@ -63,6 +64,7 @@ def read_tables(run: Path, manifest: Manifest) -> Tables:
         region_names=record.region_names,
         parents=record.parents,
         merged_into=record.merged_into,
+        sectors_merged_into=record.sectors_merged_into or {},
         **frames,
     )
 
@@ -81,6 +83,7 @@ def describe(tables: Tables, fingerprint: str, notes: Iterable[str]) -> TablesRe
         region_names=dict(tables.region_names),
         parents=dict(tables.parents),
         merged_into=dict(tables.merged_into),
+        sectors_merged_into=dict(tables.sectors_merged_into),
         notes=list(notes),
         findings=list(tables.findings),
     )

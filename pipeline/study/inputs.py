@@ -12,6 +12,7 @@ from pipeline.files.input_file import missing
 from pipeline.files.keys import FileKeys, Marked, Record, Status
 from pipeline.files.reader import Files, checksum, data_files
 from pipeline.files.records import Layout
+from pipeline.study.assumptions import assumptions_of
 from pipeline.study.load import LoadedStudy
 
 NOT_STATED = "Not stated in the study, so counted as assumed"
@@ -46,7 +47,29 @@ def list_inputs(study: LoadedStudy) -> list[Input]:
                 checksums = _checksums(study.files, file) if file else {}
                 inputs.append(Input(key=key, what=what, status=status, source=source, checksums=checksums))
     problems.raise_any()
-    return inputs
+    return inputs + _assumptions(study)
+
+
+def _assumptions(study: LoadedStudy) -> list[Input]:
+    """One for each of the scenarios' own assumptions, with the values that they give it."""
+    values: dict[tuple[str, Status, str], dict[str, None]] = {}
+    for each in study.scenarios:
+        marks = (
+            each.marks.status or "assumed",
+            each.marks.source or ("" if each.marks.status else "The scenarios' own"),
+        )
+        for name, value in assumptions_of(each.scenario, study.keys.closure is not None):
+            values.setdefault((name, *marks), {})[value] = None
+    return [
+        Input(
+            key=f"scenarios.{name.replace(', ', '.')}",
+            what=f"{name} = {listing(list(given), 4)}",
+            status=status,
+            source=source,
+            checksums={},
+        )
+        for (name, status, source), given in values.items()
+    ]
 
 
 def sections_of(study: LoadedStudy) -> Iterator[Placed]:

@@ -23,7 +23,7 @@ from mrio.impact.uncertainty.distributions import Distribution, Path, path_name,
 from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.labels import listing, unknown
-from pipeline.files.keys import PATH_ALONE, STRICT, FileKeys, Section, Text, key
+from pipeline.files.keys import PATH_ALONE, STRICT, FileKeys, Marked, Section, Text, key
 from pipeline.study.messages import checked
 
 METHODS: dict[str, Any] = {
@@ -38,8 +38,8 @@ METHODS: dict[str, Any] = {
 MONTE_CARLO_KEYS = ("draws", "seed", "interval", "uncertain_costs")
 
 
-class Heading(Section):
-    """The keys that every method has."""
+class Heading(Marked):
+    """The keys that every method has. `status` and `source` are those of its elasticities and other assumptions."""
 
     name: Text = key("Its name in the results")
     method: str = key("One of the methods below")
@@ -90,6 +90,7 @@ class NamedScenario:
     title: str
     method: str
     scenario: Scenario
+    marks: Marked
     sweep: tuple[tuple[str, str, float], ...] = ()  # the study's name for it, a swept number, and its value
     plan: PlanKeys | None = None
     step: PlanStep | None = None  # once the plan has been read
@@ -152,7 +153,11 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
             raise InputError("its sweeps move together, so each needs the same number of values.")
         title = heading.title or heading.name
         if not sweeps:
-            return [NamedScenario(heading.name, title, heading.method, _scenario(heading, keys), plan=plan)]
+            return [
+                NamedScenario(
+                    heading.name, title, heading.method, _scenario(heading, keys), heading, plan=plan
+                )
+            ]
         scenarios = []
         for values in zip(*sweeps.values(), strict=True):
             for path, value in zip(sweeps, values, strict=True):
@@ -167,6 +172,7 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
                     f"{title} ({label})",
                     heading.method,
                     _scenario(heading, keys),
+                    heading,
                     swept,
                     plan,
                 )

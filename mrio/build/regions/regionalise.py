@@ -14,6 +14,7 @@ from scipy import sparse
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import Constraints, group_sums, stack
 from mrio.balance.solver import solve
+from mrio.build.adjustments import KEYS
 from mrio.build.built import Built, fit_of
 from mrio.build.table_problem import miss_notes
 from mrio.errors import InputError
@@ -198,3 +199,24 @@ def _final_demand(table: Table, data: RegionalData, made: Array, size: Array) ->
             own, follows = data.consumption.shares() if data.consumption else by_size, np.True_
         shares.append(np.where(follows & own.any(axis=0), own, by_size))
     return np.asarray(np.stack(shares, axis=2) * final)
+
+
+def given_and_kept(table: Table, data: RegionalData) -> "tuple[pd.Series[float], pd.Series[float]]":
+    """The regional GDP, jobs and outputs that were given, and what `table` has for them. An account may be a + b."""
+    lines = [("value_added", data.gdp, table.value_added)]
+    lines += [("jobs", data.jobs, table.satellites[:, -1])] if data.jobs else []
+    given, kept = {}, {}
+    for measure, series, values in lines:
+        sums = values @ (series.group_of[:, None] == np.arange(len(series.groups)))
+        for region, group in np.ndindex(sums.shape):
+            key = data.regions[region], series.groups[group], measure
+            given[key], kept[key] = series.values[region, group], sums[region, group]
+    for each in data.outputs:
+        output = table.output[:, table.position("industry", each.industry)]
+        # A partial figure, such as landings, is a floor: the region may well have more.
+        for region in np.flatnonzero(
+            output < each.values if each.partial else ~np.isnan(each.values)
+        ).tolist():
+            key = data.regions[region], each.industry, "output"
+            given[key], kept[key] = each.values[region], output[region]
+    return pd.Series(given).rename_axis(KEYS), pd.Series(kept).rename_axis(KEYS)

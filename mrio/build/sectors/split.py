@@ -7,6 +7,7 @@ each cell summing to the parent's cell. Merging the parts therefore returns the 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from mrio.build.sectors.split_weights import Parts, proportional, read_weights
 from mrio.build.table_problem import TableProblem
 from mrio.build.targets import Groups, Selector, Target, placed, read_targets
 from mrio.errors import InputError, Problems, attempt_all, located
-from mrio.findings import Finding
+from mrio.findings import Finding, doubt
 from mrio.labels import figure
 from mrio.records import (
     all_positions,
@@ -68,11 +69,35 @@ def split(
         [partial(_cost_targets, costs, selector, codes), partial(_known_targets, known, selector, regrouping)]
     )
     targets = cost_targets + known_targets
+    alike = _like_their_parent(start, codes, targets)
     if not targets:
-        return Built(start)
+        return Built(start, alike)
     built = _rebalance(table, start, codes, regrouping, targets, _output_targets(selector, codes))
     fit = built.fit.head(len(targets)).assign(prior=[target.total(start) for target in targets])
-    return Built(built.table, (*built.findings, *_squeezed(start, built.table, codes.industries[-1])), fit)
+    return Built(
+        built.table, (*built.findings, *_squeezed(start, built.table, codes.industries[-1]), *alike), fit
+    )
+
+
+def _like_their_parent(table: Table, codes: Parts, targets: list[Target]) -> tuple[Finding, ...]:
+    """The parts of whose costs nothing is known. The last has at least what the others' costs leave."""
+    costed = {
+        table.axes[name][at]
+        for target in targets
+        if target.block in (table.PURCHASES, "value_added")
+        for name, indices in zip(table.DIMENSIONS[target.block], target.indices, strict=True)
+        if name in ("user", "industry") and len(indices) == 1
+        for at in indices
+    } & set(codes.industries)
+    return tuple(
+        doubt(
+            f"{part} was split off without costs of its own, so it has the multipliers of all of {codes.industry}.",
+            "Its true ones may be far from those. Give the split its costs.",
+            account=part,
+        )
+        for part in (codes.industries[:-1] if costed else codes.industries)
+        if part not in costed
+    )
 
 
 def _squeezed(start: Table, table: Table, part: str) -> list[Finding]:
@@ -80,7 +105,7 @@ def _squeezed(start: Table, table: Table, part: str) -> list[Finding]:
     cells = slice(None), COMPONENTS.index(LABOUR), table.position("industry", part)
     before, after = start.primary_inputs[cells].tolist(), table.primary_inputs[cells].tolist()
     return [
-        Finding(
+        doubt(
             f"The split leaves {part} in {region} with {figure(left)} of labour income, where its share of "
             f"output would give it {figure(share)}.",
             "Check the other parts' costs before you rely on its income or induced effects.",
@@ -134,7 +159,8 @@ def _cost_targets(frame: pd.DataFrame | None, selector: Selector, codes: Parts) 
     for (region, part), total in totals.items():
         if total > 1.005:  # published shares are rounded
             problems.add(
-                f"{source(frame)}: the cost shares of {part} in {region} sum to {figure(total)}, above 1."
+                f"{source(frame)}: the cost shares of {part} in {region} sum to {figure(total)}, above 1. "
+                f"If it makes a loss, add a line for capital with a negative share."
             )
     problems.raise_any()
     return targets
@@ -172,12 +198,14 @@ def _rebalance(
 ) -> Built:
     names = [name for name in start.blocks if name != "income" and start.blocks[name].size]
     blocks = {name: _overwritten(parent, start, name, regrouping, known) for name in names}
+    for target in known:
+        _allow_a_loss(blocks[target.block], target, start, codes)
     problem = TableProblem(start.with_blocks(**blocks), names)
     problem.keep_balanced(only=(*codes.industries[:-1], *codes.commodities[:-1]))
     families, totals, labels = {}, [], list[str]()
     for name in names:
         dimensions, whole = start.DIMENSIONS[name], parent.blocks[name]
-        shared = regrouping.merged((start.blocks[name] != 0).astype(float), dimensions) > 1
+        shared = regrouping.merged((blocks[name] != 0).astype(float), dimensions) > 1
         number = np.full(whole.shape, -1)
         number[shared] = len(labels) + np.arange(shared.sum())
         families[name] = regrouping.repeated(number, dimensions)
@@ -185,6 +213,19 @@ def _rebalance(
         labels += [f"the parent's cell {parent.cell_name(name, cell)}" for cell in np.argwhere(shared)]
     problem.add(group_sums(problem.gather(families, -1), np.concatenate(totals), labels))
     return problem.solve([*known, *outputs], fixed={name: family < 0 for name, family in families.items()})
+
+
+def _allow_a_loss(values: Array, target: Target, start: Table, codes: Parts) -> None:
+    """Balancing keeps signs, so a profit or a net tax on the other side of zero from its parent's must start there."""
+    if target.block != "value_added" or values[target.cells].size > 1 or not target.may_change_sign(start):
+        return
+    region, component, industry = (int(each[0]) for each in target.indices)
+    parts = np.array([start.position("industry", code) for code in codes.industries])
+    whole, others = start.primary_inputs[region, component, parts].sum(), parts[parts != industry]
+    leaves_a_loss = abs(target.value) > abs(whole) and target.reliability == 1
+    if (target.value * whole < 0 or leaves_a_loss) and (sizes := start.output[region, others]).any():
+        values[region, component, others] = (whole - target.value) * sizes / sizes.sum()
+        values[region, component, industry] = target.value
 
 
 def _overwritten(
@@ -195,14 +236,21 @@ def _overwritten(
     whole = regrouping.repeated(parent.blocks[name], dimensions)
     movable = (values != 0) & (values != whole)
     touched = np.zeros(values.shape, dtype=bool)
-    # Narrow figures come last, so that they overwrite broad ones.
-    for target in sorted(known, key=lambda target: -np.prod([len(each) for each in target.indices])):
-        if target.block == name:
+
+    def breadth(target: Target) -> int:
+        return -int(np.prod([len(each) for each in target.indices]))
+
+    # Narrow figures come last, so that they overwrite broad ones. Equally broad ones meet half way, in any order.
+    for _, targets in groupby(sorted((each for each in known if each.block == name), key=breadth), breadth):
+        logs, counts = np.zeros((2, *values.shape))
+        for target in targets:
             cells, free = values[target.cells], movable[target.cells]
             factor = max(float(ratio(target.value - cells[~free].sum(), cells[free].sum(), 1.0)), LEAST_START)
-            share = np.minimum(ratio(cells * factor, whole[target.cells]), 1.0)
-            values[target.cells] = np.where(free, share * whole[target.cells], cells)
-            touched[target.cells] |= free
+            logs[target.cells] += np.log(factor) * free
+            counts[target.cells] += free
+        at = counts > 0
+        values[at] = np.minimum(values[at] * np.exp(logs[at] / counts[at]) / whole[at], 1.0) * whole[at]
+        touched |= at
     left = parent.blocks[name] - regrouping.merged(values * touched, dimensions)
     scale = ratio(left, regrouping.merged(values * ~touched, dimensions), 1.0).clip(min=LEAST_START)
     return np.where(movable & ~touched, values * regrouping.repeated(scale, dimensions), values)

@@ -10,7 +10,7 @@ from mrio.build.built import Built
 from mrio.build.table_problem import TableProblem
 from mrio.build.targets import Groups, Selector, Target, read_targets
 from mrio.errors import InputError
-from mrio.findings import Finding
+from mrio.findings import Finding, warning
 from mrio.tables.earnings import earned, earnings_shares
 from mrio.tables.table import NOT_PAYMENTS, Table
 
@@ -56,8 +56,18 @@ def update(
     if year not in (None, table.year) and table.indicators and not inflation:
         cause = "No inflation is given, so jobs and other satellites grow with output at current prices."
         notes.append(Finding(cause))
+    if growth is None and factor == 1 and inflation:
+        cause = (
+            f"Prices change by {inflation:+g}%, but no growth is given, and the targets are too few to show it. So all "
+            f"that they do not name changes by {1 / (1 + inflation / 100) - 1:+.1%} in real terms, and jobs with it."
+        )
+        notes.append(
+            warning(cause, f"Give growth at current prices: growth = {inflation:g} keeps the economy's size.")
+        )
 
     scaled = {name: start.blocks[name] * factor for name in table.payment_blocks}
+    for target in money:
+        _allow_a_change_of_sign(scaled[target.block], target, table)
     problem = TableProblem(table.with_blocks(**scaled), table.payment_blocks)
     problem.keep_balanced()
     steps = [problem.solve(money)]
@@ -69,6 +79,14 @@ def update(
         (*notes, *steps[0].findings, *steps[1].findings),
         fit.assign(prior=[target.total(table) for target in (*money, *others)]),
     )
+
+
+def _allow_a_change_of_sign(values: Array, target: Target, table: Table) -> None:
+    """Balancing keeps signs, so a profit that turns to a loss must start as one."""
+    cells = values[target.cells]
+    if target.value and not (cells * target.value > 0).any() and target.may_change_sign(table):
+        weights = np.abs(cells) if cells.any() or cells.size > 1 else np.ones(cells.shape)
+        values[target.cells] = target.value * ratio(weights, weights.sum())
 
 
 def _growth_factor(table: Table, targets: list[Target]) -> float:

@@ -1,0 +1,38 @@
+"""What a stage moved: measured after every stage, whatever it meant to do."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from mrio.build.adjustments import far_moves, figures_of, moves, summary
+from mrio.findings import Finding
+from pipeline.stages.stage import Stage, Tables
+
+MOST_WARNED = 3
+WORTH_A_WARNING = 1e-3  # of the measure's total: a move this large is not left to a scenario to bring out
+
+
+def measured(stage: Stage, doing: str, before: Tables, after: Tables) -> Tables:
+    if after.regrouped is None:
+        return after
+    figures = figures_of(before.table, after.regrouped[0])
+    moved = moves(figures, figures_of(after.table, after.regrouped[1]))
+    moved = pd.concat([moved, moves(*after.given)]) if after.given else moved
+    if moved.empty:
+        return after
+    step = doing[0].upper() + doing[1:]
+    far = () if stage.is_asked_to_move else far_moves(moved, step, before.rounding)
+    doubts = [replace(each, remedy=f"{stage.reason}.") for each in far]
+    least = WORTH_A_WARNING * figures.abs().groupby("measure").sum()
+    large = [each for each in doubts if each.size and each.size > least.get(each.measure, each.size)][
+        :MOST_WARNED
+    ]
+    parts = tuple(each for each in doubts if each not in large)
+    findings = [Finding(summary(moved), "All are in adjustments.parquet.", place=step, parts=parts)]
+    findings += [replace(each, severity="warning") for each in large]
+    rows = moved.assign(stage=doing, reason=stage.reason)[list(after.adjustments.columns)]
+    return replace(
+        after,
+        findings=(*after.findings, *findings),
+        adjustments=pd.concat([after.adjustments, rows], ignore_index=True),
+    )
