@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mrio.findings import Finding
-from mrio.labels import figure, listing
+from mrio.labels import distinct, figure, listing
 from pipeline.report.exhibit import Exhibit, Heading, Row, formatted
 from pipeline.report.remarks import said_once
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pipeline.report.content import Report
     from pipeline.run import Finished
 
-MOST_NOTES = 8
+MOST_WARNINGS, MOST_NOTES = 6, 4
 
 
 def console(stderr: bool = False) -> Console:
@@ -77,19 +77,12 @@ def show_finished(finished: "Finished") -> None:
     report = stored_report(finished.folder, manifest)
     if finished.status == "unchanged":
         say(f"Nothing has changed since run {manifest.run}, so there is no new run.")
-    show_notes(manifest.tables.notes)
     say(f"\n{manifest.title}", "bold")
     say(report.subtitle)
     _show_results(report)
     if priced := [each.name for each in manifest.scenarios[1:] if each.method == "price"]:
         say(f"The price changes of {listing(priced)} are in the report.")
-    _show_scenario_notes(report)
-    show_notes(dict.fromkeys([*finished.warnings, *manifest.warnings]), "Warning")
-    warned = [
-        *(each for each in manifest.scenarios if each.plan is None),
-        *(part.record for part in report.plans),
-    ]
-    show_notes((f"{each.name}: {text}" for each in warned for text in each.warnings), "Warning")
+    _show_findings(finished)
     if report.caveat:
         say(f"{report.caveat} The report lists them.")
     if finished.status == "superseded":
@@ -118,12 +111,19 @@ def _show_results(report: "Report") -> None:
             show_exhibit(report.side_by_side)
 
 
-def _show_scenario_notes(report: "Report") -> None:
-    records = report.manifest.scenarios
-    notes = said_once((each.name, each.notes) for each in records)
-    show_notes(notes[:MOST_NOTES])
-    if len(notes) > MOST_NOTES:
-        say(f"For {len(notes) - MOST_NOTES:,} more, see the report, or manifest.json beside it.")
+def _show_findings(finished: "Finished") -> None:
+    """The warnings that matter most. The notes, if they are few. A count of the rest."""
+    manifest = finished.manifest
+    own = said_once((each.name, each.warnings) for each in manifest.scenarios)
+    first = len(manifest.scenarios[0].warnings) if manifest.scenarios else 0
+    warnings = distinct(finished.warnings, own[:first], manifest.warnings, own[first:])
+    notes = [*said_once((each.name, each.notes) for each in manifest.scenarios), *manifest.tables.notes]
+    shown = notes if len(notes) <= MOST_NOTES else []
+    show_notes(warnings[:MOST_WARNINGS], "Warning")
+    show_notes(shown)
+    folded = {"more warning": len(warnings[MOST_WARNINGS:]), "note": len(notes) - len(shown)}
+    if counts := [f"{count:,} {name}{'s' * (count > 1)}" for name, count in folded.items() if count]:
+        say(f"The report has {listing(counts)}.")
 
 
 def show_frame(title: str, frame: "pd.DataFrame") -> None:

@@ -16,18 +16,20 @@ def measured(stage: Stage, doing: str, before: Tables, after: Tables) -> Tables:
     if after.regrouped is None:
         return after
     figures = figures_of(before.table, after.regrouped[0])
-    moved = moves(figures, figures_of(after.table, after.regrouped[1]))
-    moved = pd.concat([moved, moves(*after.given)]) if after.given else moved
+    own = moves(figures, figures_of(after.table, after.regrouped[1]))
+    moved = pd.concat([own, moves(*after.given)]) if after.given else own
     if moved.empty:
         return after
     step = doing[0].upper() + doing[1:]
-    far = () if stage.is_asked_to_move else far_moves(moved, step, before.rounding)
-    doubts = [replace(each, remedy=f"{stage.reason}.") for each in far]
+
+    def doubts(rows: pd.DataFrame) -> list[Finding]:
+        far = () if stage.is_asked_to_move else far_moves(rows, step, before.rounding)
+        return [replace(each, remedy=f"{stage.reason}.") for each in far]
+
+    # Sources that conflict are common, and matter only where a scenario goes. A table that is torn is not.
     least = WORTH_A_WARNING * figures.abs().groupby("measure").sum()
-    large = [each for each in doubts if each.size and each.size > least.get(each.measure, each.size)][
-        :MOST_WARNED
-    ]
-    parts = tuple(each for each in doubts if each not in large)
+    large = [each for each in doubts(own) if (each.size or 0) > least[each.measure]][:MOST_WARNED]
+    parts = tuple(each for each in doubts(moved) if each not in large)
     findings = [Finding(summary(moved), "All are in adjustments.parquet.", place=step, parts=parts)]
     findings += [replace(each, severity="warning") for each in large]
     rows = moved.assign(stage=doing, reason=stage.reason)[list(after.adjustments.columns)]

@@ -51,7 +51,7 @@ def read_table(run: Path, record: TablesRecord) -> Table:
 
 def read_tables(run: Path, manifest: Manifest) -> Tables:
     record = manifest.tables
-    stored = {"fit": FIT, "margins": MARGINS}
+    stored = {"fit": FIT, "margins": MARGINS, "adjustments": ADJUSTMENTS}
     frames: dict[str, Any] = {
         field: pd.read_parquet(run / name) for field, name in stored.items() if name in manifest.files
     }

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 import mrio
 import pipeline
 from flows.cli import app
+from mrio.findings import Finding
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.store.manifest import Manifest
 from pipeline.study.scenarios import METHODS, Heading, PlanKeys
@@ -54,6 +55,8 @@ def commands():
 
 
 def keys(kind, prefix):
+    if kind is Finding:  # stored so that tables can be reused. Programs read the notes and warnings
+        return
     if typing.get_origin(kind) is typing.Literal:
         yield from (f'{prefix} = "{choice}"' for choice in typing.get_args(kind))
         return
