@@ -20,7 +20,7 @@ from pipeline.study.load import load_study
 
 def a_thousand_draws(folder: Path) -> None:
     if tables.HAS_DATA:
-        model = check_study(load_study(tables.HALIBUT, tables.DATA), Runner()).model
+        model = check_study(load_study(tables.HALIBUT, tables.DATA), Runner(), solve=False).model
     else:
         model = Model(tables.read(folder, 5))
 

@@ -107,7 +107,7 @@ def serve(
 
 @app.command()
 def check(study: Study, data: Data = None) -> None:
-    """Read and validate a study and its scenarios. Writes nothing."""
+    """Read and validate a study, and solve each scenario once. Writes nothing."""
     from flows import terminal
     from pipeline.check import check_study
     from pipeline.runner import Runner

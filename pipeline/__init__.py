@@ -21,7 +21,7 @@ def load_model(study: str | PathLike[str], *, data: str | PathLike[str] | None =
     from pipeline.check import check_study
     from pipeline.runner import Runner
 
-    checked = check_study(_load(study, data), Runner())
+    checked = check_study(_load(study, data), Runner(), solve=False)
     _warn(list(map(str, checked.findings)))
     return checked.model
 

@@ -1,17 +1,20 @@
-"""`mrio check`: every fault that can be found without solving a scenario, reported together."""
+"""`mrio check`: every fault that a run would find, reported together."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mrio.errors import InputError, Problems, located
-from mrio.findings import Finding
+from mrio.findings import Finding, warning
 from mrio.impact.shocks import fraction
 from mrio.impact.uncertainty.distributions import numbers_in, path_name
 from mrio.model.model import Model
 from mrio.tables.earnings import checked_rules
 from pipeline.results.closing import close
-from pipeline.results.plans import plan_findings
+from pipeline.results.frames import scenario_tables
+from pipeline.results.outcomes import rehearse_scenarios
+from pipeline.results.plans import plan_findings, plan_tables
+from pipeline.results.ranking import ranked
 from pipeline.runner import Runner
 from pipeline.stages.build import build_as_far_as_possible
 from pipeline.stages.closure import EARNINGS
@@ -29,7 +32,8 @@ class Checked:
     findings: list[Finding]
 
 
-def check_study(study: LoadedStudy, runner: Runner) -> Checked:
+def check_study(study: LoadedStudy, runner: Runner, solve: bool = True) -> Checked:
+    """Without `solve`, scenarios are only checked against the model, and the findings are not ranked."""
     with TemporaryDirectory() as scratch:
         if remote_sources(study):
             study = runner.stage("Download", fetch_sources, study, Path(scratch))
@@ -45,14 +49,34 @@ def check_study(study: LoadedStudy, runner: Runner) -> Checked:
             if tables:
                 model = runner.stage("Check the closure and the scenarios", close, study, tables)
                 if not problems.found:
-                    return Checked(
-                        tables,
-                        model,
-                        [*tables.findings, *study.files.findings, *model.findings(), *plan_findings(study)],
-                    )
+                    findings = [
+                        *tables.findings,
+                        *study.files.findings,
+                        *model.findings(),
+                        *plan_findings(study),
+                    ]
+                    if solve:
+                        findings = runner.stage(
+                            "Solve each scenario once", _solved, study, tables, model, findings
+                        )
+                    return Checked(tables, model, findings)
         # Whatever a fault kept from being read is still checked on its own.
         _check_alone(study, problems)
     raise InputError(*_once_each(problems.found))
+
+
+def _solved(study: LoadedStudy, tables: Tables, model: Model, findings: list[Finding]) -> list[Finding]:
+    """The warnings and notes that a run would give: the scenarios' own, and the others by their bearing on them."""
+    _ = model.closures  # the multipliers need each of them to be productive
+    outcomes = rehearse_scenarios(study, model)
+    plan_tables(study, model, outcomes)
+    records = [outcome.record for outcome in outcomes]
+    found = [
+        *(warning(text, place=each.name) for each in records for text in each.warnings),
+        *ranked(findings, scenario_tables(model, outcomes)["impacts"], tables),
+        *(Finding(text, place=each.name) for each in records for text in each.notes),
+    ]
+    return [replace(each, severity="note") if each.severity == "doubt" else each for each in found]
 
 
 def _check_alone(study: LoadedStudy, problems: Problems) -> None:

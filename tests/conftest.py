@@ -43,7 +43,7 @@ def demo_study():
 
 @pytest.fixture(scope="session")
 def demo_model(demo_study):
-    return check_study(demo_study, Runner()).model
+    return check_study(demo_study, Runner(), solve=False).model
 
 
 @pytest.fixture(scope="session")

@@ -15,6 +15,7 @@ from mrio.errors import InputError, Problems, located
 from mrio.findings import Finding, warning
 from mrio.fishery import advice
 from mrio.fishery.breakdowns import breakdowns
+from mrio.fishery.catch_gate import gated_catch
 from mrio.fishery.entries import CatchChange, Reallocation, SportChange, changes_of
 from mrio.fishery.fishery import FisheryAccounts, fishery_of
 from mrio.fishery.fleets import Fleets
@@ -74,7 +75,7 @@ class Catch(CheckedFields):
                 *advice.owners_left_out(model, shock),
                 *advice.unvalued_trips(shock),
             ]
-        return Impact(
+        impact = Impact(
             model,
             tuple(changes),
             tuple(findings),
@@ -83,6 +84,7 @@ class Catch(CheckedFields):
                 breakdowns(model, shock, changes, self.contribution) | purchase_details(model, self.spending)
             ),
         )
+        return gated_catch(impact, shock, self.spending, self.contribution)
 
     def _shock(self, model: Model) -> tuple[Shock, list[Finding]]:
         fishery, problems, findings = fishery_of(model), Problems(), list[Finding]()

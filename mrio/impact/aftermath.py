@@ -37,6 +37,7 @@ class Aftermath:
     reacts: Labels
     growth: Array  # of the final demand that reacts
     import_growth: Array
+    average: bool = False  # on a symmetric table: a region's buyers change all origins as they do imports
 
 
 def tables_after(model: Model, after: Aftermath) -> dict[str, Table]:
@@ -107,7 +108,7 @@ def _flows(structure: SymmetricStructure, after: Aftermath, through: Array, sold
     base, (spending, sales) = table.flows, structure.by_market(after.injections)
     reaction = np.zeros(base.shape[:3])
     reaction[:-1] = structure.by_market(after.growth)[1][:, :, None] - 1
-    reaction[-1, :, :-1] = after.import_growth.T - 1
+    reaction[slice(None) if after.average else -1, :, :-1] = after.import_growth.T - 1
     flows = base * (np.pad(through, (0, 1), constant_values=1) + reacts * reaction[..., None])
     sourced = table.trade[:, :, :-1] * ratio(spending, structure.demanded).T[:, None]
     flows[:, :, :-1, count + SPENDER] += sourced.transpose(1, 0, 2)

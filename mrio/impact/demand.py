@@ -8,9 +8,10 @@ import pandas as pd
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError
+from mrio.impact.gate import gated
 from mrio.impact.impact import Impact, largest_scale, three_effects
 from mrio.impact.paths import check_count, largest_paths
-from mrio.impact.shocks import Purchase, demand_injections, purchase_details
+from mrio.impact.shocks import Purchase, demand_injections, purchase_details, sourcing_findings
 from mrio.model.model import Model
 from mrio.model.system import NOTHING
 
@@ -38,7 +39,9 @@ class Demand(CheckedFields):
             return found
 
         scale = largest_scale(injections, base)
-        return Impact(model, tuple(changes), largest_scale=scale, make_details=details)
+        findings = tuple(sourcing_findings(model, self.spending))
+        impact = Impact(model, tuple(changes), findings, largest_scale=scale, make_details=details)
+        return gated(impact, demand=injections)
 
     def _injections(self, model: Model) -> Array:
         if not self.spending and not self.sales:

@@ -5,7 +5,8 @@ the supply of its named inputs, weighted by its purchases, less the share that i
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ import pandas as pd
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
-from mrio.findings import Finding, warning
+from mrio.findings import Finding, doubt, warning
+from mrio.impact.gate import LEAST_WARNED
 from mrio.impact.impact import industry_frame, warning_on
 from mrio.impact.shocks import assign_once, for_each, producers
-from mrio.labels import listing
+from mrio.labels import figure, listing
 from mrio.model.model import Model
 
 # Assumed. NOAA's mark-ups run up to 2.8, for restaurants, and West Coast processors' to 3.3.
@@ -33,24 +35,53 @@ class ForwardStage(CheckedFields):
 
 
 def forward_changes(model: Model, shock: Array, stages: Sequence[ForwardStage]) -> Array:
-    """The processors' changes in output, and NaN for other industries. Each stage sees those before it."""
+    """The processors' changes in output, and NaN for other industries. Each stage sees those upstream of it."""
     exogenous = shock.copy()
 
-    def apply(stage: ForwardStage) -> None:
+    def check(stage: ForwardStage) -> None:
         if not 0 <= stage.substitution <= 1:
             raise InputError(f"the substitution is {stage.substitution:g}. Give a fraction from 0 to 1.")
-        accounts, inputs = producers(model, None, stage.industry), _inputs(model, stage)
-        cost_share = _cost_share(model, inputs)[accounts]
-        if not cost_share.any():
+        accounts = producers(model, None, stage.industry)
+        if not _cost_share(model, _inputs(model, stage))[accounts].any():
             raise InputError(
                 f"{stage.industry} buys no {listing(stage.inputs)} in any region. Check its inputs."
             )
-        shortfall = _change_per_output(model, np.nan_to_num(exogenous), inputs)[accounts]
-        change = (1 - stage.substitution) * ratio(shortfall, cost_share) * model.output[accounts]
-        assign_once(model, exogenous, accounts, change)
+        assign_once(model, exogenous, accounts, 0.0)
 
-    for_each("forward", stages, apply)
+    for_each("forward", stages, check)
+    for stage in _downstream(model, stages):
+        exogenous[producers(model, None, stage.industry)] = _stage_change(
+            model, stage, np.nan_to_num(exogenous)
+        )
     return np.where(np.isnan(shock), exogenous, np.nan)
+
+
+def _stage_change(model: Model, stage: ForwardStage, changes: Array) -> Array:
+    """The change in a stage's output wherever it has any, for changes in other industries'."""
+    accounts, inputs = producers(model, None, stage.industry), _inputs(model, stage)
+    fraction = ratio(_change_per_output(model, changes, inputs), _cost_share(model, inputs))
+    return np.asarray((1 - stage.substitution) * (fraction * model.output)[accounts])
+
+
+def _only(model: Model, stage: ForwardStage, values: Array) -> Array:
+    kept, accounts = np.zeros(len(values)), producers(model, None, stage.industry)
+    kept[accounts] = values[accounts]
+    return kept
+
+
+def _downstream(model: Model, stages: Sequence[ForwardStage]) -> list[ForwardStage]:
+    """The stages in the order that goods flow: next is always the one that depends least on those that are left."""
+    if len(stages) < 2:
+        return list(stages)
+    outputs = [_only(model, stage, model.output) for stage in stages]
+    depends = np.zeros((len(stages), len(stages)))
+    for buyer, seller in permutations(range(len(stages)), 2):
+        lost = _stage_change(model, replace(stages[buyer], substitution=0.0), outputs[seller])
+        depends[buyer, seller] = np.abs(lost).sum() / outputs[buyer].sum()
+    left, ordered = list(range(len(stages))), []
+    while left:
+        ordered.append(stages[left.pop(int(depends[np.ix_(left, left)].sum(axis=1).argmin()))])
+    return ordered
 
 
 def _inputs(model: Model, stage: ForwardStage) -> Array:
@@ -67,7 +98,10 @@ def suppliers_of(model: Model, stage: ForwardStage) -> Array:
 
 
 def _cost_share(model: Model, inputs: Array) -> Array:
-    return ratio(model.table.purchases[:, inputs].sum(axis=1).ravel(), model.output)
+    """From the structure's table, which has a draw's own costs. Purchases that cancel are none."""
+    bought = model.structure.table.purchases[:, inputs]
+    net = bought.sum(axis=1)
+    return ratio((net * (np.abs(net) > 1e-9 * np.abs(bought).sum(axis=1))).ravel(), model.output)
 
 
 def _change_per_output(model: Model, changes: Array, inputs: Array) -> Array:
@@ -78,6 +112,46 @@ def _change_per_output(model: Model, changes: Array, inputs: Array) -> Array:
     for block in (structure.trade_shares.transposed(), structure.inputs.transposed()):
         levels[block.receivers] += block.times(levels[block.payers])
     return levels[model.accounts.industries, 0]
+
+
+def stage_findings(
+    model: Model, stages: Sequence[ForwardStage], levels: Array, fixed: Array
+) -> list[Finding]:
+    """What the rule for stages leaves out. `levels` is the whole change in every account."""
+    if not stages:
+        return []
+    found, industries = [], model.accounts.industries
+    output, asked = levels[industries], model.system.times(levels)[industries]
+    given = np.where(np.isin(np.arange(len(output)), fixed), output, 0.0)
+    for stage in stages:
+        accounts, name = producers(model, None, stage.industry), stage.industry
+        gap = _only(model, stage, np.where((asked - output) * asked > 0, asked - output, 0.0))
+        # Multipliers are a few at most, so a smaller gap is not worth a solve.
+        if np.abs(gap).sum() > LEAST_WARNED / 5 * np.abs(output).sum():
+            others = np.setdiff1d(fixed, np.flatnonzero(gap))
+            hidden = float(
+                model.system.solve(model.accounts.vector(industries=gap), others)[industries].sum()
+            )
+            cause = (
+                f"{name} is a forward stage, so its output is fixed, although its customers change their purchases by "
+                f"more. That hides a {'loss' if hidden < 0 else 'gain'} of {figure(abs(hidden))} in output."
+            )
+            remedy = f"Leave it out of forward, unless {listing(stage.inputs)} is what limits it."
+            found.append(doubt(cause, remedy, account=name, size=abs(hidden)))
+        if given.any() and stage.substitution < 1 and not output[accounts].any():
+            cause = f"{name} is a forward stage, but nothing that changes supplies it with {listing(stage.inputs)}."
+            found.append(warning(cause, "Check its inputs, or add the stage that makes them.", account=name))
+        if len(stages) > 1:
+            seen = _stage_change(model, stage, given - _only(model, stage, given))
+            if (unseen := float(np.abs(seen - output[accounts]).sum())) > LEAST_WARNED * np.abs(given).sum():
+                cause = (
+                    f"{name} and another stage supply each other. Each stage is worked out once, which leaves out a "
+                    f"further change of {figure(unseen)} in {name}."
+                )
+                found.append(
+                    doubt(cause, "Name as inputs only what comes from upstream.", account=name, size=unseen)
+                )
+    return found
 
 
 def forward_findings(
@@ -94,7 +168,7 @@ def forward_findings(
             )
             cause = f"{codes} would shrink because {stage.industry} buys less, although the cause is a lack of {names}."
             remedy = "To keep such suppliers at their level, list them in hold."
-            found.append(warning(cause, remedy, account=stage.industry, size=float(-total[shrinking].sum())))
+            found.append(doubt(cause, remedy, account=stage.industry, size=float(-total[shrinking].sum())))
         accounts = producers(model, None, stage.industry)
         thin = accounts[(share[accounts] * LARGEST_MARKUP < 1) & (direct[accounts] != 0)]
         for index in thin[np.argsort(-np.abs(direct[thin]), kind="stable")][:1]:
@@ -106,7 +180,8 @@ def forward_findings(
             remedy = (
                 'Split out the part that handles fish, or use the method "catch", with a mark-up of your own.'
             )
-            found.append(warning_on(model, index, cause, remedy, np.abs(direct[thin]).sum()))
+            implausible = warning_on(model, index, cause, remedy, np.abs(direct[thin]).sum())
+            found.append(replace(implausible, severity="doubt"))
     return found
 
 

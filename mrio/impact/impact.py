@@ -1,7 +1,7 @@
 """The result of a scenario."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from typing import Literal, Protocol, runtime_checkable
@@ -13,6 +13,7 @@ from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.findings import Finding, texts, warning
+from mrio.impact.bounds import Bound
 from mrio.labels import Labels
 from mrio.model.model import Model, industry_measures
 from mrio.model.system import NOTHING
@@ -30,6 +31,7 @@ class Change:
     effect: str
     measures: Mapping[str, Array]
     accounts: Labels | None = None  # the industries, if they are not the table's
+    levels: Array | None = None  # its part of the change in all accounts, where it comes from a solve
 
     @classmethod
     def of_output(cls, model: Model, linkage: str, effect: str, output: Array, income: Array) -> "Change":
@@ -65,6 +67,7 @@ class Impact:
     )  # totals that are no impacts, such as net benefits
     make_details: Callable[[], dict[str, pd.DataFrame]] = dict
     make_tables: Callable[[], dict[str, Table]] = dict
+    bounds: tuple[Bound, ...] = ()  # what the gate held it to
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -179,10 +182,11 @@ def later_effects(
     industries, households = model.accounts.industries, model.accounts.households
     opened = model.open.solve(injections, fixed)
     indirect = opened[industries] - direct, opened[households] - earned
-    changes = [Change.of_output(model, linkage, "indirect", *indirect)]
+    changes = [replace(Change.of_output(model, linkage, "indirect", *indirect), levels=opened)]
     if model.closed:
         induced = model.closed.solve(injections, fixed) - opened
-        changes.append(Change.of_output(model, linkage, "induced", induced[industries], induced[households]))
+        change = Change.of_output(model, linkage, "induced", induced[industries], induced[households])
+        changes.append(replace(change, levels=induced))
     return changes, opened
 
 

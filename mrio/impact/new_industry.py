@@ -8,8 +8,9 @@ import numpy as np
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, located
+from mrio.impact.gate import gated
 from mrio.impact.impact import Change, Impact, later_effects
-from mrio.impact.shocks import Purchase, demand_injections, finite, producers
+from mrio.impact.shocks import Purchase, demand_injections, finite, producers, sourcing_findings
 from mrio.labels import figure, position
 from mrio.model.model import Model
 from mrio.model.system import NOTHING
@@ -51,7 +52,16 @@ class NewIndustry(CheckedFields):
         none = np.zeros(len(model.output))
         later, _ = later_effects(model, "backward", purchases + income, NOTHING, none, earned)
         direct = Change("backward", "direct", measures, (self.industry,))
-        return Impact(model, (direct, *later), largest_scale=np.inf)
+        remedy = f"Move the imported part of each cost to {IMPORTS}."
+        findings = [] if IMPORTS in self.costs else sourcing_findings(model, self._bought(), remedy)
+        return gated(Impact(model, (direct, *later), tuple(findings), largest_scale=np.inf))
+
+    def _bought(self) -> list[Purchase]:
+        return [
+            Purchase(region=self.region, commodity=name, amount=share * self.output)
+            for name, share in self.costs.items()
+            if name not in (*COMPONENTS, IMPORTS)
+        ]
 
     def _column(self, model: Model) -> tuple[Array, Array, dict[str, float], int | None]:
         """Its purchases as an injection, its primary inputs and its satellites, and the industry that it is like."""
@@ -66,8 +76,11 @@ class NewIndustry(CheckedFields):
                 "the planned output must be above 0. To close an industry, use a supply scenario."
             )
         for name, amount in self.satellites.items():
-            table.position("indicator", name)
-            finite(name, amount)
+            published = table.satellites[:, table.position("indicator", name)]
+            if finite(name, amount) < 0 <= published.min():
+                raise InputError(
+                    f"its {name} would be {figure(amount)}, and no industry has less than 0. Give 0 or more."
+                )
         if self.like is None:
             if absent := [name for name in table.indicators if name not in self.satellites]:
                 raise InputError(
@@ -81,7 +94,7 @@ class NewIndustry(CheckedFields):
         if self.costs:
             return *self._stated_costs(model), satellites, like
         purchases = model.purchases_for(np.eye(1, len(model.output), account)[0] * self.output)
-        return purchases, table.primary_inputs[region, :, like] * scale, satellites, like
+        return purchases, model.structure.table.primary_inputs[region, :, like] * scale, satellites, like
 
     def _stated_costs(self, model: Model) -> tuple[Array, Array]:
         total = sum(finite("share", share) for share in self.costs.values())
@@ -92,10 +105,7 @@ class NewIndustry(CheckedFields):
         with located("costs"):
             for name in self.costs:
                 position(name, (*model.table.commodities, *COMPONENTS, IMPORTS), "a commodity or a component")
-            bought = [
-                Purchase(region=self.region, commodity=name, amount=share * self.output)
-                for name, share in self.costs.items()
-                if name not in (*COMPONENTS, IMPORTS)
-            ]
-            purchases = demand_injections(model, bought, ())
+                if name in (LABOUR, IMPORTS) and self.costs[name] < 0:
+                    raise InputError(f"the share of {name} is {self.costs[name]:g}. Give 0 or more.")
+            purchases = demand_injections(model, self._bought(), ())
         return purchases, np.array([self.costs.get(name, 0.0) * self.output for name in COMPONENTS])

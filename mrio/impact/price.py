@@ -13,6 +13,7 @@ import pandas as pd
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, attempt_all
+from mrio.impact.gate import gated
 from mrio.impact.impact import Impact, industry_frame, largest_scale
 from mrio.impact.shocks import assign_once, for_each, fraction, producers
 from mrio.labels import position
@@ -66,13 +67,14 @@ class Price(CheckedFields):
         given, inputs = self._shocks(model)
         prices = solve_prices(model, inputs, given)
         rises = np.concatenate([np.nan_to_num(given), inputs.primary.ravel(), inputs.imports.ravel()])
-        return Impact(
+        impact = Impact(
             model,
             (),
             price_changes=prices[model.accounts.industries],
             largest_scale=largest_scale(rises, np.ones(len(rises))),
             make_details=lambda: price_details(model, prices, inputs, given),
         )
+        return gated(impact)
 
     def _shocks(self, model: Model) -> tuple[Array, InputPrices]:
         if not self.prices and not self.costs:

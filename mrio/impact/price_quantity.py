@@ -7,6 +7,7 @@ Otherwise it is Temursho's (2020) combined model, mixed if an output is exogenou
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,26 @@ from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems, located
 from mrio.impact import price
 from mrio.impact.aftermath import Aftermath, tables_after
-from mrio.impact.forward import ForwardStage
+from mrio.impact.buyers import FinalBuyers
+from mrio.impact.forward import ForwardStage, stage_findings, suppliers_of
+from mrio.impact.gate import gated
 from mrio.impact.impact import Change, Impact
 from mrio.impact.price import CostChange, InputPrices, PriceChange, solve_prices
-from mrio.impact.shocks import OutputChange, Purchase, demand_injections, finite, producers, purchase_details
-from mrio.impact.supply import exogenous_output, shortage_findings
-from mrio.impact.weight import per_weight
+from mrio.impact.shocks import (
+    OutputChange,
+    Purchase,
+    demand_injections,
+    finite,
+    producers,
+    purchase_details,
+    sourcing_findings,
+)
+from mrio.impact.supply import exogenous_output
+from mrio.impact.weight import RESIDUE, per_weight, weight_findings
 from mrio.labels import position
 from mrio.model.model import Model
 from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS, LABOUR
+from mrio.tables.symmetric import SymmetricTable
 
 MOST_ROUNDS = 2000
 SETTLED = 1e-13  # of the price changes so far
@@ -33,10 +45,15 @@ PRIMARY = (*COMPONENTS, IMPORTS)
 
 @dataclass(frozen=True, kw_only=True)
 class Elasticities(CheckedFields):
-    """`demand` is one number, or one for each product that reacts. `primary` are supply elasticities by component."""
+    """`demand` is one number, or one for each product that reacts. `primary` are supply elasticities by component.
+
+    `price` is what a region's buyers react to on a symmetric table: each `origin`'s own, which is the default, or the
+    `average` that they pay, imports included, as on other tables.
+    """
 
     demand: float | Mapping[str, float] = 0.0
     primary: Mapping[str, float] = field(default_factory=dict)
+    price: Literal["origin", "average"] | None = None
 
     def __str__(self) -> str:
         demand = self.demand if isinstance(self.demand, Mapping) else {"all products": self.demand}
@@ -75,13 +92,21 @@ class PriceQuantity(CheckedFields):
 
     def run(self, model: Model) -> Impact:
         shocks = self._shocks(model)
-        after = self._settle(model, shocks)
+        buyers = FinalBuyers(
+            model, self.reacts, shocks.demand_elasticity, self.elasticities.price == "average"
+        )
+        after, demand = self._settle(model, shocks, buyers)
         industries = model.accounts.industries
         output, prices = after.levels[industries], after.prices[industries]
         if (lost := np.flatnonzero(output < -model.output * (1 + 1e-9) - 1e-12 * model.output.max())).size:
             raise self._failure(f"{model.industry_name(lost[0])} would lose more than its whole output")
         fixed = np.flatnonzero(~np.isnan(shocks.output))
-        final_demand = output - model.first_round(model.purchases_for(output))
+        findings = [
+            *stage_findings(model, self.forward, after.levels, fixed),
+            *sourcing_findings(model, self.spending),
+            *weight_findings(model, self.output, np.nan_to_num(shocks.output)),
+            *([] if self.elasticities.price else buyers.findings(after.prices, after.inputs.imports)),
+        ]
         changes = (Change.of_output(model, "both", "total", output, after.levels[model.accounts.households]),)
 
         def details() -> dict[str, pd.DataFrame]:
@@ -91,45 +116,60 @@ class PriceQuantity(CheckedFields):
                 **per_weight(model, self.output, np.nan_to_num(shocks.output), changes),
             }
 
-        return Impact(
+        impact = Impact(
             model,
             changes,
-            tuple(shortage_findings(model, output, final_demand, fixed, self.forward)),
+            tuple(findings),
             price_changes=prices,
             make_details=details,
             make_tables=lambda: tables_after(model, after),
         )
+        pools = [suppliers_of(model, stage) for stage in self.forward]
+        return gated(impact, fixed=fixed, demand=demand, pools=pools)
 
-    def _settle(self, model: Model, shocks: _Shocks) -> Aftermath:
-        accounts, structure = model.accounts, model.structure
+    def _settle(self, model: Model, shocks: _Shocks, buyers: FinalBuyers) -> tuple[Aftermath, Array]:
+        """The changes once nothing moves, and the whole injection of final demand."""
         fixed = np.flatnonzero(~np.isnan(shocks.output))
-        reacting = sum((structure.final_demand(name) for name in set(self.reacts)), accounts.vector())
-        by_market = np.tile(shocks.demand_elasticity, len(model.table.regions))
-        elasticity = accounts.vector(demand=by_market, supply=by_market)
         markets = _PrimaryMarkets(model, self.elasticities.primary)
         inputs, step = shocks.inputs, solve_prices(model, shocks.inputs, shocks.prices)
-        prices, levels, growth = step, accounts.vector(), accounts.vector() + 1
+        prices, levels, demand, imports = (
+            step,
+            model.accounts.vector(),
+            model.accounts.vector(),
+            inputs.imports,
+        )
         for number in range(MOST_ROUNDS):
-            injections = reacting * growth * elasticity * step + (0 if number else shocks.injections)
+            injections = buyers.react(step, imports) + (0 if number else shocks.injections)
+            demand = demand + injections
             injections[fixed] = 0.0 if number else shocks.output[fixed]
-            growth = growth * (1 + elasticity * step)
-            if (growth[reacting != 0] < 0).any() or (prices < -1 - 1e-9).any():
-                raise self._failure("demand or a price would fall below zero")
+            if product := buyers.below_zero():
+                raise self._failure(f"the demand for {product} would fall below zero")
+            if (prices < -1 - 1e-9).any():
+                raise self._failure("a price would fall below zero")
             change = model.system.solve(injections, fixed)
             levels = levels + change
             if (rise := markets.react(change)) is None:
                 raise self._failure("the use of a primary input would fall to nothing")
             inputs = InputPrices(inputs.primary + rise.primary, inputs.imports + rise.imports)
-            step = solve_prices(model, rise, shocks.prices * 0)
+            step, imports = solve_prices(model, rise, shocks.prices * 0), rise.imports
             prices = prices + step
             if np.abs(step).max() <= SETTLED * np.abs(prices).max():
-                imports = 1 + shocks.demand_elasticity * inputs.imports
+                self._require_priced(model, inputs)
                 gain = price.windfall(model, prices, inputs) * ~np.isnan(shocks.prices)
                 reacts = tuple(set(self.reacts))
-                return Aftermath(levels, prices, inputs, gain, shocks.injections, reacts, growth, imports)
+                growth = buyers.growth, buyers.import_growth, buyers.average
+                return Aftermath(levels, prices, inputs, gain, shocks.injections, reacts, *growth), demand
             if not np.abs(step).max() < 1e3:
                 break
         raise self._failure("the rounds do not die out")
+
+    def _require_priced(self, model: Model, inputs: InputPrices) -> None:
+        lowest = np.column_stack([inputs.primary.min(axis=2), inputs.imports.min(axis=1)])
+        for region, at in np.argwhere(lowest < -1 - 1e-9)[:1]:
+            raise self._failure(
+                f"the price of {PRIMARY[at]} in {model.table.regions[region]} would fall by "
+                f"{-lowest[region, at]:.0%}, to below zero"
+            )
 
     def _failure(self, cause: str) -> InputError:
         return InputError(
@@ -174,6 +214,10 @@ class PriceQuantity(CheckedFields):
 
     def _checked_elasticities(self, model: Model) -> Array:
         table, demand = model.table, self.elasticities.demand
+        if self.elasticities.price == "origin" and not isinstance(table, SymmetricTable):
+            raise InputError(
+                "only a symmetric table says from which origin each buyer buys. Leave out price, or convert the tables."
+            )
         for name, value in self.elasticities.primary.items():
             position(name, PRIMARY, "a component")
             if finite("elasticity", value) <= 0:
@@ -200,11 +244,23 @@ class _PrimaryMarkets:
     def __init__(self, model: Model, elasticities: Mapping[str, float]) -> None:
         self.model, self.elasticities = model, elasticities
         self.regions = len(model.table.regions)
-        everywhere = np.ones(self.regions)
-        self.per_unit = {name: self._prices({name: everywhere}).costs(model) for name in elasticities}
+        self.per_unit = {name: self._per_unit(name) for name in elasticities}
+        self.used: dict[str, Array] = {}
         if elasticities:
             base = model.system.solve(model.base_injections(closed=model.closed is not None))
-            self.used = {name: self._by_region(name, base) for name in elasticities}
+            for name, rates in self.per_unit.items():
+                net, gross = self._by_region(name, base), self._by_region(name, np.sign(rates) * base)
+                self.used[name] = net * (np.abs(net) > RESIDUE * gross)
+
+    def _per_unit(self, name: str) -> Array:
+        """Imports are a primary input only where industries buy them, directly or through a region's demand."""
+        model = self.model
+        costs = self._prices({name: np.ones(self.regions)}).costs(model)
+        if name != IMPORTS:
+            return costs
+        paying = model.structure.inputs.transposed()
+        through = paying.times(costs[paying.payers, None]).ravel()
+        return model.accounts.vector(industries=costs[model.accounts.industries] + through)
 
     def _by_region(self, name: str, levels: Array) -> Array:
         return np.bincount(self.model.structure.region_of, self.per_unit[name] * levels, self.regions)
@@ -223,5 +279,5 @@ class _PrimaryMarkets:
             if (ratio(more, self.used[name]) <= -1).any():
                 return None
             rises[name] = ratio(more, self.used[name] * elasticity)
-            self.used[name] = self.used[name] + more
+            self.used[name] = self.used[name] + more * (self.used[name] != 0)
         return self._prices(rises)

@@ -12,9 +12,11 @@ from mrio import limits
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems, attempt_all, located
-from mrio.labels import figure
+from mrio.findings import Finding, doubt
+from mrio.labels import figure, listing
 from mrio.model.model import Model
 from mrio.tables.margins import TAXES, price_parts
+from mrio.tables.roles import IMPORTS
 from mrio.units import parse_unit
 
 Entry = TypeVar("Entry")
@@ -22,12 +24,16 @@ Entry = TypeVar("Entry")
 
 @dataclass(frozen=True, kw_only=True)
 class Purchase(CheckedFields):
-    """An amount of one commodity, bought in or sold by one region."""
+    """An amount of one commodity, bought in or sold by one region.
+
+    `local` is the share of spending that goes to the region's own producers, in place of the tables' share.
+    """
 
     region: str
     commodity: str
     amount: float
     prices: Literal["tables", "purchasers"] = "tables"
+    local: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,6 +164,34 @@ def purchase_details(model: Model, spending: Sequence[Purchase]) -> dict[str, pd
     return {"purchases": parts.groupby(keys, as_index=False, sort=False)[["value"]].sum()} if rows else {}
 
 
+def sourcing_findings(
+    model: Model,
+    spending: Sequence[Purchase],
+    remedy: str = "Give each entry its local share, as in local = 0.3.",
+) -> list[Finding]:
+    """Where the tables have imports as one row, no product has an imported share, and spending on it never leaks."""
+    table, structure = model.table, model.structure
+    rows = [at for at, code in enumerate(table.commodities) if IMPORTS[:-1] in code.casefold()]
+    lumped = [at for at in rows if structure.demanded[:, at].any() and not structure.supplied[:, at].any()]
+    entries = [each for each in spending if each.local is None and each.amount]
+    if not (lumped and entries):
+        return []
+    ones = model.accounts.vector(supply=1.0)[model.accounts.supply, None]
+    domestic = structure.trade_shares.transposed().times(ones).reshape(structure.demanded.shape)
+    whole = np.isclose(domestic, 1.0) | (structure.demanded == 0)
+    if not whole[:, structure.supplied.any(axis=0)].all():
+        return []
+    entries = [
+        each for each in entries if structure.supplied[:, table.position("commodity", each.commodity)].any()
+    ]
+    size = float(sum(abs(each.amount) for each in entries))
+    cause = (
+        f"The tables give imports as one row, not by product, so none of the {figure(size)} spent on "
+        f"{listing(list(dict.fromkeys(each.commodity for each in entries)), 4)} is taken to be imported."
+    )
+    return [doubt(cause, remedy, size=size)] if entries else []
+
+
 def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequence[Purchase]) -> Array:
     """Spending enters a region's demand, and is sourced by its trade shares. Sales enter its supply."""
     table, structure = model.table, model.structure
@@ -172,10 +206,29 @@ def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequenc
                 f"{figure(base[cell])} {table.unit}. Check the unit."
             )
 
+    def spend_locally(entry: Purchase, local: float, amount: float) -> None:
+        """The rest comes from other regions and abroad, in the tables' proportions, or else from abroad."""
+        cell = table.position("region", entry.region), table.position("commodity", entry.commodity)
+        if not 0 <= local <= 1:
+            raise InputError(f"local is {local:g}. Give a fraction from 0 to 1, not a percent: 0.2 is 20%.")
+        if local and structure.supplied[cell] == 0:
+            raise InputError(f"{entry.region} makes no {entry.commodity}, so none is local. Leave out local.")
+        unit = np.zeros(demand.shape)
+        unit[cell] = 1.0
+        shares = model.from_suppliers(model.accounts.vector(demand=unit)).reshape(supply.shape)[:, cell[1]]
+        elsewhere = 1 - shares[cell[0]]
+        shares *= (1 - local) / elsewhere if elsewhere > 1e-9 else 0.0
+        shares[cell[0]] = local
+        for origin in np.flatnonzero(shares):
+            add(supply, structure.supplied, table.regions[origin], entry.commodity, shares[origin] * amount)
+
     def spend(entry: Purchase) -> None:
         region = table.position("region", entry.region)
         for part, amount in purchase_parts(model, entry).items():
             if part == TAXES != entry.commodity:
+                continue
+            if part == entry.commodity and entry.local is not None:
+                spend_locally(entry, entry.local, amount)
                 continue
             if structure.demanded[region, table.position("commodity", part)] == 0:
                 raise InputError(
@@ -186,6 +239,8 @@ def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequenc
     def sell(entry: Purchase) -> None:
         if entry.prices != "tables":
             raise InputError("sales are the producer's own. For purchasers' prices, use spending.")
+        if entry.local is not None:
+            raise InputError("sales are all the region's own. Leave out local, or use spending.")
         cell = table.position("region", entry.region), table.position("commodity", entry.commodity)
         if structure.supplied[cell] == 0:
             raise InputError(

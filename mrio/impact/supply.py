@@ -13,13 +13,19 @@ import pandas as pd
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
-from mrio.findings import Finding
-from mrio.impact.forward import ForwardStage, forward_changes, forward_findings, implied_markups, suppliers_of
-from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects, warning_on
+from mrio.impact.forward import (
+    ForwardStage,
+    forward_changes,
+    forward_findings,
+    implied_markups,
+    stage_findings,
+    suppliers_of,
+)
+from mrio.impact.gate import gated
+from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects
 from mrio.impact.paths import check_count, largest_paths
 from mrio.impact.shocks import OutputChange, for_each, output_changes, producers
-from mrio.impact.weight import per_weight, require_one_unit
-from mrio.labels import figure
+from mrio.impact.weight import RESIDUE, per_weight, require_one_unit, weight_findings
 from mrio.model.model import Model
 
 
@@ -44,17 +50,18 @@ class Supply(CheckedFields):
         shock, downstream, fixed = self._exogenous(model)
         accounts, sign = model.accounts, -1.0 if self.contribution else 1.0
         changes, levels = three_effects(model, "backward", accounts.vector(industries=sign * shock), fixed)
-        findings = []
+        findings = weight_findings(model, self.output, shock)
         if self.forward:
             injections = accounts.vector(industries=sign * downstream)
             forward, further = three_effects(model, "forward", injections, fixed)
             changes, levels = changes + forward, levels + further
             direct = np.full(len(shock), np.nan)
             direct[fixed] = downstream[fixed]
-            findings = forward_findings(model, self.forward, direct, sign * further[accounts.industries])
+            findings += forward_findings(model, self.forward, direct, sign * further[accounts.industries])
+            whole = np.sum([change.levels for change in changes if change.levels is not None], axis=0)
+            findings += stage_findings(model, self.forward, sign * whole, fixed)
         given = sign * (shock + downstream)
         final_demand = (levels - model.open.times(levels))[accounts.industries]
-        findings += shortage_findings(model, sign * given, sign * final_demand, fixed, self.forward)
 
         def details() -> dict[str, pd.DataFrame]:
             found = {
@@ -66,7 +73,10 @@ class Supply(CheckedFields):
             return found | ({"paths": largest_paths(model, given, fixed, self.paths)} if self.paths else {})
 
         scale = largest_scale(shock, model.output)
-        return Impact(model, tuple(changes), tuple(findings), largest_scale=scale, make_details=details)
+        impact = Impact(model, tuple(changes), tuple(findings), largest_scale=scale, make_details=details)
+        return gated(
+            impact, fixed=fixed, pools=[suppliers_of(model, each) for each in self.forward], sign=sign
+        )
 
     def _exogenous(self, model: Model) -> tuple[Array, Array, Array]:
         if not self.output:
@@ -109,39 +119,13 @@ def exogenous_output(
     return np.nan_to_num(shock), np.nan_to_num(downstream), np.flatnonzero(exogenous)
 
 
-def shortage_findings(
-    model: Model, output: Array, final_demand: Array, fixed: Array, forward: Sequence[ForwardStage]
-) -> list[Finding]:
-    """For changes in the exogenous industries' output and in their endogenous final demand."""
-    base = model.base_final_demand.clip(min=0)
-    left = np.zeros(len(base))
-    left[fixed] = (base + final_demand + 1e-9 * model.output)[fixed]
-    for stage in forward:
-        # A processor's inputs stand in for one another, so a region's suppliers of them count together.
-        together = suppliers_of(model, stage).reshape(model.table.output.shape)
-        pooled = (left.reshape(together.shape) * together).sum(axis=1, keepdims=True)
-        left = np.where((together & (pooled >= 0)).ravel(), left.clip(min=0), left)
-    short = np.flatnonzero((output < 0) & (left < 0))
-    if not short.size:
-        return []
-    worst = short[left[short].argmin()]
-    cause = (
-        f"Losing this much of {model.industry_name(worst)} takes {figure(-final_demand[worst])} from final "
-        f"demand, which is only {figure(base[worst])}."
-    )
-    others = f" The same holds for {len(short) - 1} more." if len(short) > 1 else ""
-    remedy = (
-        "Other industries are still buying output that does not exist: add them as forward stages, unless "
-        f"they would import it.{others}"
-    )
-    return [warning_on(model, worst, cause, remedy, base[worst] + final_demand[worst])]
-
-
 def _overstatement(model: Model, given: Array, changes: Sequence[Change]) -> pd.DataFrame:
     """What ordinary multipliers would give, if the change in output were taken for final demand."""
     totals = model.total_multipliers
     ordinary = np.array([values @ given for values in totals.values()])
     mixed = np.array([sum(change.measures[name].sum() for change in changes) for name in totals])
-    excess, units = ratio(ordinary - mixed, mixed, np.nan), [model.unit_of(name) for name in totals]
+    gross = np.array([sum(np.abs(change.measures[name]).sum() for change in changes) for name in totals])
+    excess = ratio(ordinary - mixed, mixed * (np.abs(mixed) > RESIDUE * gross), np.nan)
+    units = [model.unit_of(name) for name in totals]
     frame = pd.DataFrame({"measure": list(totals)})
     return frame.assign(mixed=mixed, ordinary=ordinary, overstated_by=excess, unit=units)

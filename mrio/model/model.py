@@ -19,9 +19,9 @@ from mrio.model.system import LinearSystem
 from mrio.tables.accounts import account_problems
 from mrio.tables.convert import to_symmetric
 from mrio.tables.coverage import missing_indicators
-from mrio.tables.earnings import divided_rules, earnings_shares
+from mrio.tables.earnings import checked_rules, divided_rules, earnings_shares
 from mrio.tables.margins import checked_margins
-from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, HOUSEHOLDS, LABOUR
+from mrio.tables.roles import COMPONENTS, FINAL_USERS, HOUSEHOLD_INCOME, HOUSEHOLDS, LABOUR
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -102,7 +102,14 @@ class Model:
         Problems(account_problems(table)).raise_any()
 
     def _structure(self, earnings: pd.DataFrame | None, endogenous: Sequence[str]) -> Structure:
-        return STRUCTURES[type(self.table)](self.table, earnings_shares(self.table, earnings), endogenous)
+        structure = STRUCTURES[type(self.table)](
+            self.table, earnings_shares(self.table, earnings), endogenous
+        )
+        general = (
+            None if earnings is None else checked_rules(earnings).loc[lambda rules: rules["industry"] == ""]
+        )
+        structure.general_shares = earnings_shares(self.table, general)[:, :, 0].copy()
+        return structure
 
     @staticmethod
     def for_checking(table: Table, margins: pd.DataFrame | None, fishery: Beside | None = None) -> "Model":
@@ -179,6 +186,11 @@ class Model:
         supply = columns[accounts.supply] + structure.trade_shares.times(columns[accounts.demand])
         return np.asarray(columns[accounts.industries] + structure.market_shares.times(supply)).ravel()
 
+    def from_suppliers(self, injections: Array) -> Array:
+        """What injections ask at once of each region's supply of each commodity: C e + exports."""
+        sourced = self.structure.trade_shares.times(injections[self.accounts.demand, None])
+        return np.asarray(injections[self.accounts.supply] + sourced.ravel())
+
     def purchases_for(self, output: Array) -> Array:
         """What industries buy to make this output, as an injection."""
         injections = self.accounts.vector()
@@ -193,6 +205,19 @@ class Model:
     def base_final_demand(self) -> Array:
         """The final demand for each industry's output."""
         return self.first_round(self.base_injections())
+
+    @cached_property
+    def final_purchases(self) -> Array:
+        """All the final demand that could be cut, as an injection. A published fall in stocks does not lessen it."""
+        gross = np.sum([self.structure.final_demand(name).clip(min=0) for name in FINAL_USERS], axis=0)
+        return np.asarray(np.maximum(gross, self.base_injections()))
+
+    @cached_property
+    def final_use(self) -> Array:
+        """The same by the buyers' region and commodity, imports included."""
+        return np.asarray(
+            np.maximum(self.structure.final_use(), self.structure.by_market(self.final_purchases)[0])
+        )
 
     @cached_property
     def total_multipliers(self) -> dict[str, Array]:
@@ -247,9 +272,12 @@ class _Recosted(Model):
         self._base, self._costs = base.structure, costs
         super().__init__(base.table)
         self.margins, self.wages_only, self.fishery = base.margins, base.wages_only, base.fishery
+        self.final_purchases, self.final_use = base.final_purchases, base.final_use
 
     def _require_sound(self, table: Table) -> None:
         """The base model has checked it."""
 
     def _structure(self, earnings: pd.DataFrame | None, endogenous: Sequence[str]) -> Structure:
-        return type(self._base)(self._costs, self._base.shares, self._base.endogenous)
+        structure = type(self._base)(self._costs, self._base.shares, self._base.endogenous)
+        structure.general_shares = self._base.general_shares
+        return structure

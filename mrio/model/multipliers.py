@@ -11,6 +11,8 @@ from mrio.model.model import Model
 from mrio.model.system import MOST_FACTORISED, LinearSystem
 from mrio.tables.roles import HOUSEHOLD_INCOME
 
+RESIDUE = 1e-9
+
 
 def multipliers(model: Model) -> pd.DataFrame:
     """A row for each industry with output, measure and closure.
@@ -29,6 +31,8 @@ def multipliers(model: Model) -> pd.DataFrame:
             solved[system, measure] = by_region.sum(axis=1), by_region[np.arange(count), home]
         total, own = solved[system, measure]
         first = direct["labour_income" if (closure, measure) == ("wages", HOUSEHOLD_INCOME) else measure]
+        # Money for a unit of output can be what rounding left of a profit and a loss that cancel.
+        divisor = first if measure in model.table.indicators else first * (np.abs(first) > RESIDUE)
         frame = labels.assign(
             measure=measure,
             closure=closure,
@@ -36,7 +40,7 @@ def multipliers(model: Model) -> pd.DataFrame:
             own_region=own,
             spillover=total - own,
             direct=first,
-            ratio=ratio(total, first, np.nan),
+            ratio=ratio(total, divisor, np.nan),
             unit=f"{model.unit_of(measure)} per {model.table.unit}",
         )
         frames.append(frame[model.output > 0])

@@ -16,7 +16,7 @@ from mrio.arrays import Array, ratio
 from mrio.model.blocks import Block, per, shares_block
 from mrio.model.system import LinearSystem
 from mrio.tables.earnings import earned, earnings_shares
-from mrio.tables.roles import COMPONENTS, EXPORTS, FINAL_USERS, HOUSEHOLDS, VALUE_ADDED
+from mrio.tables.roles import EXPORTS, FINAL_USERS, HOUSEHOLDS, VALUE_ADDED
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
@@ -51,6 +51,9 @@ class Accounts:
 
 class Structure:
     """The blocks of a supply-use table. Other kinds of table change how purchases are sourced."""
+
+    # Who receives the value added of an industry without rules of its own, by workplace, component and residence.
+    general_shares: Array
 
     def __init__(self, table: Table, shares: Array, endogenous: Sequence[str] = ()) -> None:
         self.table, self.shares, self.endogenous = table, shares, endogenous
@@ -114,6 +117,12 @@ class Structure:
             return self.accounts.vector(supply=self.table.trade[:, :-1, -1].T)
         return self.accounts.vector(demand=self.table.use[:, :, self.table.position("user", category)])
 
+    def final_use(self) -> Array:
+        """What each region's final users buy of each commodity, leaving out those that run down stocks."""
+        return self.by_market(np.sum([self.final_demand(name).clip(min=0) for name in FINAL_USERS], axis=0))[
+            0
+        ]
+
     def base_injections(self, closed: bool) -> Array:
         exogenous = [name for name in FINAL_USERS if not (closed and name == HOUSEHOLDS)]
         injections: Array = np.sum([self.final_demand(name) for name in exogenous], axis=0)
@@ -139,10 +148,8 @@ class Structure:
 
     def income_from(self, region: int, primary: Array, like: int | None) -> Array:
         """The injection from a new industry's value added, shared out as that of the industry `like`."""
-        if like is None:
-            received = np.eye(len(self.table.regions))[region] * primary[COMPONENTS.index("labour")]
-        else:
-            received = primary[: len(VALUE_ADDED)] @ self.shares[region, :, like]
+        shares = self.general_shares[region] if like is None else self.shares[region, :, like]
+        received = primary[: len(VALUE_ADDED)] @ shares
         return self.accounts.vector(households=received)
 
 
@@ -167,6 +174,11 @@ class SymmetricStructure(Structure):
     def final_demand(self, category: str) -> Array:
         flows = self.table.flows[:-1, :, :, self.table.position("user", category)]
         return self.accounts.vector(supply=flows.sum(axis=2))
+
+    def final_use(self) -> Array:
+        return np.asarray(
+            self.table.flows[:, :, :-1, len(self.table.industries) :].clip(min=0).sum(axis=(0, 3)).T
+        )
 
     def costs(self, primary: Array, imports: Array) -> Array:
         table, count = self.table, len(self.table.industries)

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 from pydantic import Field
 
-from mrio.errors import SolverError, located
+from mrio.errors import SolverError, attempt_all, located
 from mrio.fishery.plan import totals_of
 from mrio.impact.impact import Impact
 from mrio.impact.uncertainty.monte_carlo import Draws, MonteCarlo
@@ -59,6 +59,18 @@ def run_scenarios(study: LoadedStudy, model: Model, runner: Runner) -> list[Outc
         model, {f"Run {each.name}": plan.jobs for each, plan in zip(study.scenarios, plans, strict=True)}
     )
     return [plan.finish(results) for plan, results in zip(plans, done, strict=True)]
+
+
+def rehearse_scenarios(study: LoadedStudy, model: Model) -> list[Outcome]:
+    """Each scenario solved once, not for every draw, with the refusals of all of them together."""
+
+    def rehearse(each: NamedScenario) -> Outcome:
+        scenario = each.scenario
+        with located(each.place):
+            impact = scenario.rehearse(model) if isinstance(scenario, MonteCarlo) else scenario.run(model)
+            return outcome_of(each, impact, study.keys.results.scenario_tables)
+
+    return attempt_all(partial(rehearse, each) for each in study.scenarios)
 
 
 @dataclass(frozen=True)

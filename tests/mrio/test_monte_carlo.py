@@ -88,7 +88,7 @@ def test_failed_draws_are_counted_and_warned_of():
     run = MonteCarlo(scenario=cut(Distribution("uniform", low=-120, high=-40)), draws=100)
     impact = run.run(MODEL)
     assert impact.details["draws"]["failed"].item() == (run.sample(MODEL) < -100).sum() > 10
-    assert "draws failed" in impact.warnings[-1]
+    assert "draws failed" in impact.warnings[0]
 
 
 def test_the_widest_input_drives_the_spread():

@@ -41,7 +41,7 @@ def test_a_later_stage_sees_the_changes_before_it():
 
 def test_other_fisheries_that_shrink_are_warned_of_unless_held():
     model, stage = Model(supply_use()), ForwardStage(industry="S1", inputs=["S0"])
-    assert "S0 would shrink" in Supply(output=[CUT], forward=[stage]).run(model).warnings[0]
+    assert "S0 would shrink" in Supply(output=[CUT], forward=[stage]).run(model).warnings[-1]
     held = Supply(output=[CUT], hold=["S0"], forward=[stage]).run(model)
     assert not any("would shrink" in warning for warning in held.warnings)
     assert not output_vector(held)[[4, 8]].any()

@@ -11,7 +11,7 @@ import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
-from mrio.findings import Finding, warning
+from mrio.findings import Finding, doubt, warning
 from mrio.labels import figure, listing
 from mrio.tables.roles import ABROAD, CATEGORIES
 from mrio.tables.symmetric import SymmetricTable
@@ -161,5 +161,5 @@ class Programme:
             stocks = self.final_use(self.table) * ~self.moves
             size = float(np.abs(stocks[self.dropped]).sum())
             lost = f"Changes in inventories of {figure(size)} have no seller, buyer or route left"
-            found.append(warning(f"{lost}, and were set to zero.", size=size))
+            found.append(doubt(f"{lost}, and were set to zero.", size=size))
         return found

@@ -13,7 +13,9 @@ from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError, located
 from mrio.findings import warning
 from mrio.impact.disruption.scenario import Disruption
+from mrio.impact.gate import by_size
 from mrio.impact.impact import Impact, Scenario, regional_totals
+from mrio.impact.uncertainty.breaches import linear_breaches, new_breach
 from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_number
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.model.model import Model
@@ -26,15 +28,17 @@ SHOCK_SIZES = ("percent", "amount")
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """A row of results for each draw, NaN where it failed, and why those did."""
+    """A row of results for each draw, NaN where it failed, and why those did. `breaches` are the gate's."""
 
     results: Array
     failures: tuple[str, ...] = ()
+    breaches: tuple[str, ...] = ()
 
     @classmethod
     def joined(cls, parts: Sequence["Draws"]) -> "Draws":
         failures = tuple(each for part in parts for each in part.failures)
-        return cls(np.vstack([part.results for part in parts]), failures)
+        breaches = tuple(each for part in parts for each in part.breaches)
+        return cls(np.vstack([part.results for part in parts]), failures, breaches)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +107,8 @@ class MonteCarlo(CheckedFields):
 
     def solve(self, model: Model, sample: Array) -> Draws:
         """One run for each row of `sample`."""
-        results, failures = np.full((len(sample), len(_results(self.scenario.run(model)))), np.nan), []
+        central, failures, breaches = self.scenario.run(model), [], []
+        results = np.full((len(sample), len(_results(central))), np.nan)
         items = [costs.items(model) for costs in self.uncertain_costs]
         for index, row in enumerate(sample):
             try:
@@ -111,10 +116,12 @@ class MonteCarlo(CheckedFields):
                 for costs, names in zip(self.uncertain_costs, items, strict=True):
                     table = costs.applied(model, table, names, row[start : start + len(names)])
                     start += len(names)
-                results[index] = _results(self._drawn(row).run(model.with_costs(table) if items else model))
+                drawn = self._drawn(row).run(model.with_costs(table) if items else model)
+                results[index] = _results(drawn)
+                breaches += new_breach(central, drawn)
             except (InputError, SolverError) as error:
                 failures.append(str(error))
-        return Draws(results, tuple(failures))
+        return Draws(results, tuple(failures), tuple(breaches))
 
     def solve_linear(self, central: Impact, sample: Array) -> Draws | None:
         """If only the sizes of a linear scenario's shocks are drawn, one more run for each gives every draw."""
@@ -123,14 +130,31 @@ class MonteCarlo(CheckedFields):
         if central.largest_scale is None or not only_sizes:
             return None
         medians, model = np.array([float(each) for _, each in found]), central.model
+        steps, base = np.ptp(sample, axis=0), _results(central)
         try:
             # Sizes are limited only from below, so if the lowest are allowed, all are.
             self._drawn(sample.min(axis=0)).check(model)
+            stepped = [self._drawn(medians + step).run(model) for step in np.diag(steps)]
         except InputError:
             return None
-        steps, base = np.ptp(sample, axis=0), _results(central)
-        stepped = [_results(self._drawn(medians + step).run(model)) for step in np.diag(steps)]
-        return Draws(base + (sample - medians) @ ((np.array(stepped) - base) / steps[:, None]))
+        moves = ratio(sample - medians, steps)
+        if (breaches := linear_breaches(central, stepped, moves)) is None:
+            return None
+        return Draws(base + moves @ (np.array([_results(each) for each in stepped]) - base), (), breaches)
+
+    def rehearse(self, model: Model) -> Impact:
+        """What `run` would refuse or warn of, as far as that is known without solving draw after draw."""
+        central, sample = self.scenario.run(model), self.sample(model)
+        if linear := self.solve_linear(central, sample):
+            return self.summarise(central, sample, linear)
+        # A run needs two draws that can be solved. The first two nearly always are.
+        parts, start = list[Draws](), 0
+        while start < len(sample):
+            parts.append(self.solve(model, sample[start : 2 * start + 2]))
+            start = 2 * start + 2
+            if sum(len(part.results) - len(part.failures) for part in parts) >= 2:
+                return central
+        return self.summarise(central, sample, Draws.joined(parts))
 
     def summarise(self, central: Impact, sample: Array, draws: Draws) -> Impact:
         solved = ~np.isnan(draws.results[:, 0])
@@ -145,6 +169,12 @@ class MonteCarlo(CheckedFields):
                 f"intervals. The first: {draws.failures[0]}"
             )
             findings.append(warning(cause))
+        if draws.breaches:
+            cause = (
+                f"{len(draws.breaches):,} of {self.draws:,} draws give an impossible result, and are in the "
+                f"intervals. The first: {draws.breaches[0]}"
+            )
+            findings.append(warning(cause, "Narrow the distributions."))
         results, names = draws.results[solved], self._names(central.model)
 
         def details() -> dict[str, pd.DataFrame]:
@@ -160,7 +190,7 @@ class MonteCarlo(CheckedFields):
                 "draws": pd.DataFrame([counts]).assign(interval=self.interval),
             }
 
-        return replace(central, findings=tuple(findings), make_details=details)
+        return replace(central, findings=by_size(findings), make_details=details)
 
 
 def _results(impact: Impact) -> Array:
