@@ -17,10 +17,20 @@ TOTAL = re.compile(
     r"|totals?[ _](all|use|uses|output|outputs|input|inputs|supply|demand|value[ _]added)",
     re.I,
 )
+TOTAL_WORD = re.compile(
+    r"\b((sub)?tota(l|ls|le|li|al|lt|ux)|(zwischen)?summe|(ins)?gesamt|i alt|samtals|yhteensä|razem|ogółem|celkem"
+    r"|ukupno|toplam|итого|всего|σύνολο)\b|合計|小計|合计|小计|部門計|합계",
+    re.I,
+)
 
 
 def is_total(label: str) -> bool:
     return TOTAL.fullmatch(label) is not None
+
+
+def may_be_total(label: str) -> bool:
+    """Whether a label has a word for a total anywhere in it."""
+    return TOTAL_WORD.search(label.replace("_", " ")) is not None
 
 
 def plain(code: str) -> str:

@@ -1,4 +1,4 @@
-"""Units of money, such as "million USD"."""
+"""Units of money, such as "million USD", and of people."""
 
 import re
 
@@ -11,11 +11,50 @@ UNIT = re.compile(
 )
 CURRENCIES = {"$": "USD", "US$": "USD", "DOLLAR": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP"}
 NOT_CURRENCIES = ("MIO", "MIL", "MLN", "BLN", "MRD", "THS")
+SHORT_SCALES = {
+    "thousand": r"thousands?|ths|tsd|k|1[ ,.]?000s?|'?000s?",
+    "million": r"millions?|mio|mill?|mln|mn|m",
+    "billion": r"billions?|bln|bn|mrd",
+}
+PEOPLE = re.compile(r"job|employ(?!.*(compensation|cost))|person|worker|(?<![a-z])ftes?(?![a-z])", re.I)
+TIME = re.compile(r"(?<![a-z])(hours?|hrs?|h|hw)(?![a-z])", re.I)
+
+
+def _spelt_out(unit: str) -> str:
+    """Units as agencies shorten them, such as M.EUR, MIO_EUR, £m and $'000, in the long form."""
+    currency = r"(?!mio|mil|mln|bln|mrd|ths|tsd)([a-z]{3}|euros?|[$€£])"
+    for scale, short in SHORT_SCALES.items():
+        for pattern in (
+            rf"(?:{short})[ ._]+{currency}",
+            rf"{currency}[ ._]+(?:{short})",
+            rf"([$€£])(?:{short})",
+        ):
+            if match := re.fullmatch(pattern, unit, re.I):
+                return f"{scale} {match[1]}"
+    return unit
+
+
+def counts_people(indicator: str) -> bool:
+    return PEOPLE.search(indicator) is not None and not is_time(indicator)
+
+
+def is_time(unit: str) -> bool:
+    return TIME.search(unit) is not None
+
+
+def count_scale(unit: str) -> float:
+    """The scale in a unit such as "1000 p", "THS_PER" or "Thousands of jobs". It is 1 for money."""
+    if re.search(r"[$€£]|dollar|euro|(?<![a-z])(usd|eur|gbp)(?![a-z])", unit, re.I):
+        return 1.0
+    for scale, short in SHORT_SCALES.items():
+        if re.search(rf"(?<![a-z0-9,.])({short})p?(?![a-z0-9]|[ ,.]000)", unit, re.I):
+            return SCALES[scale]
+    return 1.0
 
 
 def parse_unit(unit: str) -> tuple[float, str]:
     """The scale and the currency, which is blank if the unit names none."""
-    match = UNIT.fullmatch(unit.strip())
+    match = UNIT.fullmatch(_spelt_out(unit.strip()))
     if not match or not unit.strip() or (match[2] or "").upper() in NOT_CURRENCIES:
         raise InputError(
             f'the size of the unit "{unit}" is not clear. Write it like "million USD" or "thousand EUR".'

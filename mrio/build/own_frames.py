@@ -12,10 +12,14 @@ from mrio.build.rounding import close_gaps
 from mrio.errors import InputError, Problems
 from mrio.labels import Labels, distinct, is_total, listing
 from mrio.records import positions, prepared
-from mrio.tables.accounts import describe_gaps, gaps, impossible_totals, rounding_unit
+from mrio.tables.accounts import describe_gaps, gaps, impossible_totals, printed_zeros, rounding_unit
+from mrio.tables.misreadings import misreadings, total_regions, wrong_roles
+from mrio.tables.plausibility import impossible_shares, negative_jobs, odd_income, odd_jobs
 from mrio.tables.roles import ABROAD, EXPORTS
+from mrio.tables.stocks import without_exports_from_stocks
+from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
-from mrio.tables.tidy import table_of
+from mrio.tables.tidy import table_of, with_traces
 from mrio.tables.transposition import transposition
 
 ONE_REGION = "region"
@@ -29,16 +33,28 @@ def from_frames(*, year: int, unit: str, balance: bool = False, **frames: pd.Dat
     table = table_of(year=year, unit=unit, basis="basic", **frames)
     _refuse_totals("The table", distinct(*table.axes.values()))
     rounding = rounding_unit(table.blocks[name] for name in table.payment_blocks)
-    Problems(filter(None, [*impossible_totals(table), transposition(table, rounding)])).raise_any()
-    if not balance and (faults := describe_gaps(table, gaps(table, rounding))):
-        raise InputError(
-            *faults, "Mend the figures, or pass balance=True to move them as little as possible."
-        )
+    faults = [*impossible_totals(table), *negative_jobs(table), *wrong_roles(table)]
+    Problems(filter(None, [*faults, transposition(table, rounding)])).raise_any()
+    zeros = printed_zeros(
+        table, rounding, lambda: table_of(year=year, unit=unit, basis="basic", **with_traces(frames))
+    )
+    faults = describe_gaps(table, gaps(table, rounding, zeros))
+    causes = misreadings(table, rounding) if faults else []
+    Problems(each.text for each in causes if each.is_sure).raise_any()
+    if faults and not balance:
+        remedy = "Mend the figures, or pass balance=True to move them as little as possible."
+        raise InputError(*(each.text for each in causes), *faults, *([] if causes else [remedy]))
     built = close_gaps(table)
+    result, _, netted = without_exports_from_stocks(built.table)
+    shares = impossible_shares(result)
+    if shares and isinstance(result, SupplyUseTable):
+        raise InputError(*shares)
+    doubts = [*(each.text for each in causes), *shares, *total_regions(table, rounding)]
+    doubts += map(str, (*netted, *odd_income(table), *odd_jobs(table)))
     moved = moves(figures_of(table), figures_of(built.table))
-    for note in (*built.notes, *([summary(moved)] if len(moved) else [])):
+    for note in (*doubts, *built.notes, *([summary(moved)] if len(moved) else [])):
         warnings.warn(note, stacklevel=2)
-    return built.table
+    return result
 
 
 def from_matrices(

@@ -1,12 +1,13 @@
 """Whether a table's accounts make sense: gaps that rounding cannot explain, and impossible totals."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 
 from mrio.arrays import Array
+from mrio.errors import InputError
 from mrio.labels import figure
 from mrio.tables.table import Identity, Table
 
@@ -14,6 +15,9 @@ EXACT = 1e-9  # of an account's size: the gap that a balanced table may have
 SINGLE_PRECISION = 1e-6  # sources often keep only seven digits
 SIX_DIGITS = 1e-5  # and some only six
 FALSE_ALARMS = 0.01  # the share of correctly rounded tables that may be refused
+TRACE = 1e-30  # stands for a printed zero, to find where it lands in a table
+
+RoundedZeros = bool | Mapping[str, Array]  # all of a table's zeros, none, or a mask for each block
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +73,14 @@ def _has_six_digits(values: Array) -> bool:
     return bool((np.abs(digits - np.round(digits)) <= 1e-8).all())
 
 
-def gaps(table: Table, rounding: float | None = None, zeros_too: bool = False) -> list[Gaps]:
+def gaps(table: Table, rounding: float | None = None, zeros_too: RoundedZeros = False) -> list[Gaps]:
     """Gaps, allowing for cells rounded to multiples of `rounding`. None asks for a balanced table."""
     sizes, blocks = table.account_sizes, {name: table.blocks[name] for name in table.payment_blocks}
     allowed = [EXACT * size if rounding is None else SINGLE_PRECISION * size for size in sizes]
     if rounding:
         accounts = sum(size.size for size in sizes)
-        ones = table.with_blocks(**{name: (values != 0) | zeros_too for name, values in blocks.items()})
+        zeros = zeros_too if isinstance(zeros_too, Mapping) else dict.fromkeys(blocks, np.array(zeros_too))
+        ones = table.with_blocks(**{name: (values != 0) | zeros[name] for name, values in blocks.items()})
         allowed = [
             rounding_allowance(size, cells.receipts + cells.outlays, rounding, accounts)
             for size, cells in zip(sizes, ones.identities, strict=True)
@@ -83,6 +88,21 @@ def gaps(table: Table, rounding: float | None = None, zeros_too: bool = False) -
     if rounding is not None and all(map(_has_six_digits, blocks.values())):
         allowed = [np.maximum(most, SIX_DIGITS * size) for most, size in zip(allowed, sizes, strict=True)]
     return [Gaps(*parts) for parts in zip(table.identities, sizes, allowed, strict=True)]
+
+
+def has_gaps(table: Table, rounding: float, zeros_too: RoundedZeros = False) -> bool:
+    return any(each.too_large.any() for each in gaps(table, rounding, zeros_too))
+
+
+def printed_zeros(table: Table, rounding: float, traced: Callable[[], Table]) -> RoundedZeros:
+    """The zeros that the source prints, which are rounded too. `traced` builds the table with TRACE for each."""
+    if not rounding or not has_gaps(table, rounding):
+        return False
+    try:
+        other = traced()
+    except InputError:
+        return False
+    return other.axes == table.axes and {name: other.blocks[name] != 0 for name in table.payment_blocks}
 
 
 def impossible_totals(table: Table) -> list[str]:

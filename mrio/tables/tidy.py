@@ -12,6 +12,7 @@ from mrio.arrays import Array
 from mrio.errors import InputError, attempt_all
 from mrio.labels import Labels, distinct, listing
 from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where, source
+from mrio.tables.accounts import TRACE
 from mrio.tables.roles import ABROAD, CATEGORIES, EXPORTS, IMPORTS
 from mrio.tables.sam import ACCOUNT_COLUMNS as ACCOUNT_COLUMNS
 from mrio.tables.sam import ACCOUNT_ROLES, ACTIVITY, COMMODITY, SamTable
@@ -63,6 +64,16 @@ def table_of(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFra
     indicators = _codes(frames["satellites"], "indicator") if "satellites" in frames else ()
     codes = {"regions": regions, "industries": industries, "commodities": commodities}
     return on_axes(frames, codes | {"indicators": indicators}, year, unit, basis)
+
+
+def with_traces(frames: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The frames with TRACE for each zero that they list."""
+    return {
+        name: frame.assign(value=frame["value"].mask(frame["value"] == 0, TRACE))
+        if "value" in frame
+        else frame
+        for name, frame in frames.items()
+    }
 
 
 def on_axes(

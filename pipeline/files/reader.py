@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.tables.table import Table
+from pipeline.files.counts import in_single_counts
 from pipeline.files.input_file import InputFile
 from pipeline.files.keys import Decoding, FileKeys
 from pipeline.files.money import in_money_of, with_stated_columns
@@ -60,7 +61,11 @@ class Files:
         )
 
     def records(self, keys: FileKeys, layout: Layout) -> pd.DataFrame:
-        return read_records(self.file(keys), layout)
+        file = self.file(keys)
+        if "indicator" not in layout.required:
+            return read_records(file, layout)
+        stated = replace(layout, codes=(*layout.codes, "unit"), optional=(*layout.optional, "unit"))
+        return in_single_counts(read_records(file, stated), file)
 
     def money(self, keys: FileKeys, layout: Layout, table: Table) -> pd.DataFrame:
         """Records whose amounts are in the table's unit and year."""

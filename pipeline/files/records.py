@@ -24,6 +24,7 @@ HEADER_WITHIN = 100  # rows
 FOOTNOTE = re.compile(
     r"(sources?|notes?|footnotes?|legend|last updated|generated|exported)\b.*[: ]|[*#†©]", re.I
 )
+REMARKS = ("note", "notes", "comment", "source")
 ONE_PERCENT = {"share": 0.01, "reliability": 0.01, "visitors": 0.01, "local": 0.01, "percent": 1.0}
 
 
@@ -84,7 +85,7 @@ class Layout:
             if names.count(name) > 1:
                 problems.add(f'{place}: there are two columns "{name}". Keep one.')
         problems.raise_any()
-        if ignored := [name for name in others if name not in ("note", "notes", "comment", "source")]:
+        if ignored := [name for name in others if name not in REMARKS]:
             file.note(f"the column {listing(ignored)} is not used.", place=place)
         return {name: names.index(name) for name in self.columns if name in names}
 
@@ -143,6 +144,8 @@ def records_of(grid: Grid, layout: Layout) -> pd.DataFrame:
     number_columns = [name for name in layout.numbers if name in columns]
     rows = _data_rows(grid, header, [columns[name] for name in number_columns], len(layout.required))
     Problems(islice(_stray_cells(grid, header, rows, set(columns.values())), 20)).raise_any()
+    numbers = [columns[name] for name in number_columns]
+    Problems(islice(_split_numbers(grid, header, rows, numbers), 20)).raise_any()
 
     if not rows:
         grid.file.note(f"{grid.name} has a header, and no rows.")
@@ -198,6 +201,31 @@ def _data_rows(grid: Grid, header: int, number_columns: list[int], required: int
                 f"{grid.row_place(header - 1)}: this record is above the header. Move the header up."
             )
     return rows
+
+
+def _split_numbers(grid: Grid, header: int, rows: list[int], number_columns: list[int]) -> Iterator[str]:
+    """A number whose comma pushed its last digits into the next column, which has a header and so hides them."""
+    headers = grid.rows[header]
+    if grid.delimiter != ",":
+        return
+    for column in (column for column in number_columns if column + 1 < len(headers)):
+        is_remark = _plain(headers[column + 1]) in REMARKS
+        # Where every row ends in a spare delimiter, its length shows nothing.
+        is_uneven = any(len(grid.rows[row]) <= len(headers) for row in rows)
+        for row in rows:
+            is_long = len(grid.rows[row]) > len(headers)
+            if not (is_long or is_remark):
+                continue
+            number = ",".join(text_of(grid.cell(row, at)) for at in (column, column + 1))
+            is_grouped = re.fullmatch(r"-?[1-9]\d{0,2},\d{3}(\.\d+)?", number)
+            if (is_grouped and (is_uneven or column + 1 not in number_columns)) or (
+                is_long and is_uneven and re.fullmatch(r"-?\d+,\d+", number)
+            ):
+                longer = ", and the row is longer than its header" if is_long else ""
+                yield (
+                    f'{grid.place(row, column)}: "{number}" seems to be one number, split at its comma{longer}. '
+                    "Put it in quotation marks. If these are two cells, end the first in .0."
+                )
 
 
 def _stray_cells(grid: Grid, header: int, rows: list[int], used: set[int]) -> Iterator[str]:

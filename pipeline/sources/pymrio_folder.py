@@ -1,5 +1,6 @@
 """A folder saved by pymrio with table_format="parquet". Its pickles could run code, and are never read."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
@@ -8,15 +9,21 @@ import pyarrow as pa
 
 from mrio.arrays import Array
 from mrio.errors import InputError, located
-from mrio.labels import Labels, distinct, listing, position
+from mrio.findings import warning
+from mrio.labels import Labels, distinct, figure, listing, position
 from mrio.tables.accounts import rounding_unit
 from mrio.tables.roles import COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
+from mrio.tables.subtotals import Misreading, counted_twice
 from mrio.tables.symmetric import SymmetricTable
+from mrio.tables.table import Table
 from mrio.units import differ
+from pipeline.files.counts import count_factor
 from pipeline.files.input_file import InputFile
 from pipeline.files.keys import GridFile, key
 from pipeline.files.reader import Files
-from pipeline.sources.source import OwnTables, Remainder, Role, Source, role_of, with_remainder
+from pipeline.sources.source import OwnTables, Remainder, Role, Source, role_of, scrutinised
+
+Order = Mapping[Labels, bool]  # every region and sector, and whether Z has it
 
 
 class PymrioTables(OwnTables):
@@ -40,10 +47,12 @@ def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
         raise InputError(f"{keys.path.path}: Z and Y need a region and a sector or category on both axes.")
     regions, industries = (distinct(between.index.get_level_values(level)) for level in (0, 1))
     SymmetricTable.require_size(len(regions), len(industries), len(industries))
-    order = [(region, code) for region in regions for code in industries]
+    # A sector that a region lacks is empty there.
+    given = set(_labels(between))
+    order: Order = {(region, code): (region, code) in given for region in regions for code in industries}
     count, shape = len(industries), (len(regions), len(industries))
     rows = _extension_rows(files, keys, order)
-    _require_unit(files, keys)
+    units = _checked_units(files, keys)
     roles = {label: role_of(label, keys.roles) or label for label in rows}
 
     def summed(role: str) -> Array:
@@ -68,7 +77,11 @@ def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
     with located("tables, satellites"):
         for label in keys.satellites.values():
             position(label, tuple(rows), "a row of an extension")
-    satellites = np.array([rows[label] for label in keys.satellites.values()]).reshape(-1, *shape)
+    counts = [
+        rows[label] * count_factor(files.file(keys.path), name, units.get(label, ""))
+        for name, label in keys.satellites.items()
+    ]
+    satellites = np.array(counts).reshape(-1, *shape)
     blocks = {
         "flows": flows,
         "value_added": np.stack([summed(name) for name in COMPONENTS], axis=1),
@@ -88,7 +101,37 @@ def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
     if unused := [label for label in unused if label not in keys.satellites.values()]:
         cause = f"the rows {listing(unused)} have no role, and are not used."
         files.file(keys.path).note(cause, place=keys.path.path)
-    return with_remainder(Source(table, rounding_unit([flows])), keys.remainder)
+    rounding = rounding_unit([flows])
+    _compare_output(files, keys, table, order, rounding)
+
+    def totals() -> list[Misreading]:
+        categories = bought.T.groupby(level=1, sort=False).sum()
+        costs = [label for label in rows if roles[label] in (*COMPONENTS, IMPORTS)]
+        primary = np.array([rows[label] for label in costs]).reshape(len(costs), len(order))
+        return [
+            *counted_twice(categories.to_numpy(), distinct(categories.index), rounding, "Remove it from Y."),
+            *counted_twice(primary, costs, rounding, "Give it no role."),
+        ]
+
+    # Z holds every cell, so its zeros are rounded too.
+    printed = {"flows": np.zeros(flows.shape, dtype=bool), "value_added": np.array(False)}
+    printed["flows"][:-1, :count, :-1, :count] = True
+    return scrutinised(Source(table, rounding, zeros_are_rounded=printed), totals, keys.remainder)
+
+
+def _compare_output(files: Files, keys: PymrioTables, table: Table, order: Order, rounding: float) -> None:
+    """The folder's own output shows whether Z and Y are the whole of it."""
+    file = files.file(keys.path, "x.parquet")
+    if not file.path.is_file():
+        return
+    stated, read = _aligned(_frame(file), order, file.name).to_numpy().sum(axis=1), table.output.ravel()
+    excess = np.abs(stated - read) - 1e-3 * np.abs(stated) - 2 * rounding * np.sqrt(len(order))
+    if excess.max() > 0:
+        at = int(excess.argmax())
+        region, industry = table.industry_at(at)
+        cause = f"the output of {industry} in {region} is {figure(stated[at])}, but Z and Y sum to {figure(read[at])}."
+        remedy = "Their sum is used. Check that they are whole, and in money."
+        files.findings.append(warning(cause, remedy, place=file.name))
 
 
 def _frame(file: InputFile) -> pd.DataFrame:
@@ -99,20 +142,20 @@ def _frame(file: InputFile) -> pd.DataFrame:
         raise InputError(f"{file.name} cannot be read as a table of numbers ({error}).") from None
 
 
-def _aligned(frame: pd.DataFrame, order: list[tuple[str, str]], name: str) -> pd.DataFrame:
-    labels: list[Labels] = [
-        tuple(map(str, label)) if isinstance(label, tuple) else (str(label),) for label in frame.index
-    ]
-    if sorted(labels) != sorted(order):
-        odd = listing([" ".join(label) for label in sorted(set(labels) ^ set(order))]) or "one of them"
-        raise InputError(
-            f"{name} must have every region's sectors once, but {odd} is missing, extra or repeated."
-        )
+def _labels(frame: pd.DataFrame) -> list[Labels]:
+    return [tuple(map(str, label)) if isinstance(label, tuple) else (str(label),) for label in frame.index]
+
+
+def _aligned(frame: pd.DataFrame, order: Order, name: str) -> pd.DataFrame:
+    labels, wanted = _labels(frame), [label for label, is_given in order.items() if is_given]
+    if sorted(labels) != sorted(wanted):
+        odd = listing([" ".join(label) for label in sorted(set(labels) ^ set(wanted))]) or "one of them"
+        raise InputError(f"{name} must have each row of Z once, but {odd} is missing, extra or repeated.")
     where = {label: index for index, label in enumerate(labels)}
-    return frame.iloc[[where[label] for label in order]]
+    return frame.reset_index(drop=True).reindex([where.get(label, -1) for label in order], fill_value=0.0)
 
 
-def _extension_rows(files: Files, keys: PymrioTables, order: list[tuple[str, str]]) -> dict[str, Array]:
+def _extension_rows(files: Files, keys: PymrioTables, order: Order) -> dict[str, Array]:
     """Every extension's rows, by their labels, with several levels joined by commas."""
     rows: dict[str, Array] = {}
     for path in sorted(files.locate(keys.path.path).glob("*/F.parquet")):
@@ -123,9 +166,9 @@ def _extension_rows(files: Files, keys: PymrioTables, order: list[tuple[str, str
     return rows
 
 
-def _require_unit(files: Files, keys: PymrioTables) -> None:
-    """Money must be in the study's unit, where the folder states one that can be understood."""
-    folder = files.locate(keys.path.path)
+def _checked_units(files: Files, keys: PymrioTables) -> dict[str, str]:
+    """Each row's unit. Money must be in the study's, where the folder states one that can be understood."""
+    folder, found = files.locate(keys.path.path), dict[str, str]()
     for path in [*folder.glob("unit.parquet"), *sorted(folder.glob("*/unit.parquet"))]:
         name = f"{keys.path.path}/{path.relative_to(folder).as_posix()}"
         try:
@@ -134,8 +177,10 @@ def _require_unit(files: Files, keys: PymrioTables) -> None:
             raise InputError(f"{name} cannot be read ({error}).") from None
         for label, unit in units.items():
             code = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            found[code if code not in found else f"{path.parent.name}, {code}"] = str(unit)
             is_money = path.parent == folder or (role_of(code, keys.roles) or code) in (*COMPONENTS, IMPORTS)
             if is_money and differ(str(unit), keys.unit):
                 raise InputError(
                     f"{name}: {code} is in {unit}, and the study says {keys.unit}. Make them agree."
                 )
+    return found

@@ -15,6 +15,7 @@ from mrio.errors import InputError, located
 from mrio.labels import Labels, ancestor, distinct, listing, position
 from mrio.records import refuse_repeats
 from mrio.units import conversion
+from pipeline.files.counts import count_factor
 from pipeline.files.keys import File, FileKeys, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout, read_records
@@ -79,14 +80,30 @@ def read_account(
         with located(file.name):
             if not stated.all():
                 raise InputError('it does not state its unit. Give it, like unit = "thousand USD".')
+            if not any(map(_is_money, stated.unique())):
+                raise InputError(
+                    f"it has no figures in money: its unit is {listing(list(stated.unique()))}. Give the "
+                    "account in current prices."
+                )
             frame["value"] *= stated.map(
                 {each: conversion(each, unit) if _is_money(each) else np.nan for each in stated.unique()}
             )
+    elif "unit" in frame:
+        units = frame["unit"].astype(str)
+        is_count = ~units.str.contains(r"index|percent|dollar|euro|USD|EUR|[$€£]", case=False)
+        if not is_count.any():
+            raise InputError(
+                f"{file.name} has no count of jobs: its unit is {listing(list(units.unique()))}. Name the right file."
+            )
+        factors = {each: count_factor(file, "jobs", each) for each in units[is_count].unique()}
+        frame["value"] *= units.map(factors)
     lines = distinct(frame["line"])
     lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
     wide = frame.pivot(index="region", columns="line", values="value")
     wide = wide.reindex(index=[*places.codes, "(nation)"], columns=list(lines))
     wide = wide.loc[:, wide.iloc[:-1].notna().any()]  # some lines are not in use, or only for the nation
+    if wide.empty:
+        raise InputError(f"{file.name} has no figures for the regions in {year}. Give a year that it covers.")
     values, national = wide.to_numpy()[:-1], wide.to_numpy()[-1]
     if hidden := int(np.isnan(values).sum()):
         if np.isnan(national[np.isnan(values).any(axis=0)]).any():

@@ -1,17 +1,23 @@
 """The keys that every source of tables has, and what its reader returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Annotated, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from mrio.arrays import Array
-from mrio.findings import Finding
+from mrio.build.regions.trade import ReExports
+from mrio.findings import Finding, doubt, largest
+from mrio.labels import figure, listing
+from mrio.tables.accounts import RoundedZeros, has_gaps
 from mrio.tables.convert import Conversion
+from mrio.tables.misreadings import misreadings
 from mrio.tables.roles import COMPONENTS
+from mrio.tables.subtotals import Misreading
 from mrio.tables.table import Table
 from mrio.tables.tidy import table_of
 from pipeline.files.keys import Marked, Text, Year, key
@@ -22,6 +28,12 @@ Role = Literal[
 ]  # fmt: skip
 Remainder = Annotated[
     Literal["labour", "capital"] | None, Field(description="Takes what output leaves after the known costs")
+]
+ReExportRule = Annotated[
+    ReExports,
+    Field(
+        description="Which exports were imported: a product's imported share, or none that output can cover"
+    ),
 ]
 
 
@@ -59,10 +71,11 @@ class Source:
     imported_share: Array | None = None
     # The reader has checked the gaps in the published cells, of which the table's are sums.
     gaps_checked: bool = False
-    zeros_are_rounded: bool = False  # small cells were rounded away, so empty ones add to a gap too
+    zeros_are_rounded: RoundedZeros = False  # small cells were rounded away, so empty ones add to a gap too
     parents: Mapping[str, str] = field(default_factory=dict)  # the wider sector that a code is part of
     merge: Mapping[str, str] = field(default_factory=dict)  # codes to merge once the tables balance
     margins: pd.DataFrame | None = None
+    misreadings: tuple[Misreading, ...] = ()  # for the next stage to refuse, or to warn of
 
 
 def role_of(label: str, roles: Mapping[str, str]) -> str | None:
@@ -71,12 +84,53 @@ def role_of(label: str, roles: Mapping[str, str]) -> str | None:
     return roles.get(label, next(by_pattern, None))
 
 
-def with_remainder(source: Source, component: str | None) -> Source:
+def scrutinised(
+    source: Source, seen: Callable[[], Iterable[Misreading]], remainder: str | None = None
+) -> Source:
+    """Accounts that balance confirm a reading. Where they do not, or cannot, add what the reader has `seen`."""
+    table = source.table
+    if not all(np.isfinite(values).all() for values in table.blocks.values()):
+        return source
+    if "value_added" not in table.blocks:
+        remainder = None
+    if has_gaps(table, source.rounding, source.zeros_are_rounded):
+        found = list(seen())
+        if remainder and not found:
+            found = misreadings(table, source.rounding, has_value_added=False)
+        source = replace(source, misreadings=tuple(found))
+    return _with_remainder(source, remainder) if remainder else source
+
+
+def _with_remainder(source: Source, component: str) -> Source:
     """For tables without all their value added: `component` takes what output leaves after the known costs."""
     table = source.table
-    if component is None or "value_added" not in table.blocks:
-        return source
-    primary = table.primary_inputs.copy()
-    primary[:, COMPONENTS.index(component)] += table.output - table.identities[0].outlays
-    note = Finding(f"What each industry's output leaves after its costs was counted as {component}.")
-    return replace(source, table=table.with_blocks(value_added=primary), findings=(*source.findings, note))
+    primary, rest = table.primary_inputs.copy(), table.output - table.identities[0].outlays
+    primary[:, COMPONENTS.index(component)] += rest
+    losses = largest(
+        doubt(
+            f"The costs of {table.industries[industry]} in {table.regions[region]} exceed its output by "
+            f"{figure(-rest[region, industry])}, which was taken off its {component}.",
+            "Check that all its sales are read, and that no cost is read twice.",
+            region=table.regions[region],
+            account=table.industries[industry],
+            size=float(-rest[region, industry]),
+        )
+        for region, industry in np.argwhere(rest < -0.02 * np.abs(table.output) - 3 * source.rounding)
+    )
+    note = Finding(
+        f"What each industry's output leaves after its costs was counted as {component}.", parts=losses
+    )
+    found, output = source.misreadings, table.output.sum()
+    given = np.abs(table.primary_inputs[:, COMPONENTS.index("labour")]).sum()
+    if losses and rest.sum() < -0.02 * output:
+        cause = f"The costs of {listing([each.account for each in losses], 4)} exceed their output"
+        found += (Misreading(f"{cause}. Check the unit of value added, and that all final demand is read."),)
+    elif component != "labour" and 0 < given < 0.005 * output:
+        cause = f"Labour income is only {given / output:.2%} of output"
+        found += (
+            Misreading(
+                f"{cause}, so it seems to be coefficients, or in another unit. Give it in {table.unit}."
+            ),
+        )
+    table = table.with_blocks(value_added=primary)
+    return replace(source, table=table, findings=(*source.findings, note), misreadings=found)

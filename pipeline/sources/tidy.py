@@ -1,6 +1,6 @@
 """The tidy format: a folder with a file for each table, or a workbook with a sheet for each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -11,12 +11,14 @@ from mrio.errors import InputError, attempt_all, located
 from mrio.findings import Finding
 from mrio.labels import is_total, listing
 from mrio.records import prepared, refuse_repeats, source
-from mrio.tables.accounts import rounding_unit
-from mrio.tables.roles import ABROAD, COMPONENTS, IMPORTS, VALUE_ADDED
+from mrio.tables.accounts import printed_zeros, rounding_unit
+from mrio.tables.roles import ABROAD, COMPONENTS, FINAL_USERS, IMPORTS, VALUE_ADDED
 from mrio.tables.sam import SamTable
+from mrio.tables.subtotals import Misreading, counted_twice
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
-from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, value_columns
+from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, value_columns, with_traces
+from pipeline.files.counts import in_single_counts
 from pipeline.files.grid import Grid
 from pipeline.files.keys import MoneyFile, key
 from pipeline.files.money import in_money_of, with_stated_columns
@@ -24,7 +26,7 @@ from pipeline.files.reader import Files, data_files
 from pipeline.files.records import Layout, read_records, records_of
 from pipeline.files.totals import without_totals
 from pipeline.files.workbook import Workbook, is_workbook
-from pipeline.sources.source import OwnTables, Role, Source
+from pipeline.sources.source import OwnTables, Role, Source, scrutinised
 
 # Income belongs to the closure, which names its file itself.
 DIMENSIONS = {
@@ -51,9 +53,12 @@ def read_tidy(files: Files, keys: TidyTables, with_income: bool) -> Source:
     def read(name: str) -> pd.DataFrame:
         frame = readers[name](with_stated_columns(Layout(DIMENSIONS[name], value_columns(name))))
         file = replace(files.file(keys.path), name=source(frame))
+        if name == "satellites":
+            frame = in_single_counts(frame, file)
         return in_money_of(frame, file, keys.year, keys.unit, is_money=name != "satellites")
 
     given = dict(zip(readers, attempt_all(partial(read, name) for name in readers), strict=True))
+    labelled = given
     given = {name: _with_roles(frame, name, keys.roles) for name, frame in given.items()}
     parts = attempt_all(partial(_without_totals, given, name, files.findings) for name in given)
     frames = dict(zip(given, parts, strict=True))
@@ -61,7 +66,23 @@ def read_tidy(files: Files, keys: TidyTables, with_income: bool) -> Source:
     bought_in = table.commodities[len(table.industries) :] if "flows" in frames else ()
     note = Finding("no region makes this, so it is only imported.", place=listing(bought_in))
     rounding = rounding_unit(table.blocks[name] for name in table.payment_blocks)
-    return Source(table, rounding, (note,) if bought_in else ())
+    zeros = printed_zeros(table, rounding, lambda: keys.table_of(**with_traces(frames)))
+    found = Source(table, rounding, (note,) if bought_in else (), zeros_are_rounded=zeros)
+    return scrutinised(found, lambda: _totals_with_roles(labelled, keys.roles, rounding))
+
+
+def _totals_with_roles(
+    frames: Mapping[str, pd.DataFrame], roles: Mapping[str, str], rounding: float
+) -> Iterator[Misreading]:
+    """A total that was given a role can be seen only before it is added to its parts."""
+    for name, side in [("use", "user"), ("flows", "user"), ("value_added", "component")]:
+        if roles and name in frames:
+            frame = frames[name]
+            frame = frame[frame[side].isin([*roles, *COMPONENTS, *FINAL_USERS])]
+            others = [each for each in DIMENSIONS[name] if each != side]
+            wide = frame.pivot_table("value", side, others, "sum", fill_value=0.0, observed=True, sort=False)
+            remedy = f"Remove it from {source(frames[name])}."
+            yield from counted_twice(wide.to_numpy(float), list(map(str, wide.index)), rounding, remedy)
 
 
 def _without_totals(frames: Mapping[str, pd.DataFrame], name: str, findings: list[Finding]) -> pd.DataFrame:

@@ -6,13 +6,14 @@ from typing import Any
 
 from mrio.build.adjustments import AS_THEY_ARE
 from mrio.errors import InputError, Problems, located
+from mrio.tables.plausibility import odd_income, odd_jobs
 from pipeline.files.keys import Section
 from pipeline.files.reader import Files
 from pipeline.runner import Runner
 from pipeline.stages.measure import measured
 from pipeline.stages.order import STAGES
 from pipeline.stages.stage import Stage, Tables
-from pipeline.validation.checks import validate_cells, validate_identities
+from pipeline.validation.checks import validate_cells, validate_identities, validate_shares
 
 
 def build_tables(sections: Section, files: Files, runner: Runner) -> Tables:
@@ -55,7 +56,12 @@ def carry_out(stage: Stage, keys: Any, before: Tables | None, files: Files, also
     if before is not None and (after.table is not before.table or after.checks != before.checks):
         with located(f"after {doing}"):
             checks = validate_cells(after.table, doing) + validate_identities(after.table, doing)
+            validate_shares(after.table)
         after = measured(stage, doing, before, after)
+    if before is None or "jobs" not in before.table.indicators:
+        files.findings.extend(odd_jobs(after.table))
+    if before is None or before.table.income is None:
+        files.findings.extend(odd_income(after.table))
     return replace(
         after,
         findings=tuple(dict.fromkeys([*after.findings, *files.findings])),

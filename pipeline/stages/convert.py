@@ -7,6 +7,7 @@ from mrio.build.built import Built
 from mrio.build.rounding import close_gaps
 from mrio.findings import Finding
 from mrio.tables.convert import negative_cells, to_symmetric
+from mrio.tables.imports import fitted_import_shares
 from pipeline.files.reader import Files
 from pipeline.sources.formats import TableKeys
 from pipeline.stages.stage import Stage, Tables
@@ -14,6 +15,8 @@ from pipeline.stages.stage import Stage, Tables
 
 def convert(keys: TableKeys, tables: Tables, files: Files) -> Tables:
     imported = tables.imported_share if len(tables.table.regions) == 1 else None
+    if imported is not None:
+        imported = fitted_import_shares(tables.table, imported)
     table = to_symmetric(tables.table, keys.symmetric or "D", imported)
     built = Built(close_gaps(table).table, tuple(negative_cells(table)))
     if keys.symmetric not in ("A", "B"):

@@ -6,7 +6,9 @@ import pandera.pandas as pa
 
 from mrio.arrays import ratio
 from mrio.errors import InputError, Problems
-from mrio.tables.accounts import Gaps, gaps, impossible_totals
+from mrio.tables.accounts import Gaps, RoundedZeros, gaps, impossible_totals
+from mrio.tables.plausibility import impossible_shares, negative_jobs
+from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Identity, Table
 from mrio.tables.tidy import to_frames
 from pipeline.files.keys import Record
@@ -51,12 +53,18 @@ def validate_cells(table: Table, stage: str) -> list[Check]:
             codes = "" if row is None else ", ".join(map(str, frame.iloc[row, :-1]))
             problems.add(f"{block}[{codes}] {fault}.")
     problems.raise_any()
-    Problems(impossible_totals(table)).raise_any()
+    Problems([*impossible_totals(table), *negative_jobs(table)]).raise_any()
     return [Check(stage=stage, check="Codes are known, keys unique and values finite", tested=cells)]
 
 
+def validate_shares(table: Table) -> None:
+    """Supply and use tables source every purchase by their trade shares, which must lie from 0 to 1."""
+    if isinstance(table, SupplyUseTable):
+        Problems(impossible_shares(table)).raise_any()
+
+
 def validate_identities(
-    table: Table, stage: str, rounding: float | None = None, zeros_too: bool = False
+    table: Table, stage: str, rounding: float | None = None, zeros_too: RoundedZeros = False
 ) -> list[Check]:
     """The accounting identities: exactly, or to within a source's `rounding`."""
     found = gaps(table, rounding, zeros_too)

@@ -24,7 +24,7 @@ FINAL_USES = (r"F010(00)?", r"F(06|07|10)C(00)?", r"F(02|06|07|10)[SENR](00)?", 
 IMPORTS, VALUATION = r"F050(00)?", r"MCIF|MADJ|MDTY|TRADE|TRANS|TOP|SUB"
 # BEA rounds every cell to a million, and the many that round to zero bias its sums.
 ROUNDING = 2.0
-LARGEST_IMPORT_GAP = 0.03
+LARGEST_IMPORT_GAP = 0.01  # for the median commodity
 
 
 class BeaTables(TableSource):
@@ -99,12 +99,17 @@ def read_bea(files: Files, keys: BeaTables, with_income: bool) -> Source:
                 'symmetric = "D".'
             )
         by_user = _purchases(sheets["imports"], commodities, industries)
-        # Rounding and the margins on imports leave small gaps; another year's matrix leaves large ones.
-        gap = np.abs(by_user.sum(axis=1) - imports).sum() / np.abs(imports).sum()
-        if gap > LARGEST_IMPORT_GAP:
+        # Duties, freight and insurance leave gaps in a few rows. Another year's matrix leaves them in most.
+        gaps = np.abs(ratio(by_user.sum(axis=1) - imports, imports))[imports > 0]
+        if len(gaps) and (gap := np.median(gaps)) > LARGEST_IMPORT_GAP:
             raise InputError(
-                f"{sheets['imports'].name} differs from the imports of {use.name} by {gap:.0%}. Is it for {keys.year}?"
+                f"{sheets['imports'].name} differs from the imports of {use.name} by {gap:.0%} for the median "
+                f"commodity. Is it for {keys.year}?"
             )
+        files.file(keys.use).note(
+            "The import matrix was fitted to the Use table's imports of each commodity, which differ by duties, "
+            "freight and insurance."
+        )
         source = replace(source, imported_share=ratio(by_user, bought)[:, :-1])
     return _with_sectors(files, keys, source)
 

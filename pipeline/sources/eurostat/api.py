@@ -20,7 +20,7 @@ from pipeline.files.input_file import InputFile
 from pipeline.files.keys import FileKeys, GridFile, Text, Year, key
 from pipeline.files.text import read_json
 from pipeline.sources.eurostat.jsonstat import read_dataset
-from pipeline.sources.source import TableSource
+from pipeline.sources.source import ReExportRule, TableSource
 
 API = "https://ec.europa.eu/eurostat/api/dissemination/statistics/1.0/data"
 SUPPLY, USE, SECTOR_ACCOUNTS = "naio_10_cp15", "naio_10_cp16", "nasa_10_nf_tr"
@@ -45,6 +45,7 @@ class EurostatTables(TableSource):
     api: Text = key("The address to download from", API)
     countries: list[Annotated[str, Field(pattern=r"^\w+$")]] = key('Such as `["ES", "FR"]`', min_length=1)
     year: Year | Literal["latest"] = key('The tables\' year, or `"latest"`')
+    re_exports: ReExportRule = "proportional"
 
     @property
     def address(self) -> FileKeys:

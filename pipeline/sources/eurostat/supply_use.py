@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array
-from mrio.build.regions.trade import unlinked_trade
+from mrio.build.regions.trade import re_export_notes, unlinked_trade
 from mrio.errors import InputError, attempt_all, located
 from mrio.findings import Finding
-from mrio.labels import figure, listing
+from mrio.labels import listing
 from mrio.tables.supply_use import SupplyUseTable
 from pipeline.files.reader import Files, data_files
 from pipeline.sources.eurostat.api import SECTOR_ACCOUNTS, SUPPLY, USE, EurostatTables
 from pipeline.sources.eurostat.country import PRODUCT, Country, Published, read_country
 from pipeline.sources.eurostat.jsonstat import Dataset, read_dataset
 from pipeline.sources.eurostat.nace import CODE, outermost
+from pipeline.sources.eurostat.totals import require_whole_output
 from pipeline.sources.source import Source
 
 # Wages, mixed income and surplus, property income, social benefits, and other transfers.
@@ -47,6 +48,7 @@ def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Sour
     def read(country: str, supply: Published, use: Published) -> Country:
         with located(country):
             filled = supply.filled_from(parts), use.filled_from(parts)
+            require_whole_output(filled[0], tuple(parts), keys.rounding or 1.0)
             return read_country(*filled, tuple(parts), keys.rounding, keys.balance)
 
     countries = attempt_all(
@@ -59,17 +61,13 @@ def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Sour
         return np.array([getattr(each, name) for each in countries])
 
     make, use, imports = stacked("make"), stacked("use"), stacked("imports")
-    trade = unlinked_trade(make.sum(axis=1), imports, use[:, :, -1])
-    passing = use[:, :, -1].sum() - trade[:, :-1, -1].sum()
+    trade = unlinked_trade(make.sum(axis=1), imports, use[:, :, -1], keys.re_exports)
+    passing = use[:, :, -1].sum() - imports.clip(max=0).sum() - trade[:, :-1, -1].sum()
     notes += [
         Finding(
             "Margins and taxes on products were spread over each product's users in proportion to their purchases."
         ),
-        Finding(
-            f"Exports of {figure(passing)} are estimated to be re-exports, and are left out of both exports "
-            "and imports.",
-            size=passing,
-        ),
+        *re_export_notes(float(passing), keys.re_exports),
     ]
     blocks = {"make": make, "use": use[:, :, :-1], "trade": trade, "value_added": stacked("primary_inputs")}
     if with_income:

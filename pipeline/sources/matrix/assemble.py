@@ -7,18 +7,22 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.build.regions.trade import unlinked_trade
+from mrio.build.regions.trade import re_export_notes, re_exported, unlinked_trade
 from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import Labels, distinct, listing
 from mrio.records import positions, refuse_where
-from mrio.tables.accounts import rounding_unit
+from mrio.tables.accounts import printed_zeros, rounding_unit
 from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
+from mrio.tables.subtotals import Misreading
 from mrio.tables.supply_use import SupplyUseTable
+from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 from pipeline.files.reader import Files
+from pipeline.sources.matrix.imports import signed_imports, split_by_origin
 from pipeline.sources.matrix.ranges import MatrixTables, RangeReader
-from pipeline.sources.source import Source, role_of, with_remainder
+from pipeline.sources.matrix.surroundings import refuse_totals_in_indicators, stops_short, totals_inside
+from pipeline.sources.source import Source, role_of, scrutinised
 
 Records = Mapping[str, pd.DataFrame]
 
@@ -30,17 +34,66 @@ def read_matrices(files: Files, keys: MatrixTables, with_income: bool) -> Source
         )
     reader = RangeReader(files, keys)
     records = reader.read_all()
-    for frame in records.values():
-        frame.attrs["place"] = ""
+    refuse_totals_in_indicators(reader.rectangles)
+    rounding = rounding_unit(
+        frame["value"].to_numpy() for name, frame in records.items() if name != "satellites"
+    )
+
+    def totals() -> list[Misreading]:
+        return totals_inside(reader.rectangles, rounding)
+
+    try:
+        source = _assembled(records, keys)
+    except InputError as error:
+        raise InputError(*(each.text for each in totals() if each.is_sure), *error.problems) from None
+
+    def traced() -> Table:
+        return _assembled(reader.read_all(trace_zeros=True), keys).table
+
+    rectangles = reader.rectangles
+    is_open = keys.remainder and isinstance(source.table, SymmetricTable)
+    zeros = not is_open and printed_zeros(source.table, keys.rounding or rounding, traced)
+    reader.rectangles = rectangles
+    return scrutinised(
+        replace(source, rounding=rounding, names=reader.names, zeros_are_rounded=zeros),
+        lambda: [
+            *totals(),
+            *_rows_without_columns(records, source.table, keys),
+            *stops_short(rectangles, rounding),
+        ],
+        keys.remainder,
+    )
+
+
+def _assembled(records: Records, keys: MatrixTables) -> Source:
     if "sam" in records:
-        source = Source(_sam(records, keys))
-    elif "make" in records or "supply" in records:
+        return Source(_sam(records, keys))
+    notes: list[Finding] = []
+    if "imports" in records and "use" in records:
+        records = {**records, "imports": signed_imports(records["imports"], records["use"], notes)}
+    if "make" in records or "supply" in records:
         source = _supply_use(records, keys)
-    else:
-        source = Source(_symmetric(records, keys))
-    money = [frame["value"].to_numpy() for name, frame in records.items() if name != "satellites"]
-    rounding = rounding_unit(money)
-    return with_remainder(replace(source, rounding=rounding, names=reader.names), keys.remainder)
+        return replace(source, findings=(*notes, *source.findings))
+    if "use" in records and not keys.separator:
+        records = _separate_imports(records, keys, notes)
+    return Source(_symmetric(records, keys), findings=tuple(notes))
+
+
+def _rows_without_columns(records: Records, table: Table, keys: MatrixTables) -> list[Misreading]:
+    """In a symmetric table, a row of taxes, imports or value added among the products would be an industry."""
+    if not isinstance(table, SymmetricTable):
+        return []
+    buyers = {code for frame in records.values() for code in _parts(frame, "column", keys)[1].unique()}
+    sells = np.abs(table.output).sum(axis=0) > 1e-9 * np.abs(table.output).sum()
+    return [
+        Misreading(
+            f'"{code}" has a row among the products, but no column, so it is not an industry. If it is taxes, '
+            "imports or value added, read it in a range of value_added. Otherwise extend the range to its column.",
+            is_sure=True,
+        )
+        for code, has_output in zip(table.industries, sells, strict=True)
+        if has_output and code not in buyers
+    ]
 
 
 def _require(records: Records, kind: str, needed: list[str], allowed: list[str]) -> None:
@@ -71,8 +124,10 @@ def _parts(
         split = codes.str.partition(keys.separator)
         region, codes = split[0].where(split[1] != "", ""), split[2].where(split[1] != "", codes)
         region = region.map(lambda code: ABROAD if role_of(code, keys.roles) == ABROAD else code)
-    mapped = {code: role if (role := role_of(code, keys.roles)) in roles else code for code in codes.unique()}
-    return region, codes.map(mapped)
+    mapped = {label: role for label in frame[side].unique() if (role := keys.role(label)) in roles}
+    return region, frame[side].map(mapped).astype(object).where(
+        frame[side].isin(list(mapped)), codes.to_numpy()
+    )
 
 
 def _by_industry(records: Records, keys: MatrixTables) -> dict[str, pd.DataFrame]:
@@ -104,8 +159,6 @@ def _sam(records: Records, keys: MatrixTables) -> Table:
 
 
 def _symmetric(records: Records, keys: MatrixTables) -> Table:
-    if "use" in records and not keys.separator:
-        records = _separate_imports(records, keys)
     main = "use" if keys.separator and "use" in records else "domestic_use"
     needed = [main, *([] if keys.remainder else ["value_added"])]
     _require(records, "a symmetric table", needed, ["imported_use", "value_added", "satellites"])
@@ -118,26 +171,29 @@ def _symmetric(records: Records, keys: MatrixTables) -> Table:
             origin = ABROAD if name == "imported_use" else origin
             abroad = (user == EXPORTS).to_numpy() | np.asarray(destination == ABROAD)
             where, who = np.where(abroad, ABROAD, destination), np.where(abroad, EXPORTS, user)
+            unplaced = frame[(where == "") & ~frame["column"].duplicated().to_numpy()]
+            refuse_where(
+                unplaced,
+                unplaced["column"] != "",
+                'the column "{column}" names no region. If it is a total, give it the role "". If it is exports, '
+                'give it the role "exports".',
+            )
             parts.append(frame.assign(origin=origin, product=product, destination=where, user=who))
     cells = pd.concat(parts)
     flows = _tidy(cells, **{name: cells[name] for name in ("origin", "product", "destination", "user")})
     return keys.table_of(flows=flows, **_by_industry(records, keys))
 
 
-def _separate_imports(records: Records, keys: MatrixTables) -> Records:
+def _separate_imports(records: Records, keys: MatrixTables, notes: list[Finding]) -> Records:
     """A table of use whatever the origin: every user is taken to import a product's average share."""
     _require(records, "a table of use whatever the origin", ["use", "imports"], ["value_added", "satellites"])
-    use, imports = records["use"], records["imports"]
-    positions(imports, "row", distinct(use["row"]), "a product")
-    fault = "imports of {row} are {value:g}. Give them as positive numbers."
-    refuse_where(imports, imports["value"] < 0, fault)
-    totals = use.groupby("row")["value"].sum()
-    bought_in = imports.groupby("row")["value"].sum().reindex(totals.index, fill_value=0)
-    shares = pd.Series(ratio(bought_in, totals), totals.index)
-    imported = use["value"].to_numpy() * shares[use["row"]].to_numpy()
-    domestic = use["value"].to_numpy() - imported
+    is_export = (_parts(records["use"], "column", keys, FINAL_USERS)[1] == EXPORTS).to_numpy()
+    domestic, imported, passing = split_by_origin(
+        records["use"], records["imports"], is_export, keys.re_exports
+    )
+    notes += re_export_notes(passing, keys.re_exports)
     rest = {name: frame for name, frame in records.items() if name not in ("use", "imports")}
-    return {"domestic_use": use.assign(value=domestic), "imported_use": use.assign(value=imported), **rest}
+    return {"domestic_use": domestic, "imported_use": imported, **rest}
 
 
 def _dense(frame: pd.DataFrame, **axes: tuple[Labels, str]) -> Array:
@@ -180,7 +236,9 @@ def _supply_use(records: Records, keys: MatrixTables) -> Source:
     notes: tuple[Finding, ...] = ()
     if "use" in records:
         imports = _dense(records["imports"], row=by_commodity)
-        trade = unlinked_trade(made.sum(axis=0)[None], imports[None], use[None, :, -1])
+        trade = unlinked_trade(made.sum(axis=0)[None], imports[None], use[None, :, -1], keys.re_exports)
+        passing = re_exported(made.sum(axis=0), imports.clip(min=0), use[:, -1], keys.re_exports)
+        notes = tuple(re_export_notes(float(passing.sum()), keys.re_exports))
     else:
         by_origin = [[each[:, :-1].sum(axis=1), each[:, -1]] for each in (domestic, imported)]
         trade = np.array(by_origin).transpose(2, 0, 1)

@@ -1,7 +1,9 @@
 """The ranges of a matrix source, as records with a row code and a column code."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,11 +12,13 @@ from pydantic import Field
 
 from mrio.errors import InputError, Problems, located
 from mrio.labels import is_total
+from mrio.tables.accounts import TRACE
 from pipeline.files.grid import Grid, column_number, text_of
 from pipeline.files.keys import GridFile, Section, Text, key
 from pipeline.files.matrix import numbers_at, read_grid
 from pipeline.files.reader import Files
-from pipeline.sources.source import OwnTables, Remainder, Role, role_of
+from pipeline.sources.matrix.surroundings import Rectangle, refuse_split_numbers
+from pipeline.sources.source import OwnTables, ReExportRule, Remainder, Role, role_of
 
 Letters = Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}$")]
 Cells = Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}[1-9]\d{0,6}(:[A-Za-z]{1,3}[1-9]\d{0,6})?$")]
@@ -31,6 +35,7 @@ class Range(Section):
     row_labels: Letters | list[str] = key("The letter of the column that holds the labels, or a list")
     column_labels: Annotated[int, Field(ge=1)] | list[str] = key("The number of their row, or a list")
     row_names: Letters | None = key("The letter of a column of display names", None)
+    sign: Literal[1, -1] = key("-1 turns the sign of its figures", 1)
     path: GridFile | None = key("Another file than that of `[tables]`", None)
     sheet: str | None = key("Another sheet", None)
 
@@ -45,7 +50,16 @@ class MatrixTables(OwnTables):
     strip: Text | None = key('A prefix to take off labels, as `"CPA_"`', None)
     roles: dict[str, Literal[Role, AccountRole, "imports", ""]] = key("The role of each label or pattern", {})
     remainder: Remainder = None
+    re_exports: ReExportRule = "proportional"
     ranges: list[Range] = key("One entry for each rectangle of figures", min_length=1)
+
+    def role(self, label: str) -> str | None:
+        """With a separator, a role is that of the whole label, or else of the code after its region."""
+        code = label.partition(self.separator)[2] if self.separator else ""
+        if code and label not in self.roles and code in self.roles:
+            return self.roles[code]
+        role = role_of(label, self.roles)
+        return role_of(code, self.roles) if role is None and code else role
 
 
 class RangeReader:
@@ -53,16 +67,20 @@ class RangeReader:
         self.files, self.keys = files, keys
         self.names: dict[str, str] = {}
         self._grids: dict[tuple[str, str | None], Grid] = {}
-        self._taken: list[tuple[Grid, range, range, Range]] = []
+        self.rectangles: list[Rectangle] = []
 
-    def read_all(self) -> dict[str, pd.DataFrame]:
+    def read_all(self, trace_zeros: bool = False) -> dict[str, pd.DataFrame]:
         """For each table, the columns row, column and value, indexed by each cell's address."""
+        self.rectangles = []
         problems, parts = Problems(), dict[str, list[pd.DataFrame]]()
         for number, each in enumerate(self.keys.ranges, 1):
             with problems.gather(), located(f"tables, ranges, entry {number}"):
-                parts.setdefault(each.table, []).append(self._read(each))
+                parts.setdefault(each.table, []).append(self._read(each, trace_zeros))
         problems.raise_any()
-        return {table: pd.concat(frames) for table, frames in parts.items()}
+        records = {table: pd.concat(frames) for table, frames in parts.items()}
+        for frame in records.values():
+            frame.attrs["place"] = ""
+        return records
 
     def _grid(self, keys: Range) -> Grid:
         file = self.files.file(keys.path or self.keys.path)
@@ -71,7 +89,7 @@ class RangeReader:
             self._grids[file.name, file.sheet] = read_grid(file)
         return self._grids[file.name, file.sheet]
 
-    def _read(self, keys: Range) -> pd.DataFrame:
+    def _read(self, keys: Range, trace_zeros: bool) -> pd.DataFrame:
         grid = self._grid(keys)
         addresses = re.findall(r"([A-Z]+)(\d+)", keys.cells.upper())
         corners = [(int(row) - 1, column_number(letters)) for letters, row in addresses]
@@ -80,15 +98,27 @@ class RangeReader:
             raise InputError(
                 f"{keys.cells} is not within {grid.name}, from top left to bottom right. Check the range."
             )
-        for other, their_rows, their_columns, theirs in self._taken:
-            same_table = other is grid and theirs.table == keys.table
-            if same_table and set(rows) & set(their_rows) and set(columns) & set(their_columns):
-                raise InputError(f"{keys.cells} overlaps {theirs.cells}, and would count those cells twice.")
-        self._taken.append((grid, rows, columns, keys))
+        for other in self.rectangles:
+            same_table = other.grid is grid and other.table == keys.table
+            if same_table and set(rows) & set(other.rows) and set(columns) & set(other.columns):
+                raise InputError(f"{keys.cells} overlaps {other.cells}, and would count those cells twice.")
         side = column_number(keys.row_labels.upper()) if isinstance(keys.row_labels, str) else 0
         top = keys.column_labels - 1 if isinstance(keys.column_labels, int) else 0
-        down = self._labels(grid, keys.row_labels, {row: (row, side) for row in rows}, "row")
-        across = self._labels(grid, keys.column_labels, {at: (top, at) for at in columns}, "column")
+        header = top if isinstance(keys.column_labels, int) else None
+        if header is not None:
+            refuse_split_numbers(grid, rows, header)
+
+        def is_spacer(label: tuple[int, int], cells: Iterable[tuple[int, int]]) -> bool:
+            return not text_of(grid.cell(*label)) and not any(text_of(grid.cell(*cell)) for cell in cells)
+
+        sides = {row: (row, side) for row in rows}
+        if isinstance(keys.row_labels, str):
+            sides = {row: at for row, at in sides.items() if not is_spacer(at, product([row], columns))}
+        tops = {column: (top, column) for column in columns}
+        if header is not None:
+            tops = {column: at for column, at in tops.items() if not is_spacer(at, product(rows, [column]))}
+        down = self._labels(grid, keys.row_labels, sides, "row")
+        across = self._labels(grid, keys.column_labels, tops, "column")
         if keys.row_names:
             names_at = column_number(keys.row_names.upper())
             self.names |= {code: text_of(grid.cell(row, names_at)) for row, code in down.items()}
@@ -97,7 +127,10 @@ class RangeReader:
             raise InputError(f"{keys.cells} of {grid.name} has no figures. Check the range.")
         if blanks := int(np.isnan(values).sum()):
             grid.file.note(f"{blanks:,} blank cells were read as zero.", place=f"{grid.name}, {keys.cells}")
-        values = np.nan_to_num(values)
+        values = np.nan_to_num(np.where(values == 0, TRACE * trace_zeros, values * keys.sign))
+        self.rectangles.append(
+            Rectangle(grid, keys.table, keys.cells, rows, columns, down, across, values, header)
+        )
         # Zeros are kept along the edges, so that a line with nothing in it still has its code.
         listed = values != 0
         listed[0], listed[:, 0] = True, True
@@ -126,7 +159,7 @@ class RangeReader:
             # Agencies often put the name under the code, in one cell.
             code, _, name = grid.code(*cell).partition("\n")
             code = code.strip().removeprefix(self.keys.strip or "")
-            if role_of(code, self.keys.roles) == "":
+            if self.keys.role(code) == "":
                 continue
             if not code or is_total(code) or code in labels.values():
                 wrong = "is a total" if is_total(code) else "comes twice"

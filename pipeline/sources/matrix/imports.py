@@ -1,0 +1,60 @@
+"""A range of imports by product: its sign, and the exports that only pass through."""
+
+import numpy as np
+import pandas as pd
+
+from mrio.arrays import Array, ratio
+from mrio.build.regions.trade import ReExports, re_exported
+from mrio.errors import InputError
+from mrio.findings import Finding
+from mrio.labels import Labels, figure, listing
+from mrio.records import positions, refuse_where
+
+SMALL = 0.1  # of a product's use: negative imports up to this are an agency's adjustment for freight
+
+
+def signed_imports(imports: pd.DataFrame, use: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
+    """Imports as positive numbers, but for small adjustments. Margins among them are refused."""
+    for label, column in imports.groupby("column", sort=False):
+        values = column["value"]
+        if values.any() and abs(values.sum()) < 0.02 * values.abs().sum():
+            at = int(values.to_numpy().argmin())
+            raise InputError(
+                f"{column.index[at]}: imports of {column['row'].iloc[at]} are {figure(values.iloc[at])}, and the "
+                f'column "{label}" sums to about zero, so it holds margins, not imports. Leave it out, and give '
+                "use at basic or producers' prices, not purchasers'."
+            )
+    if imports["value"].sum() < -0.8 * imports["value"].abs().sum():
+        findings.append(
+            Finding("Imports are printed as negative numbers, and were read with the opposite sign.")
+        )
+        imports = imports.assign(value=-imports["value"])
+    net = imports.groupby("row")["value"].transform("sum").to_numpy()
+    used = use.groupby("row")["value"].sum().reindex(imports["row"], fill_value=0.0).to_numpy()
+    fault = "imports of {row} are {value:g}, unlike the others. Give all imports with one sign."
+    refuse_where(imports, (imports["value"] < 0) & (net < -SMALL * np.abs(used)), fault)
+    if (net < 0).any():
+        codes = listing(list(imports["row"][net < 0].unique()), 4)
+        findings.append(Finding(f"The negative imports of {codes} are counted as exports."))
+    return imports
+
+
+def split_by_origin(
+    use: pd.DataFrame, imports: pd.DataFrame, is_export: Array, rule: ReExports
+) -> tuple[pd.DataFrame, pd.DataFrame, float]:
+    """Domestic use, imported use and re-exports. All users at home import the same share of a product."""
+    products: Labels = tuple(use["row"].unique())
+    row, value = positions(use, "row", products, "a product"), use["value"].to_numpy()
+    bought_in = np.bincount(positions(imports, "row", products, "a product"), imports["value"], len(products))
+    total, exports = (np.bincount(row, each, len(products)) for each in (value, value * is_export))
+    earned, bought_in = (-bought_in).clip(min=0), bought_in.clip(min=0)
+    passing = re_exported(total - bought_in, bought_in, exports, rule)
+    at_home = (
+        ratio(bought_in, total) if rule == "proportional" else ratio(bought_in - passing, total - exports)
+    )
+    imported = value * np.where(is_export, ratio(passing, exports)[row], at_home[row])
+    domestic = use.assign(value=value - imported)
+    if earned.any():
+        extra = pd.DataFrame({"row": products, "column": "exports", "value": earned}, list(products))
+        domestic = pd.concat([domestic, extra[earned > 0]])
+    return domestic, use.assign(value=imported), float(passing.sum())
