@@ -26,4 +26,5 @@ def fitted_import_shares(table: Table, shares: Array) -> Array:
     imported -= spread(-gap(), imported.clip(min=0))
     imported += spread(gap(), (use - imported).clip(min=0))
     imported += gap()[:, None] * ratio(np.abs(use), np.abs(use).sum(axis=1, keepdims=True))
-    return ratio(imported, use)
+    is_made = table.make[0].any(axis=0)  # nobody could sell the domestic part of the others
+    return np.where(is_made[:, None], ratio(imported, use), 1.0)

@@ -123,8 +123,10 @@ def _other_scale_or_sign(table: Table) -> Iterator[Misreading]:
             fits += [(np.abs(gaps + (factor - 1) * own).sum(), name, how) for factor, how in FACTORS.items()]
     # A table can always be balanced by shrinking all of it to nothing, so the gaps must be small beside its output.
     most = 0.02 * min(np.abs(gaps).sum(), np.abs(table.output).sum())
-    if fits and (best := min(fits))[0] < most:
-        yield Misreading(f"The accounts balance if {best[1]} is {best[2]}.")
+    # Where one of two blocks must be in another unit, it is more likely value added than the main table.
+    if good := [(name == table.PURCHASES, left, name, how) for left, name, how in fits if left < most]:
+        *_, name, how = min(good)
+        yield Misreading(f"The accounts balance if {name} is {how}.")
 
 
 def _purchasers_prices(table: Table) -> Iterator[Misreading]:

@@ -90,13 +90,13 @@ def read_account(
             )
     elif "unit" in frame:
         units = frame["unit"].astype(str)
-        is_count = ~units.str.contains(r"index|percent|dollar|euro|USD|EUR|[$€£]", case=False)
-        if not is_count.any():
+        if units.str.contains("index|percent", case=False).all():
             raise InputError(
-                f"{file.name} has no count of jobs: its unit is {listing(list(units.unique()))}. Name the right file."
+                f"{file.name} has no amounts: its unit is {listing(list(units.unique()))}. Give the account "
+                "in jobs, or in current prices."
             )
-        factors = {each: count_factor(file, "jobs", each) for each in units[is_count].unique()}
-        frame["value"] *= units.map(factors)
+        if isinstance(keys, JobsAccount):
+            frame["value"] *= units.map({each: count_factor(file, "jobs", each) for each in units.unique()})
     lines = distinct(frame["line"])
     lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
     wide = frame.pivot(index="region", columns="line", values="value")
