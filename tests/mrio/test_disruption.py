@@ -149,7 +149,7 @@ def test_random_economies_agree_with_cvxpy(seed, density):
     problem, output = disruption_problem(table, scenario)
     if not np.isfinite(cvxpy.Problem(cvxpy.Minimize(0), problem.constraints).solve("HIGHS")):
         try:
-            assert "set to zero" in " ".join(scenario.run(Model(table)).warnings)
+            assert "set to zero" in " ".join(map(str, scenario.run(Model(table)).findings))
         except InputError as error:
             assert "no solution" in str(error)
         return
@@ -199,7 +199,7 @@ def test_a_shut_industry_builds_no_stocks():
         capacity=[CapacityLimit(region=f"R{region}", industry=f"S{industry}", percent=-100)]
     ).run(Model(table))
     assert impact.tables["base"].output[region, industry] == pytest.approx(0, abs=1e-8)
-    assert "set to zero" in impact.warnings[0]
+    assert "set to zero" in impact.notes[0]
 
 
 def test_a_solution_that_is_not_exact_is_never_returned(monkeypatch):

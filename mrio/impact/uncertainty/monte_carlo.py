@@ -11,10 +11,11 @@ from mrio import limits
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError, located
-from mrio.findings import warning
+from mrio.findings import Finding, warning
 from mrio.impact.disruption.scenario import Disruption
 from mrio.impact.gate import by_size
 from mrio.impact.impact import Impact, Scenario, regional_totals
+from mrio.impact.new_industry import NewIndustry
 from mrio.impact.uncertainty.breaches import linear_breaches, new_breach
 from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_number
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
@@ -153,8 +154,24 @@ class MonteCarlo(CheckedFields):
             parts.append(self.solve(model, sample[start : 2 * start + 2]))
             start = 2 * start + 2
             if sum(len(part.results) - len(part.failures) for part in parts) >= 2:
-                return central
+                return replace(central, findings=by_size([*central.findings, *self._undrawn(central)]))
         return self.summarise(central, sample, Draws.joined(parts))
+
+    def _undrawn(self, central: Impact) -> list[Finding]:
+        """Fleets keep their own accounts, and their industries stand still, so those industries' costs reach nothing."""
+        fishery, has_own = central.model.fishery, any(change.accounts for change in central.changes)
+        still = (
+            fishery.industries if fishery and has_own and not isinstance(self.scenario, NewIndustry) else ()
+        )
+        return [
+            warning(
+                f"the fleets of {each.industry} keep accounts of their own, so its drawn costs change nothing.",
+                "Give the fleets' costs as distributions, under costs.",
+                place="uncertain_costs",
+            )
+            for each in self.uncertain_costs
+            if each.industry in still
+        ]
 
     def summarise(self, central: Impact, sample: Array, draws: Draws) -> Impact:
         solved = ~np.isnan(draws.results[:, 0])
@@ -162,7 +179,7 @@ class MonteCarlo(CheckedFields):
             raise InputError(
                 f"{len(draws.failures):,} of {self.draws:,} draws failed. The first: {draws.failures[0]}"
             )
-        findings = list(central.findings)
+        findings = [*central.findings, *self._undrawn(central)]
         if draws.failures:
             cause = (
                 f"{len(draws.failures):,} of {self.draws:,} draws failed and are left out, which narrows the "
