@@ -54,7 +54,7 @@ def count_scale(unit: str) -> float:
 
 def parse_unit(unit: str) -> tuple[float, str]:
     """The scale and the currency, which is blank if the unit names none."""
-    match = UNIT.fullmatch(_spelt_out(unit.strip()))
+    match = UNIT.fullmatch(unit.strip())
     if not match or not unit.strip() or (match[2] or "").upper() in NOT_CURRENCIES:
         raise InputError(
             f'the size of the unit "{unit}" is not clear. Write it like "million USD" or "thousand EUR".'
@@ -79,7 +79,8 @@ def conversion(unit: str, to: str) -> float:
 def differ(unit: str, other: str) -> bool:
     """Whether both units can be understood, and are not the same."""
     try:
-        (scale, currency), (other_scale, other_currency) = parse_unit(unit), parse_unit(other)
+        first, second = (parse_unit(_spelt_out(each.strip())) for each in (unit, other))
     except InputError:
         return False
+    (scale, currency), (other_scale, other_currency) = first, second
     return scale != other_scale or bool(currency and other_currency and currency != other_currency)

@@ -16,7 +16,8 @@ def fitted_import_shares(table: Table, shares: Array) -> Array:
     is_final = np.arange(use.shape[1]) >= len(table.industries)
 
     def gap() -> Array:
-        return np.asarray(table.trade[:, -1, 0] - imported.sum(axis=1))
+        gaps = table.trade[:, -1, 0] - imported.sum(axis=1)
+        return np.where(np.abs(gaps) > 1e-13 * np.abs(use).sum(axis=1), gaps, 0.0)
 
     def spread(amounts: Array, room: Array) -> Array:
         return np.asarray(room * ratio(amounts, room.sum(axis=1)).clip(0, 1)[:, None])

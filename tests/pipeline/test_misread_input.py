@@ -12,7 +12,7 @@ from mrio.errors import InputError
 from mrio.findings import texts
 from mrio.model.multipliers import multipliers
 from mrio.tables.subtotals import subtotals
-from mrio.units import count_scale, parse_unit
+from mrio.units import count_scale, differ
 from pipeline.check import check_study
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
@@ -227,10 +227,7 @@ def test_frames_of_coefficients_are_refused_even_with_balancing():
 
 
 def test_units_as_agencies_shorten_them():
-    assert [parse_unit(each) for each in ("M.EUR", "MIO_EUR", "£m", "$'000")] == [
-        *[(1e6, "EUR")] * 2,
-        (1e6, "GBP"),
-        (1e3, "USD"),
-    ]
+    short = {"M.EUR": "million EUR", "MIO_EUR": "million EUR", "£m": "million GBP", "$'000": "thousand USD"}
+    assert all(differ(each, "billion EUR") and not differ(each, long) for each, long in short.items())
     units = ("1000 p", "1000p", "Thousands of jobs", "Number of jobs", "million USD")
     assert list(map(count_scale, units)) == [1e3, 1e3, 1e3, 1, 1]
