@@ -15,7 +15,7 @@ from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.findings import Finding, doubt, warning
-from mrio.impact.gate import LEAST_WARNED
+from mrio.impact.gate import LEAST_DOUBT
 from mrio.impact.impact import industry_frame, warning_on
 from mrio.impact.shocks import assign_once, for_each, producers
 from mrio.labels import figure, listing
@@ -127,7 +127,7 @@ def stage_findings(
         accounts, name = producers(model, None, stage.industry), stage.industry
         gap = _only(model, stage, np.where((asked - output) * asked > 0, asked - output, 0.0))
         # Multipliers are a few at most, so a smaller gap is not worth a solve.
-        if np.abs(gap).sum() > LEAST_WARNED / 5 * np.abs(output).sum():
+        if np.abs(gap).sum() > LEAST_DOUBT / 5 * np.abs(output).sum():
             others = np.setdiff1d(fixed, np.flatnonzero(gap))
             hidden = float(
                 model.system.solve(model.accounts.vector(industries=gap), others)[industries].sum()
@@ -143,7 +143,7 @@ def stage_findings(
             found.append(warning(cause, "Check its inputs, or add the stage that makes them.", account=name))
         if len(stages) > 1:
             seen = _stage_change(model, stage, given - _only(model, stage, given))
-            if (unseen := float(np.abs(seen - output[accounts]).sum())) > LEAST_WARNED * np.abs(given).sum():
+            if (unseen := float(np.abs(seen - output[accounts]).sum())) > LEAST_DOUBT * np.abs(given).sum():
                 cause = (
                     f"{name} and another stage supply each other. Each stage is worked out once, which leaves out a "
                     f"further change of {figure(unseen)} in {name}."

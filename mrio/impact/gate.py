@@ -18,8 +18,8 @@ from mrio.model.model import Model
 from mrio.model.system import NOTHING
 from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS
 
-# Both are shares of the scenario's changes in output, summed whatever their signs.
-LEAST_WARNED = 0.005  # assumed
+# Shares of the scenario's changes in output, summed whatever their signs.
+LEAST_SHORTAGE, LEAST_DOUBT = 0.005, 0.02  # that are warnings. Assumed
 NOISE = 1e-8
 
 
@@ -39,7 +39,7 @@ def gated(
     industry, less what they add to it. `sign` is -1 if the results are a loss with its sign reversed.
     """
     model, size = impact.model, gross_output(impact.changes)
-    noise, least = NOISE * size, LEAST_WARNED * size
+    noise, least = NOISE * size, LEAST_SHORTAGE * size
     bounds = [] if impact.price_changes is None else [_prices(model, impact.price_changes)]
     if impact.changes:
         output = sign * output_change(model, impact.changes)
@@ -57,7 +57,8 @@ def gated(
     if scale is not None:
         # A result that is already past a bound has its warning, and may go no further.
         scale = min(scale, max(1.0, min(bound.largest_scale() for bound in bounds)))
-    return replace(impact, findings=by_size(findings, least), largest_scale=scale, bounds=tuple(bounds))
+    ranked = by_size(findings, LEAST_DOUBT * size)
+    return replace(impact, findings=ranked, largest_scale=scale, bounds=tuple(bounds))
 
 
 def gross_output(changes: Sequence[Change]) -> float:

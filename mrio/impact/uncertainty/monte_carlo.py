@@ -158,7 +158,7 @@ class MonteCarlo(CheckedFields):
         return self.summarise(central, sample, Draws.joined(parts))
 
     def _undrawn(self, central: Impact) -> list[Finding]:
-        """Fleets keep their own accounts, and their industries stand still, so those industries' costs reach nothing."""
+        """The fleets' industries stand still in a catch scenario, so their costs reach nothing."""
         fishery, has_own = central.model.fishery, any(change.accounts for change in central.changes)
         still = (
             fishery.industries if fishery and has_own and not isinstance(self.scenario, NewIndustry) else ()
