@@ -11,10 +11,11 @@ from mrio.impact.uncertainty.distributions import numbers_in, path_name
 from mrio.model.model import Model
 from mrio.tables.earnings import checked_rules
 from pipeline.results.closing import close
-from pipeline.results.frames import scenario_tables
+from pipeline.results.frames import scenario_tables, with_units
 from pipeline.results.outcomes import rehearse_scenarios
 from pipeline.results.plans import plan_findings, plan_tables
 from pipeline.results.ranking import ranked
+from pipeline.results.validate import validate_results
 from pipeline.runner import Runner
 from pipeline.stages.build import build_as_far_as_possible
 from pipeline.stages.closure import EARNINGS
@@ -69,11 +70,12 @@ def _solved(study: LoadedStudy, tables: Tables, model: Model, findings: list[Fin
     """The warnings and notes that a run would give: the scenarios' own, and the others by their bearing on them."""
     _ = model.closures  # the multipliers need each of them to be productive
     outcomes = rehearse_scenarios(study, model)
-    plan_tables(study, model, outcomes)
+    frames = scenario_tables(model, outcomes) | plan_tables(study, model, outcomes)
+    validate_results(model, {name: with_units(study, frame) for name, frame in frames.items()})
     records = [outcome.record for outcome in outcomes]
     found = [
         *(warning(text, place=each.name) for each in records for text in each.warnings),
-        *ranked(findings, scenario_tables(model, outcomes)["impacts"], tables),
+        *ranked(findings, frames["impacts"], tables),
         *(Finding(text, place=each.name) for each in records for text in each.notes),
     ]
     return [replace(each, severity="note") if each.severity == "doubt" else each for each in found]
