@@ -53,7 +53,7 @@ class Elasticities(CheckedFields):
 
     demand: float | Mapping[str, float] = 0.0
     primary: Mapping[str, float] = field(default_factory=dict)
-    price: Literal["origin", "average"] | None = None
+    price: Literal["origin", "average"] | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         demand = self.demand if isinstance(self.demand, Mapping) else {"all products": self.demand}

@@ -6,12 +6,14 @@ EXPORTS = "exports"
 IMPORTS = "imports"
 LABOUR = "labour"
 CAPITAL = "capital"
+PROPRIETORS = "proprietors"
 PRODUCT_TAXES = "product_taxes"
 
 CATEGORIES = (HOUSEHOLDS, "government", "investment", "inventories")
 FINAL_USERS = (*CATEGORIES, EXPORTS)
 VALUE_ADDED = (LABOUR, CAPITAL, "taxes")
 COMPONENTS = (*VALUE_ADDED, PRODUCT_TAXES)  # taxes on purchases are a cost, but not value added
+LABOUR_INCOME = (LABOUR, PROPRIETORS)
 
 HOUSEHOLD_INCOME = "household_income"
 MONEY_MEASURES = ("output", "value_added", "labour_income", HOUSEHOLD_INCOME)
