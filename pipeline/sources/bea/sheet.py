@@ -12,8 +12,9 @@ from pipeline.files.grid import Grid, text_of
 from pipeline.files.input_file import InputFile
 from pipeline.files.matrix import labels_at, numbers_at, read_grid
 from pipeline.files.workbook import Workbook, is_workbook
+from pipeline.sources.bea.totals import against_totals
 
-CODE = re.compile(r"[0-9A-Z]{2,7}|Used|Other|Trade|Trans")
+CODE = re.compile(r"[0-9A-Z]{2,7}|[67G]|Used|Other|Trade|Trans")
 TOTAL = re.compile(r"T0\d\d|VABAS|VAPRO|NA")
 EMPTY = ("...", "---", "…")
 
@@ -72,6 +73,8 @@ def read_bea_sheet(file: InputFile, year: int) -> BeaSheet:
     across = labels_at(grid, [(header, column) for column in columns])
     across = [code.upper() if code in ("Trade", "Trans") else code for code in across]
     values = pd.DataFrame(np.nan_to_num(numbers_at(grid, rows, columns)), down, across)
+    read = dict(zip(rows, down, strict=True)), dict(zip(columns, across, strict=True))
+    file.findings.extend(against_totals(grid, header, side, *read, values.to_numpy()))
     has_names = side + 1 not in columns
     names = {
         code: re.sub(r"\s*\[\d\]$", "", text_of(grid.cell(row, side + 1)))
