@@ -4,7 +4,7 @@ import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
-from mrio.findings import Finding, warning
+from mrio.findings import Finding, doubt, largest, warning
 from mrio.labels import figure, listing
 from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.table import Table
@@ -12,6 +12,7 @@ from mrio.units import counts_people, parse_unit
 
 INCOME_RANGE = (0.1, 30.0)  # times what the households spend or earn
 PAY_RANGE = (50.0, 2e6)  # a year, in these currencies
+OTHER_UNIT = 300.0  # a factor nearer to a thousand than to anything that economies show
 LIKE_THE_DOLLAR = ("USD", "EUR", "GBP", "CAD", "AUD", "NZD", "CHF")
 
 
@@ -72,9 +73,59 @@ def odd_jobs(table: Table) -> list[Finding]:
     pay = scale * ratio(wages, table.satellites[:, table.indicators.index("jobs")].sum(axis=1))
     odd = np.flatnonzero((pay > 0) & ((pay < PAY_RANGE[0]) | (pay > PAY_RANGE[1])))
     if not len(odd):
-        return []
+        return _odd_industries(table, scale, currency)
     cause = (
         f"Labour income in {listing([table.regions[region] for region in odd], 3)} comes to "
         f"{figure(pay[odd[0]])} {currency} a job, so jobs or money seem to be in another unit, such as thousands."
     )
     return [warning(cause, "Count jobs one by one, and check the tables' unit.")]
+
+
+def _odd_industries(table: Table, scale: float, currency: str) -> list[Finding]:
+    """A line in another unit than the rest hardly shows in its region's total."""
+    wages = table.primary_inputs[:, COMPONENTS.index(LABOUR)]
+    jobs = table.satellites[:, table.indicators.index("jobs")]
+    pay = scale * ratio(wages, jobs)
+    usual = scale * ratio(wages.sum(axis=1), jobs.sum(axis=1))[:, None]
+    is_odd = (pay > PAY_RANGE[1]) | ((pay > 0) & (pay < np.maximum(PAY_RANGE[0], usual / OTHER_UNIT)))
+    parts = largest(
+        doubt(
+            f"Labour income in {table.industries[industry]} in {table.regions[region]} comes to "
+            f"{figure(pay[region, industry])} {currency} a job, so its {figure(jobs[region, industry])} jobs "
+            "seem to be in another unit, or to be those of another industry.",
+            "Count jobs one by one.",
+            region=table.regions[region],
+            account=table.industries[industry],
+            size=float(table.output[region, industry]),
+        )
+        for region, industry in np.argwhere(is_odd)
+    )
+    if len(parts) < 2:
+        return list(parts)
+    cause = f"Labour income a job is implausible in {is_odd.sum():,} regional industries. {parts[0].cause}"
+    return [Finding(cause, parts[0].remedy, parts=parts)]
+
+
+def odd_changes(before: Table, after: Table, growth: float) -> list[Finding]:
+    """Output and indicators that changed as if by a unit, beyond the factor `growth` that was asked for."""
+    measures = {"output": (before.output, after.output)} | {
+        name: (before.satellites[:, index], after.satellites[:, index])
+        for index, name in enumerate(before.indicators)
+    }
+    findings = []
+    for name, (old, new) in measures.items():
+        factor, size = ratio(new, old), np.abs(new - old)
+        is_odd = (factor > OTHER_UNIT * max(growth, 1)) | (
+            (factor > 0) & (factor < min(growth, 1) / OTHER_UNIT)
+        )
+        # A residue of a figure that was set to zero has no unit, and a trifle can well grow many times over.
+        is_odd &= (factor > 1e-7) & (size > 1e-3 * np.abs(old).sum(axis=1, keepdims=True))
+        if is_odd.any():
+            region, industry = np.argwhere(is_odd)[size[is_odd].argmax()]
+            cause = (
+                f"The update takes the {name} of {before.industries[industry]} in {before.regions[region]} from "
+                f"{figure(old[region, industry])} to {figure(new[region, industry])}, so a target seems to be in "
+                "another unit than the tables."
+            )
+            findings.append(warning(cause, f"Give the file its unit: the tables are in {before.unit}."))
+    return findings[:1]

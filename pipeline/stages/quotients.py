@@ -6,6 +6,7 @@ from mrio.build.regions.quotients import by_quotients
 from pipeline.files.keys import File, Marked, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
+from pipeline.files.totals import without_totals
 from pipeline.stages.stage import Stage, Tables
 
 SIZES = Layout(("industry",), ("regional", "national"))
@@ -25,6 +26,8 @@ class Quotients(Marked):
 
 def one_region(keys: Quotients, tables: Tables, files: Files) -> Tables:
     sizes = files.records(keys.sizes, SIZES)
+    without_totals(sizes, SIZES.codes, "national", [])
+    sizes = without_totals(sizes, SIZES.codes, "regional", files.findings)
     return tables.after(
         by_quotients(tables.table, keys.region, sizes, keys.method, keys.delta), regrouped=None
     )

@@ -3,11 +3,15 @@
 from dataclasses import replace
 from typing import Annotated, Literal
 
+import pandas as pd
+
 from mrio.build.satellites import add_satellites
+from mrio.errors import InputError
 from mrio.findings import warning
 from pipeline.files.keys import PATH_ALONE, FileKeys, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
+from pipeline.files.totals import without_totals
 from pipeline.stages.stage import Stage, Tables, unchanged
 
 SATELLITES = Layout(("region", "indicator", "industry"), ("value",))
@@ -19,8 +23,22 @@ class Satellites(FileKeys):
     by: Literal["industry", "product"] | None = key("Figures by industry are converted with the tables", None)
 
 
+def _records(keys: Satellites, files: Files) -> pd.DataFrame:
+    """Without printed totals. Lines with a blank industry are figures to spread, and have totals of their own."""
+    frame = files.records(keys, SATELLITES)
+    is_blank = frame["industry"].astype(object).fillna("") == ""
+    spread = without_totals(frame[is_blank], SATELLITES.codes, "value", files.findings)
+    try:
+        named = without_totals(frame[~is_blank], SATELLITES.codes, "value", files.findings)
+    except InputError as error:
+        raise InputError(
+            f"{error}\n{keys.path}: to spread a region's total over the other industries, leave its industry blank."
+        ) from None
+    return frame[frame.index.isin([*spread.index, *named.index])]
+
+
 def add(keys: Satellites, tables: Tables, files: Files) -> Tables:
-    built = add_satellites(tables.table, files.records(keys, SATELLITES))
+    built = add_satellites(tables.table, _records(keys, files))
     if tables.is_by_product and keys.by is None:
         cause = (
             "the tables were converted to products, so its jobs and other indicators are taken to be by "

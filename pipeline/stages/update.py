@@ -9,6 +9,7 @@ from mrio.build.update.mr_gras import update
 from mrio.build.update.national_targets import national_targets, with_signs_of
 from mrio.errors import InputError, located
 from mrio.records import joined
+from mrio.tables.plausibility import odd_changes
 from mrio.tables.table import Table
 from mrio.units import conversion
 from pipeline.files.keys import Marked, MoneyFile, Reliability, Text, Year, key
@@ -110,6 +111,8 @@ def update_tables(
             groups=groups,
             start=start,
         )
+    growth = 1 + (keys.inflation if keys.growth is None else keys.growth) / 100
+    files.findings.extend(odd_changes(table, built.table, growth))
     return tables.after(built)
 
 
