@@ -42,7 +42,7 @@ def per_weight(
 ) -> dict[str, pd.DataFrame]:
     if not (weight := _net_weight(model, entries, shock)):
         return {}
-    per = next(entry.per for entry in entries if entry.price)
+    per = next(entry.per for entry in entries if entry.price and entry.percent != 0)
     return per_unit_of_weight(model, changes, weight * parse_unit(model.table.unit)[0], str(per))
 
 

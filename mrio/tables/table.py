@@ -198,9 +198,14 @@ class Table(ABC):
         for region, industry in zip(*np.divmod(accounts, len(self.industries)), strict=True):
             bought = self._bought_by(blocks[self.PURCHASES], region, industry)
             paid = blocks["value_added"][region, :, industry]
-            scale = self.output[region, industry] / ((bought * goods).sum() + paid @ primary)
-            bought *= goods * scale
-            paid *= primary * scale
+            bought *= goods
+            paid *= primary
+            # As in GRAS, negative cells are divided by the scale: a drawn loss could cancel the other costs.
+            cells, output = np.append(bought, paid), self.output[region, industry]
+            plus, minus = cells.clip(min=0).sum(), -cells.clip(max=0).sum()
+            scale = (output + np.sqrt(output**2 + 4 * plus * minus)) / (2 * plus)
+            bought *= scale ** np.sign(bought)
+            paid *= scale ** np.sign(paid)
         return replace(self, blocks={**self.blocks, **blocks}, totals_of=self)
 
     @staticmethod

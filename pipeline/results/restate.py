@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from mrio.errors import InputError, located
+from mrio.findings import warning
 from mrio.labels import position
 from mrio.records import refuse_repeats, refuse_where
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
 from pipeline.results.columns import RESULT_TABLES
+from pipeline.stages.update import Update
 from pipeline.study.load import LoadedStudy
 from pipeline.study.study import DEFLATOR
 
@@ -55,4 +57,13 @@ def restatement(study: LoadedStudy, year: int) -> Restatement | None:
             frame["index"].iloc[position(str(each), tuple(frame["year"]), "among its years")]
             for each in (year, keys.year)
         )
+    update: Update | None = getattr(study.keys, "update", None)
+    if update and update.inflation and not (update.year or update.tables) and after != before:
+        cause = (
+            f"[update] raises prices by {update.inflation:g}%, but its tables still count as those of {year}. "
+            f"Restating from {year} to {keys.year} then counts that inflation again."
+        )
+        found = warning(cause, "Give [update] the year of its figures.", place="results")
+        if found not in study.files.findings:
+            study.files.findings.append(found)
     return Restatement(keys.year, float(after / before))

@@ -1,10 +1,12 @@
-"""The draws that pass a bound which the run at the medians keeps."""
+"""The draws that pass a bound which the run at the medians keeps, or get a warning that it does not."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mrio.arrays import Array
+from mrio.findings import Finding
 from mrio.impact.impact import Impact
 
 
@@ -17,6 +19,17 @@ def new_breach(central: Impact, drawn: Impact) -> list[str]:
         if short.sum() > usual.least:
             return [bound.worst(short, bound.change).cause]
     return []
+
+
+def new_oddity(central: Impact, drawn: Impact) -> list[str]:
+    """The first warning about a drawn number itself, such as a flexibility of the wrong sign. Those have no size."""
+    known = {(each.place, each.account) for each in _about_inputs(central)}
+    new = [each for each in _about_inputs(drawn) if (each.place, each.account) not in known]
+    return [str(replace(each, remedy="")) for each in new[:1]]
+
+
+def _about_inputs(impact: Impact) -> list[Finding]:
+    return [each for each in impact.findings if each.severity == "warning" and each.size is None]
 
 
 def linear_breaches(central: Impact, stepped: Sequence[Impact], moves: Array) -> tuple[str, ...] | None:

@@ -16,7 +16,7 @@ from mrio.impact.disruption.scenario import Disruption
 from mrio.impact.gate import by_size
 from mrio.impact.impact import Impact, Scenario, regional_totals
 from mrio.impact.new_industry import NewIndustry
-from mrio.impact.uncertainty.breaches import linear_breaches, new_breach
+from mrio.impact.uncertainty.breaches import linear_breaches, new_breach, new_oddity
 from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_number
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.model.model import Model
@@ -24,22 +24,28 @@ from mrio.model.model import Model
 ALL = "(all)"
 MOST_NUMBERS = 200_000_000  # draws times results
 MOST_DRIVERS = 10
+TIED = 1e-9  # results that differ by this share of the largest, or less, are equal
 SHOCK_SIZES = ("percent", "amount")
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """A row of results for each draw, NaN where it failed, and why those did. `breaches` are the gate's."""
+    """A row of results for each draw, NaN where it failed, and why those did.
+
+    `breaches` are the gate's, and `oddities` the warnings about drawn numbers.
+    """
 
     results: Array
     failures: tuple[str, ...] = ()
     breaches: tuple[str, ...] = ()
+    oddities: tuple[str, ...] = ()
 
     @classmethod
     def joined(cls, parts: Sequence["Draws"]) -> "Draws":
         failures = tuple(each for part in parts for each in part.failures)
         breaches = tuple(each for part in parts for each in part.breaches)
-        return cls(np.vstack([part.results for part in parts]), failures, breaches)
+        oddities = tuple(each for part in parts for each in part.oddities)
+        return cls(np.vstack([part.results for part in parts]), failures, breaches, oddities)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +114,7 @@ class MonteCarlo(CheckedFields):
 
     def solve(self, model: Model, sample: Array) -> Draws:
         """One run for each row of `sample`."""
-        central, failures, breaches = self.scenario.run(model), [], []
+        central, failures, breaches, oddities = self.scenario.run(model), [], [], []
         results = np.full((len(sample), len(_results(central))), np.nan)
         items = [costs.items(model) for costs in self.uncertain_costs]
         for index, row in enumerate(sample):
@@ -120,9 +126,10 @@ class MonteCarlo(CheckedFields):
                 drawn = self._drawn(row).run(model.with_costs(table) if items else model)
                 results[index] = _results(drawn)
                 breaches += new_breach(central, drawn)
+                oddities += new_oddity(central, drawn)
             except (InputError, SolverError) as error:
                 failures.append(str(error))
-        return Draws(results, tuple(failures), tuple(breaches))
+        return Draws(results, tuple(failures), tuple(breaches), tuple(oddities))
 
     def solve_linear(self, central: Impact, sample: Array) -> Draws | None:
         """If only the sizes of a linear scenario's shocks are drawn, one more run for each gives every draw."""
@@ -186,12 +193,13 @@ class MonteCarlo(CheckedFields):
                 f"intervals. The first: {draws.failures[0]}"
             )
             findings.append(warning(cause))
-        if draws.breaches:
-            cause = (
-                f"{len(draws.breaches):,} of {self.draws:,} draws give an impossible result, and are in the "
-                f"intervals. The first: {draws.breaches[0]}"
-            )
-            findings.append(warning(cause, "Narrow the distributions."))
+        for found, fault in [
+            (draws.breaches, "give an impossible result"),
+            (draws.oddities, "have an implausible input"),
+        ]:
+            if found:
+                cause = f"{len(found):,} of {self.draws:,} draws {fault}, and are in the intervals."
+                findings.append(warning(f"{cause} The first: {found[0]}", "Narrow the distributions."))
         results, names = draws.results[solved], self._names(central.model)
 
         def details() -> dict[str, pd.DataFrame]:
@@ -236,11 +244,21 @@ def _labels(impact: Impact) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["region", "account", "measure", "unit"])
 
 
+def _ranks(values: Array, tied: float) -> Array:
+    """Each column's ranks less their mean. Equal values, as where a limit does not bind, share one rank."""
+    ranks = np.zeros(values.shape)
+    for at, column in enumerate(values.T):
+        order = column.argsort()
+        group = np.append(0, np.cumsum(np.diff(column[order]) > tied * np.abs(column).max()))
+        counts = np.bincount(group)
+        ranks[order, at] = (counts.cumsum() - (counts + len(column)) / 2)[group]
+    return ranks
+
+
 def _drivers(names: list[str], sample: Array, measures: list[str], totals: Array) -> pd.DataFrame:
     """Each input's squared rank correlation with each total: about its share of the spread."""
-    ranks = [values.argsort(axis=0).argsort(axis=0) - (len(values) - 1) / 2 for values in (sample, totals)]
-    spread = np.ptp(totals, axis=0) > 1e-9 * np.abs(totals).max(axis=0)
-    correlation = ratio(ranks[0].T @ ranks[1], (ranks[0][:, 0] ** 2).sum()) * spread
+    drawn, found = _ranks(sample, 0.0), _ranks(totals, TIED)
+    correlation = ratio(drawn.T @ found, np.sqrt(np.outer((drawn**2).sum(axis=0), (found**2).sum(axis=0))))
     rows = [
         (measure, names[index], column[index] ** 2, column[index])
         for measure, column in zip(measures, correlation.T, strict=True)
