@@ -21,6 +21,7 @@ from pipeline.results.closing import close
 from pipeline.results.outcomes import Outcome, run_scenarios
 from pipeline.results.plans import plan_findings, plan_tables
 from pipeline.results.ranking import ranked
+from pipeline.results.readable_sam import write_sam_study
 from pipeline.results.restate import restatement
 from pipeline.results.validate import validate_results
 from pipeline.runner import Runner
@@ -153,6 +154,8 @@ class _Run:
         frames["names"] = results.names_table(study, tables, model)
         for name, frame in frames.items():
             write_parquet(frame, draft / f"{name}.parquet")
+        if study.keys.results.sam:
+            write_sam_study(model, study.keys.name, draft)
         report = Report(manifest, {**frames, "targets": tables.fit}, study.keys.description)
         write_page(report, draft / "report.html")
         write_workbook(report, draft / "results.xlsx")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mrio.tables.chart import Account, Chart
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -199,14 +200,17 @@ def sam(seed=0):
     shares[:2, 2:4] *= 0.3 + 4 * np.eye(2)
     shares /= shares.sum(axis=0)
     totals = 1000 * np.linalg.matrix_power((shares + np.eye(len(roles))) / 2, 4096)[:, 0]
-    accounts = tuple(SAM_ROLES)
-    return SamTable(
-        regions=("R0",),
-        industries=accounts[:2],
-        commodities=accounts[2:4],
-        accounts=accounts,
-        roles=tuple(roles.tolist()),
-        blocks={"payments": shares * totals},
-        year=2020,
-        unit="million",
-    )
+    return dense_sam([("R0", *each) for each in SAM_ROLES.items()], shares * totals)
+
+
+def dense_sam(accounts, payments, **others):
+    """From the region, code and role of each account, and a matrix in which columns pay rows."""
+    chart = Chart(tuple(Account(*each, each[1] * (each[2] == "commodity")) for each in accounts))
+    cells = np.nonzero(payments)
+    return SamTable.of(chart, *cells, payments[cells], year=2020, unit="million", **others)
+
+
+def matrix_of(sam):
+    payments = np.zeros((len(sam.chart),) * 2)
+    payments[sam.receivers, sam.payers] = sam.payments
+    return payments

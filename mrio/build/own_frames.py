@@ -18,7 +18,7 @@ from mrio.tables.plausibility import impossible_shares, negative_jobs, odd_incom
 from mrio.tables.roles import ABROAD, EXPORTS
 from mrio.tables.stocks import without_exports_from_stocks
 from mrio.tables.supply_use import SupplyUseTable
-from mrio.tables.table import Table
+from mrio.tables.table import WHAT_A_CODE_IS, Table
 from mrio.tables.tidy import table_of, with_traces
 from mrio.tables.transposition import transposition
 
@@ -31,7 +31,9 @@ def from_frames(*, year: int, unit: str, balance: bool = False, **frames: pd.Dat
     Gaps that rounding explains are closed, with a warning. Larger ones are refused, unless `balance` is set.
     """
     table = table_of(year=year, unit=unit, basis="basic", **frames)
-    _refuse_totals("The table", distinct(*table.axes.values()))
+    _refuse_totals(
+        "The table", distinct(*(codes for name, codes in table.axes.items() if name in WHAT_A_CODE_IS))
+    )
     rounding = rounding_unit(table.blocks[name] for name in table.payment_blocks)
     faults = [*impossible_totals(table), *negative_jobs(table), *wrong_roles(table)]
     Problems(filter(None, [*faults, transposition(table, rounding)])).raise_any()

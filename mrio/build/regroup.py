@@ -16,6 +16,7 @@ FAMILY = {
     "user": "industries",
     "commodity": "commodities",
     "product": "commodities",
+    "account": "accounts",
 }
 
 
@@ -28,7 +29,7 @@ class Regrouping:
         self.coarse = coarse
         self.parent: dict[str, Array] = {}
         for dimension, family in FAMILY.items():
-            if renamed := maps.get(family):
+            if (renamed := maps.get(family)) and dimension in coarse:
                 where = {code: index for index, code in enumerate(coarse[dimension])}
                 parents = [renamed.get(code, code) for code in fine[dimension]]
                 self.parent[dimension] = np.array([where[code] for code in parents])

@@ -30,13 +30,14 @@ def close_gaps(table: Table) -> Built:
     worst = max(found, key=lambda each: float(np.abs(each.gap).max()))
     region, code = np.unravel_index(np.abs(worst.gap).argmax(), worst.gap.shape)
     size, account = float(abs(worst.gap[region, code])), worst.identity.codes[code]
-    where = f"{worst.identity.name} {account} in {table.regions[region]}"
+    place = worst.identity.region_of(table, int(region), int(code))
+    where = f"{worst.identity.name} {account} in {place}"
     moved = moves(figures_of(table), figures_of(built.table))
     cause = (
         f"Balanced gaps in the accounts of up to {figure(size)} "
         f"({where}).{'' if len(moved) else ' ' + summary(moved)}"
     )
-    note = Finding(cause, region=table.regions[region], account=account, size=size)
+    note = Finding(cause, region=place, account=account, size=size)
     return replace(built, findings=(note, *built.findings))
 
 

@@ -50,10 +50,13 @@ class TableProblem:
         """Every account receives what it pays, or just the accounts of the codes in `only`."""
         table = self.table
         accounts = [
-            (f"the balance of {identity.name} {code} in {region}", only is None or code in only)
+            (
+                f"the balance of {identity.name} {code} in {identity.region_of(table, row, at)}",
+                only is None or code in only,
+            )
             for identity in table.identities
-            for region in table.regions
-            for code in identity.codes
+            for row in range(len(identity.receipts))
+            for at, code in enumerate(identity.codes)
         ]
         wanted = np.array([keep for _, keep in accounts] + [False])  # the last stands for OUTSIDE
         number = np.where(wanted, np.cumsum(wanted) - 1, OUTSIDE).astype(np.int32)

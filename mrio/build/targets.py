@@ -1,7 +1,7 @@
 """Targets for any sum of a table's cells, from one tidy frame."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -28,6 +28,8 @@ CODE_COLUMNS = (
     "indicator",
     "receiver",
     "payer",
+    "receiver_region",
+    "payer_region",
 )
 EACH = "*"
 JOIN = "+"
@@ -41,7 +43,9 @@ class Target:
     block: str
     indices: tuple[Array, ...]
     value: float
-    reliability: float = 1.0
+    reliability: float
+    view: str
+    chosen: Mapping[str, Array]  # the positions along each dimension of the view
 
     @property
     def cells(self) -> tuple[Array, ...]:
@@ -49,7 +53,7 @@ class Target:
 
     def industry_in(self, table: Table) -> tuple[str, str] | None:
         """The one industry whose figure this is, and its region, which is blank if there are several."""
-        chosen = dict(zip(table.DIMENSIONS[self.block], self.indices, strict=True))
+        chosen = self.chosen
 
         def only(*dimensions: str) -> str:
             codes = [
@@ -58,11 +62,11 @@ class Target:
             return next((code for code in codes if code in (*table.regions, *table.industries)), "")
 
         industry = only("industry", "user", "payer", "commodity", "product")
-        return (only("region", "destination", "origin"), industry) if industry else None
+        return (only("region", "destination", "origin", "payer_region"), industry) if industry else None
 
     def may_change_sign(self, table: Table) -> bool:
         """Whether it sums only profits, net taxes or changes in stocks, which are as often negative as not."""
-        chosen = dict(zip(table.DIMENSIONS[self.block], self.indices, strict=True))
+        chosen = self.chosen
         return any(
             name in chosen and {table.axes[name][at] for at in chosen[name]} <= signed
             for name, signed in [("component", set(COMPONENTS) - {LABOUR}), ("user", {"inventories"})]
@@ -72,24 +76,17 @@ class Target:
         return float(table.blocks[self.block][self.cells].sum())
 
 
-def _views(table: Table) -> dict[str, tuple[str, dict[str, str]]]:
-    """For each name that a target can have: its block, and the dimension that each column selects on."""
-    views = {
-        block: (block, {"commodity" if name == "product" else name: name for name in table.DIMENSIONS[block]})
-        for block in table.blocks
-    }
-    return {**table.VIEWS, **views}
-
-
 class Selector:
     """Turns codes, lists of codes and names of groups into cells of one table."""
 
     def __init__(self, table: Table, groups: Groups | None = None) -> None:
         self.table = table
         self.groups: Groups = {"industries": table.industries, "regions": table.regions, **(groups or {})}
-        self.views = _views(table)
+        self.views = table.views
         self._positions = {
-            name: {code: i for i, code in enumerate(axis)} for name, axis in table.axes.items()
+            name: {code: i for i, code in enumerate(axis)}
+            for name, axis in table.axes.items()
+            if name in WHAT_A_CODE_IS
         }
 
     def codes(self, column: str, text: str) -> Labels:
@@ -129,15 +126,14 @@ class Selector:
         targets = []
         for texts in product(*options):
             picked = {
-                dimension: [self._positions[dimension][code] for code in self.codes(column, text)]
+                dimension: np.array(
+                    [self._positions[dimension][code] for code in self.codes(column, text)], dtype=int
+                )
                 for (column, dimension), text in zip(columns.items(), texts, strict=True)
             }
-            indices = tuple(
-                np.array(picked.get(dimension, range(len(self.table.axes[dimension]))), dtype=int)
-                for dimension in self.table.DIMENSIONS[block]
-            )
+            indices = self.table.cells_of(name, picked)
             label = f"{name}[{', '.join(text or 'all' for text in texts)}]"
-            targets.append(Target(label, block, indices, value, reliability))
+            targets.append(Target(label, block, indices, value, reliability, name, picked))
         return targets
 
 
@@ -166,4 +162,4 @@ def read_targets(frame: pd.DataFrame, selector: Selector, relative: str) -> list
 
 
 def placed(target: Target, where: str) -> Target:
-    return Target(f"{target.label} ({where})", target.block, target.indices, target.value, target.reliability)
+    return replace(target, label=f"{target.label} ({where})")

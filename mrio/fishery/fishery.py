@@ -73,10 +73,6 @@ class FisheryAccounts:
 
     def __init__(self, given: Fishery, model: Model, earnings: pd.DataFrame) -> None:
         table = model.table
-        if table.CLOSED_BY != "income":
-            raise InputError(
-                "A fishery needs supply and use tables, or a symmetric table. On a SAM, use supply."
-            )
         _check_codes(given, model, earnings)
         self._given, self._earnings, self._structure = given, earnings, model.structure
         self.weight, self.bases, self.codes = given.weight, given.bases, given.codes
@@ -122,7 +118,7 @@ def _check_codes(given: Fishery, model: Model, earnings: pd.DataFrame) -> None:
         ),
         (earnings, "component", VALUE_ADDED, "a component of value added"),
         (earnings, "workplace", table.regions, "a region"),
-        (earnings, "residence", table.regions, "a region"),
+        (earnings, "residence", table.axes["origin"], "a region"),
     ]:
         with problems.gather():
             positions(frame, column, known, what, blank=True)

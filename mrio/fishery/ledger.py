@@ -14,6 +14,7 @@ from mrio.model.model import Model
 from mrio.tables.roles import CAPITAL, COMPONENTS, IMPORTS, LABOUR, VALUE_ADDED
 
 CATCH, REVENUE, FIXED = range(len(VARIES))
+OTHER = "other_payments"  # of an activity in a SAM, such as margins
 
 
 class Line(NamedTuple):
@@ -62,12 +63,23 @@ class Recipes:
         output[region, industry] = table.output[region, industry]
         paid, bought = model.purchases_for(output.ravel()), table.purchases[region, :, industry]
         whole, accounts = self.other_payments(without)[region, industry], np.flatnonzero(paid)
-        commodity = (accounts - model.accounts.demand.start) % len(bought)
+        commodity = model.structure.commodity_of[accounts]
         lines = [
             Line(table.commodities[at], bought[at] / whole, CATCH, own, paid[own] / bought[at])
             for at in np.flatnonzero((bought != 0) & ~without).tolist()
             for own in [accounts[commodity == at]]
         ]
+        others = model.structure.other_payments(region * len(table.industries) + industry)
+        if others.sum():
+            lines.append(
+                Line(
+                    OTHER,
+                    others.sum() / whole,
+                    CATCH,
+                    np.flatnonzero(others),
+                    others[others != 0] / others.sum(),
+                )
+            )
         return lines + [
             Line(item, amount / whole, CATCH, *self._income(code, region, industry, item))
             for item, amount in zip(COMPONENTS, table.primary_inputs[region, :, industry], strict=True)
@@ -80,15 +92,19 @@ class Recipes:
         return np.asarray(table.output - table.purchases[:, without].sum(axis=1))
 
     def _income(self, code: str, region: int, industry: int, item: str) -> tuple[Array, Array]:
-        model, rules = self.model, self.earnings
-        shares = np.zeros(len(model.table.regions))
-        if item in VALUE_ADDED:
-            own = (rules["industry"] == code) & (rules["component"] == item)
-            rules = rules[own & (rules["workplace"] == model.table.regions[region])]
-            shares[[model.table.position("region", home) for home in rules["residence"]]] = rules["share"]
-            if rules.empty:
-                shares = model.structure.shares[region, VALUE_ADDED.index(item), industry]
-        return model.accounts.households.start + np.flatnonzero(shares), shares[shares != 0]
+        structure, rules, places = self.model.structure, self.earnings, self.model.table.axes["origin"]
+        rules = rules[
+            (rules["industry"] == code)
+            & (rules["component"] == item)
+            & (rules["workplace"] == places[region])
+        ]
+        if rules.empty:
+            paid = structure.payment(region, item, industry, code)
+        else:
+            shares = np.zeros(len(places))
+            shares[[places.index(home) for home in rules["residence"]]] = rules["share"]
+            paid = structure.payment_to(region, item, shares[:-1])
+        return np.flatnonzero(paid), paid[paid != 0]
 
 
 class Ledger:

@@ -8,7 +8,7 @@ A scenario's `spending` is booked to government, and its `sales` to exports.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,8 +18,10 @@ from mrio.labels import Labels
 from mrio.model.model import Model
 from mrio.model.sam_structure import SamStructure
 from mrio.model.structure import Structure, SymmetricStructure
+from mrio.tables.chart import ACTIVITY, COMMODITY
+from mrio.tables.markets import resold
 from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS, EXPORTS, FINAL_USERS, VALUE_ADDED
-from mrio.tables.sam import ACTIVITY, COMMODITY
+from mrio.tables.sam import SamTable
 from mrio.tables.table import Table
 
 SPENDER, CAPITAL = CATEGORIES.index("government"), COMPONENTS.index("capital")
@@ -130,33 +132,62 @@ def _shared(gaps: Array, weights: Array) -> Array:
 
 def _sam(structure: SamStructure, after: Aftermath) -> Table:
     """Exogenous accounts save whatever they receive beyond their payments."""
-    table, at, inputs = structure.table, structure.at, after.inputs
-    activities, commodities = table.having(ACTIVITY), table.having(COMMODITY)
-    inside = structure.production | structure.institutions
-    volume = 1 + ratio(after.levels[at], structure.totals) * inside
-    cells = table.payments * volume
+    table, chart, at, inputs = structure.table, structure.chart, structure.at, after.inputs
+    inside, size = structure.production | structure.institutions, len(structure.chart)
+    volume = 1 + ratio(after.levels[at], table.paid) * inside
+    moved = table.payments * volume[table.payers]
     for category in after.reacts:
-        buyers = structure.buyers(category)
-        cells[:, buyers] += table.payments[:, buyers] * (after.growth[at] - 1)[:, None]
-    outside = np.flatnonzero(~inside)
-    investment, abroad = (np.intersect1d(table.having(role), outside) for role in ("investment", ABROAD))
-    saver = [*investment, *abroad, *outside][0]
-    cells[commodities, saver] += after.injections[structure.accounts.demand]
-    cells *= 1 + (after.prices[at] * inside)[:, None] + structure.input_prices(inputs.primary, inputs.imports)
-    owner = [*table.having("capital"), saver][0]
-    cells[owner, activities] += after.windfall * table.output.ravel() * volume[activities]
+        moved += table.payments * structure.buying(category) * (after.growth[at] - 1)[table.receivers]
+    prices = 1 + after.prices[at] * inside
+    moved *= prices[table.receivers] + structure.input_prices(inputs.primary, inputs.imports)
+    cells: list[tuple[Array, ...]] = [(table.receivers, table.payers, moved)]
 
-    def gaps(accounts: Array) -> Array:
-        return np.asarray(cells.sum(axis=0) - cells.sum(axis=1))[accounts]
+    def pay(receivers: Array | int, payers: Array | int, values: Array) -> None:
+        cells.append(tuple(each[values != 0] for each in np.broadcast_arrays(receivers, payers, values)))
 
-    buyers = np.concatenate([*(structure.buyers(name) for name in FINAL_USERS), [saver]])
-    cells[np.ix_(activities, commodities)] += _shared(gaps(activities), table.make[0].clip(min=0))
-    production = np.flatnonzero(structure.production)
-    final = np.ix_(production, buyers)
-    np.add.at(cells, final, _shared(gaps(production), cells[final].clip(min=0)))
-    institutions = np.setdiff1d(np.flatnonzero(~structure.production), saver)
-    cells[saver, institutions] -= gaps(institutions)
-    return table.with_blocks(payments=cells, satellites=table.satellites * volume[activities])
+    def gaps() -> Array:
+        """What each account pays beyond what it receives."""
+        return np.asarray(
+            sum(np.bincount(by, paid, size) - np.bincount(to, paid, size) for to, by, paid in cells)
+        )
+
+    def fill(gap: Array, weights: Array) -> None:
+        """Each gap is paid by the account's payers, in proportion to `weights`, or else by the saver."""
+        whole = np.bincount(table.receivers, weights, size)
+        pay(table.receivers, table.payers, ratio(gap, whole)[table.receivers] * weights)
+        pay(everyone, saver, gap * (whole == 0))
+
+    everyone, outside = np.arange(size), np.flatnonzero(~inside)
+    saver = int(
+        np.concatenate(
+            [*(np.intersect1d(chart.having(role), outside) for role in ("investment", ABROAD)), outside]
+        )[0]
+    )
+    pay(
+        everyone,
+        saver,
+        structure.trade_shares.times(after.injections[structure.accounts.demand])[at] * prices,
+    )
+    for account in np.flatnonzero(
+        chart.are(ACTIVITY) & (structure.accounts.vector(industries=after.windfall)[at] != 0)
+    ):
+        owners = structure.payment(chart.region[account], "capital", chart.industry[account])[at]
+        gain = after.windfall[at[account]] * table.paid[account] * volume[account]
+        pay(everyone, int(account), gain * (owners if owners.any() else everyone == saver))
+
+    sold = table.payments.clip(min=0)
+    fill(gaps() * chart.are(ACTIVITY), sold * table.between((ACTIVITY,), (COMMODITY,)))
+    final = sold * np.any([structure.buying(name) for name in FINAL_USERS], axis=0)
+    final_share = ratio(np.bincount(table.receivers, final, size), np.abs(table.paid))
+    onward = sold * resold(chart, table.receivers, table.payers) * final_share[table.payers]
+    for weights in (final + onward, final):
+        fill(gaps() * structure.production, weights)
+    pay(saver, everyone, -gaps() * (~structure.production & (everyone != saver)))
+    whole = cast(
+        tuple[Array, Array, Array], tuple(np.concatenate(parts) for parts in zip(*cells, strict=True))
+    )
+    growth = ratio(after.levels[structure.accounts.industries].reshape(table.output.shape), table.output)
+    return SamTable.like(table, chart, whole, table.satellites * (1 + growth[:, None]))
 
 
 MOVES: dict[type[Structure], Callable[[Any, Aftermath], Table]] = {

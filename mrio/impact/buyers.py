@@ -24,8 +24,7 @@ class FinalBuyers:
     def __init__(self, model: Model, reacts: Sequence[str], elasticity: Array, average: bool) -> None:
         table, structure, accounts = model.table, model.structure, model.accounts
         self.model, self.by_commodity = model, elasticity
-        by_market = np.tile(elasticity, len(table.regions))
-        self.elasticity = accounts.vector(demand=by_market, supply=by_market)
+        self.elasticity = np.append(elasticity, 0.0)[structure.commodity_of]
         self.growth = accounts.vector() + 1
         self.import_growth = np.ones(structure.demanded.shape)
         self.flows = None  # by origin, product and region
@@ -52,7 +51,10 @@ class FinalBuyers:
     def below_zero(self) -> str:
         """The first product whose final demand has turned negative, if any has."""
         table, structure = self.model.table, self.model.structure
-        gone = np.logical_or(*structure.by_market((self.growth < 0) & (self.base != 0)))
+        for account in np.flatnonzero((self.growth < 0) & (self.base != 0))[:1]:
+            region = (*table.regions, "the nation")[structure.region_of[account]]
+            return f"{table.commodities[structure.commodity_of[account]]} in {region}"
+        gone = np.zeros(self.import_growth.shape, dtype=bool)
         if self.flows is not None:
             bought = self.flows.any(axis=0) if self.average else self.flows[-1] != 0
             gone |= (self.import_growth < 0) & bought.T

@@ -20,6 +20,7 @@ from mrio.impact.impact import industry_frame, warning_on
 from mrio.impact.shocks import assign_once, for_each, producers
 from mrio.labels import figure, listing
 from mrio.model.model import Model
+from mrio.tables.sam import SamTable
 
 # Assumed. NOAA's mark-ups run up to 2.8, for restaurants, and West Coast processors' to 3.3.
 LARGEST_MARKUP = 4.0
@@ -36,7 +37,7 @@ class ForwardStage(CheckedFields):
 
 def forward_changes(model: Model, shock: Array, stages: Sequence[ForwardStage]) -> Array:
     """The processors' changes in output, and NaN for other industries. Each stage sees those upstream of it."""
-    exogenous = shock.copy()
+    exogenous, is_sam = shock.copy(), isinstance(model.table, SamTable)
 
     def check(stage: ForwardStage) -> None:
         if not 0 <= stage.substitution <= 1:
@@ -46,20 +47,25 @@ def forward_changes(model: Model, shock: Array, stages: Sequence[ForwardStage]) 
             raise InputError(
                 f"{stage.industry} buys no {listing(stage.inputs)} in any region. Check its inputs."
             )
-        assign_once(model, exogenous, accounts, 0.0)
+        # On a SAM, a processor that is itself shocked keeps its shock.
+        assign_once(model, exogenous, accounts[np.isnan(shock[accounts])] if is_sam else accounts, 0.0)
 
     for_each("forward", stages, check)
     for stage in _downstream(model, stages):
-        exogenous[producers(model, None, stage.industry)] = _stage_change(
-            model, stage, np.nan_to_num(exogenous)
+        accounts, follows = (
+            producers(model, None, stage.industry),
+            _stage_change(model, stage, np.nan_to_num(exogenous)),
         )
+        exogenous[accounts] = np.where(np.isnan(shock[accounts]), follows, shock[accounts])
     return np.where(np.isnan(shock), exogenous, np.nan)
 
 
 def _stage_change(model: Model, stage: ForwardStage, changes: Array) -> Array:
     """The change in a stage's output wherever it has any, for changes in other industries'."""
     accounts, inputs = producers(model, None, stage.industry), _inputs(model, stage)
-    fraction = ratio(_change_per_output(model, changes, inputs), _cost_share(model, inputs))
+    fraction = ratio(
+        model.structure.supply_change(ratio(changes, model.output), inputs), _cost_share(model, inputs)
+    )
     return np.asarray((1 - stage.substitution) * (fraction * model.output)[accounts])
 
 
@@ -102,16 +108,6 @@ def _cost_share(model: Model, inputs: Array) -> Array:
     bought = model.structure.table.purchases[:, inputs]
     net = bought.sum(axis=1)
     return ratio((net * (np.abs(net) > 1e-9 * np.abs(bought).sum(axis=1))).ravel(), model.output)
-
-
-def _change_per_output(model: Model, changes: Array, inputs: Array) -> Array:
-    """For each industry, the change in the supply of the inputs that it buys, for a unit of its output."""
-    structure = model.structure
-    fraction = structure.market_shares.transposed().times(ratio(changes, model.output)[:, None])
-    levels = model.accounts.vector(supply=fraction.reshape(-1, len(inputs)) * inputs)[:, None]
-    for block in (structure.trade_shares.transposed(), structure.inputs.transposed()):
-        levels[block.receivers] += block.times(levels[block.payers])
-    return levels[model.accounts.industries, 0]
 
 
 def stage_findings(

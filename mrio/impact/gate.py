@@ -49,7 +49,7 @@ def gated(
         if demand is not None:
             bounds.append(_final_demand(model, demand, max(noise, NOISE * np.abs(demand).max()), least))
         if fixed.size:
-            asked = model.first_round(model.purchases_for(output)) + (0.0 if bought is None else bought)
+            asked = model.structure.asked_for(output) + (0.0 if bought is None else bought)
             asked += 0.0 if demand is None else model.first_round(demand).clip(min=0)
             bounds.append(_supplies(model, output, asked, fixed, pools, noise, least))
     findings = [*impact.findings, *filter(None, map(_breach, bounds))]
@@ -122,8 +122,7 @@ def _output(model: Model, change: Array, noise: float) -> Bound:
 
 def _income(model: Model, change: Array, noise: float) -> Bound:
     regions = model.table.regions
-    by_region = model.structure.region_of[model.accounts.households]
-    income = np.bincount(by_region, model.structure.base_income, len(regions))
+    income = model.structure.income_in(model.accounts.vector(households=model.structure.base_income))
 
     def describe(cell: int, base: float, fall: float) -> Finding:
         cause = (
@@ -139,7 +138,7 @@ def _final_demand(model: Model, demand: Array, noise: float, least: float) -> Bo
     """What each region's final users buy, and then what all final users buy of each region's product."""
     table, structure = model.table, model.structure
     base = np.stack([model.final_use.ravel(), model.from_suppliers(model.final_purchases)])
-    change = np.stack([demand[model.accounts.demand], model.from_suppliers(demand)])
+    change = np.stack([structure.bought(demand).ravel(), model.from_suppliers(demand)])
 
     def describe(cell: int, base: float, fall: float) -> Finding:
         is_sold, region, commodity = np.unravel_index(cell, (2, *structure.supplied.shape))

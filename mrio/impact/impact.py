@@ -1,7 +1,7 @@
 """The result of a scenario."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from typing import Literal, Protocol, runtime_checkable
@@ -13,11 +13,12 @@ from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.findings import Finding, texts, warning
+from mrio.impact import flows
 from mrio.impact.bounds import Bound
 from mrio.labels import Labels
 from mrio.model.model import Model, industry_measures
 from mrio.model.system import NOTHING
-from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS
+from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS, IMPORTS
 from mrio.tables.table import Table
 
 KEYS = ("region", "account", "measure", "linkage", "effect")
@@ -31,15 +32,15 @@ class Change:
     effect: str
     measures: Mapping[str, Array]
     accounts: Labels | None = None  # the industries, if they are not the table's
-    levels: Array | None = None  # its part of the change in all accounts, where it comes from a solve
+    levels: Array | None = None  # its part of the change in all of the model's accounts
 
     @classmethod
-    def of_output(cls, model: Model, linkage: str, effect: str, output: Array, income: Array) -> "Change":
-        shape = model.table.output.shape
+    def of_levels(cls, model: Model, linkage: str, effect: str, levels: Array) -> "Change":
+        shape, output = model.table.output.shape, levels[model.accounts.industries]
         measures = {name: (per_output * output).reshape(shape) for name, per_output in model.measures.items()}
         if model.closed:
-            measures[HOUSEHOLD_INCOME] = income.reshape(shape[0], -1).sum(axis=1, keepdims=True)
-        return cls(linkage, effect, measures)
+            measures[HOUSEHOLD_INCOME] = model.structure.income_in(levels)[:, None]
+        return cls(linkage, effect, measures, levels=levels)
 
     @classmethod
     def between(cls, model: Model, after: Table) -> "Change":
@@ -68,6 +69,9 @@ class Impact:
     make_details: Callable[[], dict[str, pd.DataFrame]] = dict
     make_tables: Callable[[], dict[str, Table]] = dict
     bounds: tuple[Bound, ...] = ()  # what the gate held it to
+    sales: Array | None = (
+        None  # what the scenario itself sells abroad, by region and commodity, if exports are known
+    )
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -90,7 +94,7 @@ class Impact:
     @cached_property
     def details(self) -> dict[str, pd.DataFrame]:
         """The other result tables, under the names of their Parquet files."""
-        details = self.make_details()
+        details = self.make_details() | self._flows()
         if self.price_changes is not None:
             active = np.flatnonzero(self.model.output > 0)
             details = {"prices": industry_frame(self.model, active, change=self.price_changes), **details}
@@ -98,6 +102,25 @@ class Impact:
                 change = Change.between(self.model, self.tables["new"])
                 details["impacts_current"] = effects_frame(self.model, (change,))
         return details
+
+    def _flows(self) -> dict[str, pd.DataFrame]:
+        model, levels = self.model, dict[str, Array]()
+        for change in self.changes:
+            if change.levels is not None:
+                levels[change.effect] = levels.get(change.effect, 0.0) + change.levels
+        if not levels:
+            return {}
+        table, imports = model.table, None
+        if after := self.tables.get("base"):
+            table = model.table_like(after)
+            changes = flows.flows_between(table, after)
+            imports = changes[IMPORTS]
+        else:
+            changes = flows.commodity_flows(model, levels, self.sales)
+        return {
+            "receipts": flows.receipts_frame(model, levels, imports),
+            "commodities": flows.commodities_frame(table, changes),
+        }
 
     def totals(self, by: str = "region") -> pd.DataFrame:
         """Each measure, summed by region, account, linkage or effect."""
@@ -170,23 +193,21 @@ def three_effects(
 
     Direct is the first round, indirect the open model less that, induced the closed model less the open one.
     """
-    direct = model.first_round(injections)
-    earned = model.earned(direct)
-    later, opened = later_effects(model, linkage, injections, fixed, direct, earned)
-    return [Change.of_output(model, linkage, "direct", direct, earned), *later], opened
+    direct = model.structure.passed_on(model.first_round(injections), injections)
+    later, opened = later_effects(model, linkage, injections, fixed, direct)
+    return [Change.of_levels(model, linkage, "direct", direct), *later], opened
 
 
 def later_effects(
-    model: Model, linkage: str, injections: Array, fixed: Array, direct: Array, earned: Array
+    model: Model, linkage: str, injections: Array, fixed: Array, direct: Array
 ) -> tuple[list[Change], Array]:
-    industries, households = model.accounts.industries, model.accounts.households
+    """`direct` is the direct change in all accounts."""
     opened = model.open.solve(injections, fixed)
-    indirect = opened[industries] - direct, opened[households] - earned
-    changes = [replace(Change.of_output(model, linkage, "indirect", *indirect), levels=opened)]
+    changes = [Change.of_levels(model, linkage, "indirect", opened - direct)]
     if model.closed:
-        induced = model.closed.solve(injections, fixed) - opened
-        change = Change.of_output(model, linkage, "induced", induced[industries], induced[households])
-        changes.append(replace(change, levels=induced))
+        changes.append(
+            Change.of_levels(model, linkage, "induced", model.closed.solve(injections, fixed) - opened)
+        )
     return changes, opened
 
 

@@ -37,9 +37,9 @@ class NewIndustry(CheckedFields):
 
     def run(self, model: Model) -> Impact:
         purchases, primary, satellites, like = self._column(model)
-        region, households = model.table.position("region", self.region), model.accounts.households
+        region = model.table.position("region", self.region)
         income = model.structure.income_from(region, primary, like)
-        earned = model.open.solve(income)[households]
+        levels = model.structure.passed_on(np.zeros(len(model.output)), income)
         own = {
             "output": self.output,
             "value_added": primary[: len(VALUE_ADDED)].sum(),
@@ -48,10 +48,9 @@ class NewIndustry(CheckedFields):
         here = np.eye(len(model.table.regions))[:, [region]]
         measures = {name: amount * here for name, amount in (own | satellites).items()}
         if model.closed:
-            measures[HOUSEHOLD_INCOME] = earned.reshape(len(here), -1).sum(axis=1, keepdims=True)
-        none = np.zeros(len(model.output))
-        later, _ = later_effects(model, "backward", purchases + income, NOTHING, none, earned)
-        direct = Change("backward", "direct", measures, (self.industry,))
+            measures[HOUSEHOLD_INCOME] = model.structure.income_in(levels)[:, None]
+        later, _ = later_effects(model, "backward", purchases + income, NOTHING, levels)
+        direct = Change("backward", "direct", measures, (self.industry,), levels)
         remedy = f"Move the imported part of each cost to {IMPORTS}."
         findings = [] if IMPORTS in self.costs else sourcing_findings(model, self._bought(), remedy)
         return gated(Impact(model, (direct, *later), tuple(findings), largest_scale=np.inf))

@@ -33,7 +33,7 @@ def largest_paths(model: Model, direct: Array, fixed: Array, count: int) -> pd.D
         if len(path) > 1:
             found.append((path, value))
         if path[-1] not in suppliers:
-            suppliers[path[-1]] = model.first_round(model.purchases_for(np.eye(1, len(direct), path[-1])[0]))
+            suppliers[path[-1]] = model.structure.asked_for(np.eye(1, len(direct), path[-1])[0])
             suppliers[path[-1]][fixed] = 0.0
         passed = suppliers[path[-1]] * value
         for supplier in np.argsort(-np.abs(passed), kind="stable")[:count].tolist():

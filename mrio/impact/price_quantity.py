@@ -107,7 +107,7 @@ class PriceQuantity(CheckedFields):
             *weight_findings(model, self.output, np.nan_to_num(shocks.output)),
             *([] if self.elasticities.price else buyers.findings(after.prices, after.inputs.imports)),
         ]
-        changes = (Change.of_output(model, "both", "total", output, after.levels[model.accounts.households]),)
+        changes = (Change.of_levels(model, "both", "total", after.levels),)
 
         def details() -> dict[str, pd.DataFrame]:
             return {
@@ -214,9 +214,18 @@ class PriceQuantity(CheckedFields):
 
     def _checked_elasticities(self, model: Model) -> Array:
         table, demand = model.table, self.elasticities.demand
-        if self.elasticities.price == "origin" and not isinstance(table, SymmetricTable):
+        if self.elasticities.price == "origin" and not isinstance(model.given, SymmetricTable):
             raise InputError(
                 "only a symmetric table says from which origin each buyer buys. Leave out price, or convert the tables."
+            )
+        if (
+            self.elasticities.price == "average"
+            and isinstance(model.given, SymmetricTable)
+            and table is not model.given
+        ):
+            raise InputError(
+                "with groups or a government the model is a SAM, whose buyers follow the price of each account that "
+                "they pay. Leave out price, or those."
             )
         for name, value in self.elasticities.primary.items():
             position(name, PRIMARY, "a component")
@@ -263,7 +272,9 @@ class _PrimaryMarkets:
         return model.accounts.vector(industries=costs[model.accounts.industries] + through)
 
     def _by_region(self, name: str, levels: Array) -> Array:
-        return np.bincount(self.model.structure.region_of, self.per_unit[name] * levels, self.regions)
+        return np.bincount(self.model.structure.region_of, self.per_unit[name] * levels, self.regions)[
+            : self.regions
+        ]
 
     def _prices(self, rises: Mapping[str, Array]) -> InputPrices:
         table, none = self.model.table, np.zeros(self.regions)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mrio import limits
 from mrio.arguments import CheckedFields
-from mrio.arrays import Array
+from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.findings import Finding, doubt
 from mrio.labels import figure, listing
@@ -176,8 +176,7 @@ def sourcing_findings(
     entries = [each for each in spending if each.local is None and each.amount]
     if not (lumped and entries):
         return []
-    ones = model.accounts.vector(supply=1.0)[model.accounts.supply, None]
-    domestic = structure.trade_shares.transposed().times(ones).reshape(structure.demanded.shape)
+    domestic = ratio(table.trade[:, :-1, :-1].sum(axis=1), table.trade[:, :, :-1].sum(axis=1)).T
     whole = np.isclose(domestic, 1.0) | (structure.demanded == 0)
     if not whole[:, structure.supplied.any(axis=0)].all():
         return []

@@ -73,7 +73,14 @@ class Supply(CheckedFields):
             return found | ({"paths": largest_paths(model, given, fixed, self.paths)} if self.paths else {})
 
         scale = largest_scale(shock, model.output)
-        impact = Impact(model, tuple(changes), tuple(findings), largest_scale=scale, make_details=details)
+        impact = Impact(
+            model,
+            tuple(changes),
+            tuple(findings),
+            largest_scale=scale,
+            make_details=details,
+            sales=0 * model.structure.supplied,
+        )
         return gated(
             impact, fixed=fixed, pools=[suppliers_of(model, each) for each in self.forward], sign=sign
         )

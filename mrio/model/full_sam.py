@@ -10,10 +10,7 @@ from mrio.model.model import Model
 from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS, HOUSEHOLDS, VALUE_ADDED
 from mrio.tables.sam import SamTable
 from mrio.tables.table import OUTSIDE, Table
-from mrio.tables.tidy import to_frames
-
-# The tables do not say who pays taxes and transfers to whom, or who saves. One account clears all that.
-REDISTRIBUTION = "redistribution"
+from mrio.tables.to_sam import REDISTRIBUTION
 
 
 def full_sam(model: Model) -> pd.DataFrame:
@@ -61,7 +58,16 @@ def _payments(table: Table, shares: Array) -> pd.DataFrame:
 
 @_payments.register
 def _own_payments(table: SamTable, shares: Array) -> pd.DataFrame:
-    return to_frames(table)["payments"][["payer", "receiver", "value"]]
+    chart, listed = table.chart, table.payments != 0
+    names = pd.Index(
+        [
+            f"{code}:{region}" if region and chart.needs_regions else code
+            for region, code, *_ in chart.accounts
+        ]
+    )
+    ends = {"payer": table.payers, "receiver": table.receivers}
+    sam = pd.DataFrame({name: pd.Categorical.from_codes(at[listed], names) for name, at in ends.items()})
+    return sam.assign(value=table.payments[listed])
 
 
 def _outside_payers(table: Table, block: str, final: Array, abroad: int) -> Array:

@@ -11,12 +11,13 @@ from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.findings import Finding, texts, warning
-from mrio.labels import Labels, figure
+from mrio.labels import Labels, figure, listing
 from mrio.model.productive import require_productive
 from mrio.model.sam_structure import SamStructure
 from mrio.model.structure import Structure, SymmetricStructure
 from mrio.model.system import LinearSystem
 from mrio.tables.accounts import account_problems
+from mrio.tables.chart import ENTERPRISES
 from mrio.tables.convert import to_symmetric
 from mrio.tables.coverage import missing_indicators
 from mrio.tables.earnings import checked_rules, divided_rules, earnings_shares
@@ -26,6 +27,7 @@ from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
+from mrio.tables.to_sam import to_sam
 
 STRUCTURES: dict[type[Table], Callable[..., Structure]] = {
     SupplyUseTable: Structure,
@@ -59,6 +61,9 @@ class Model:
     It is closed if the table has households' income; `earnings` then says who receives value added. For a SAM,
     `endogenous` names the accounts or roles to close it with. `margins` splits spending at purchasers' prices.
     A `fishery` is set beside the table, for Catch scenarios, and `earnings` may then name its fleets and stages.
+
+    Other tables can be closed with household `groups` and a `government`, and with `state`, `national` or `investment`
+    as `endogenous`. The model's `table` is then the SAM that those make of the one that was `given`.
     """
 
     closed: LinearSystem | None = None
@@ -71,26 +76,25 @@ class Model:
         endogenous: Sequence[str] = (),
         margins: pd.DataFrame | None = None,
         fishery: Beside | None = None,
+        groups: pd.DataFrame | None = None,
+        government: pd.DataFrame | None = None,
     ) -> None:
         expect("table", table, Table)
         expect("endogenous", endogenous, Sequence[str])
         self._require_sound(table)
-        if earnings is not None and table.CLOSED_BY != "income":
-            raise InputError("A SAM says itself who receives value added. Leave out earnings.")
-        if endogenous and table.CLOSED_BY != "endogenous":
-            raise InputError(
-                "Only a SAM has accounts to name as endogenous. Other tables are closed by their income."
-            )
-        if earnings is not None and table.income is None:
-            raise InputError(
-                "Earnings go to households, and the table has no income for them. Give it, or leave out earnings."
-            )
+        frames = {"earnings": earnings, "groups": groups, "government": government}
+        _require_closable(table, [name for name, frame in frames.items() if frame is not None], endogenous)
         self.margins = None if margins is None else checked_margins(table, margins)
         self.wages_only = earnings is None and not endogenous
-        self.table, self.output = table, table.output.ravel()
+        self.given, self.output = table, table.output.ravel()
         if fishery is not None and not hasattr(fishery, "beside"):
             raise InputError(f"fishery must be a Fishery, and this {type(fishery).__name__} is not.")
         earnings, its_own = divided_rules(earnings, table, fishery.codes if fishery else ())
+        self._rules = earnings, its_own
+        if table.CLOSED_BY == "income" and (endogenous or groups is not None or government is not None):
+            table, endogenous = to_sam(table, earnings, its_own, groups, government, endogenous)
+            earnings, its_own, self.wages_only = None, its_own[:0], False
+        self.table = table
         self.structure = self._structure(earnings, tuple(endogenous))
         self.accounts = self.structure.accounts
         totals = industry_measures(self.structure.table)
@@ -154,7 +158,14 @@ class Model:
     @cached_property
     def symmetric(self) -> SymmetricTable:
         """The table in symmetric form, with the same industries and multipliers."""
-        return to_symmetric(self.table)
+        return to_symmetric(self.given)
+
+    @cached_property
+    def as_sam(self) -> tuple[Table, Labels]:
+        """A SAM that gives the same results, and its endogenous accounts."""
+        if isinstance(self.table, SamTable):
+            return self.table, tuple(self.structure.endogenous)
+        return to_sam(self.table, *self._rules)
 
     def table_like(self, other: Table) -> Table:
         """The base table to set `other` against: the model's own, or its symmetric form if `other` has that."""
@@ -176,26 +187,20 @@ class Model:
     def unit_of(self, measure: str) -> str:
         return measure if measure in self.table.indicators else self.table.unit
 
-    def earned(self, output: Array) -> Array:
-        """Each household account's income from a vector of industry output."""
-        return self.structure.earnings.times(output[:, None]).ravel()
+    def counting(self, measure: str) -> Array:
+        """How much of a measure there is in a unit of each account."""
+        if measure == HOUSEHOLD_INCOME:
+            return self.structure.income_weights
+        return self.accounts.vector(industries=self.measures[measure])
 
     def first_round(self, injections: Array) -> Array:
-        """The output that injections call for at once: D (C e + exports)."""
-        structure, accounts, columns = self.structure, self.accounts, injections[:, None]
-        supply = columns[accounts.supply] + structure.trade_shares.times(columns[accounts.demand])
-        return np.asarray(columns[accounts.industries] + structure.market_shares.times(supply)).ravel()
+        return self.structure.first_round(injections)
 
     def from_suppliers(self, injections: Array) -> Array:
-        """What injections ask at once of each region's supply of each commodity: C e + exports."""
-        sourced = self.structure.trade_shares.times(injections[self.accounts.demand, None])
-        return np.asarray(injections[self.accounts.supply] + sourced.ravel())
+        return self.structure.from_suppliers(injections)
 
     def purchases_for(self, output: Array) -> Array:
-        """What industries buy to make this output, as an injection."""
-        injections = self.accounts.vector()
-        injections[self.structure.inputs.receivers] = self.structure.inputs.times(output[:, None]).ravel()
-        return injections
+        return self.structure.purchases_for(output)
 
     def base_injections(self, closed: bool = False) -> Array:
         """The base year's exogenous spending. Solving for it returns the base year."""
@@ -215,22 +220,18 @@ class Model:
     @cached_property
     def final_use(self) -> Array:
         """The same by the buyers' region and commodity, imports included."""
-        return np.asarray(
-            np.maximum(self.structure.final_use(), self.structure.by_market(self.final_purchases)[0])
-        )
+        return np.asarray(np.maximum(self.structure.final_use(), self.structure.bought(self.final_purchases)))
 
     @cached_property
     def total_multipliers(self) -> dict[str, Array]:
         """Each measure in all regions together, for a unit of final demand for each industry."""
-        weights = {name: self.accounts.vector(industries=values) for name, values in self.measures.items()}
-        if self.closed:
-            weights[HOUSEHOLD_INCOME] = self.accounts.vector(households=np.ones(1))
+        weights = {name: self.counting(name) for name in self.reported}
         solved = self.system.transposed.solve(np.column_stack(list(weights.values())))
         return dict(zip(weights, solved[self.accounts.industries].T, strict=True))
 
     def findings(self) -> list[Finding]:
         """What makes the table, its closure or a fishery doubtful without making it impossible."""
-        table, found = self.table, list[Finding](self.fishery.findings if self.fishery else ())
+        table, found = self.given, list[Finding](self.fishery.findings if self.fishery else ())
         found += missing_indicators(table)
         if table.income is None:
             return found
@@ -244,7 +245,8 @@ class Model:
                 )
                 remedy = f"Check that the income is in {table.unit}."
                 found.append(about(cause, remedy, region=region, size=float(income - spent)))
-        for verb, amounts in [("earn", self.earned(self.output)), ("spend", spending)]:
+        earned = self.structure.income_in(self.structure.passed_on(self.output))
+        for verb, amounts in [("earn", earned), ("spend", spending)]:
             for region, amount, income in zip(table.regions, amounts, table.income, strict=True):
                 if amount > income * (1 + 1e-9):
                     cause = (
@@ -253,10 +255,40 @@ class Model:
                     )
                     remedy = "Induced effects there are probably overstated: check the income."
                     found.append(about(cause, remedy, region=region, size=float(amount - income)))
-        return found
+        return found + (_overspending(self.table) if isinstance(self.table, SamTable) else [])
 
     def warnings(self) -> list[str]:
         return list(texts(self.findings(), "warning"))
+
+
+def _require_closable(table: Table, given: Sequence[str], endogenous: Sequence[str]) -> None:
+    if table.CLOSED_BY != "income":
+        if given:
+            raise InputError(
+                f"A SAM says itself who receives value added, and who pays taxes. Leave out {listing(given)}."
+            )
+    elif table.income is None and (given or endogenous):
+        raise InputError(
+            "Earnings go to households, and the table has no income for them. "
+            f"Give it, or leave out {listing(given or ['endogenous'])}."
+        )
+
+
+def _overspending(table: SamTable) -> list[Finding]:
+    chart, saved = table.chart, table.between((ENTERPRISES, "investment"), (HOUSEHOLDS,))
+    return [
+        warning(
+            f"{chart.name_of(payer)} spend and pay in tax {figure(-amount)} more than their income of "
+            f"{figure(table.paid[payer])}.",
+            "What they induce is probably overstated: check their shares and their tax.",
+            region=chart.places[payer],
+            account=HOUSEHOLDS,
+            measure=HOUSEHOLD_INCOME,
+            size=float(-amount),
+        )
+        for payer, amount in zip(table.payers[saved], table.payments[saved], strict=True)
+        if amount < -1e-9 * table.paid[payer]
+    ]
 
 
 class _Unsolved(Model):
@@ -272,6 +304,7 @@ class _Recosted(Model):
         self._base, self._costs = base.structure, costs
         super().__init__(base.table)
         self.margins, self.wages_only, self.fishery = base.margins, base.wages_only, base.fishery
+        self.given = base.given
         self.final_purchases, self.final_use = base.final_purchases, base.final_use
 
     def _require_sound(self, table: Table) -> None:

@@ -19,17 +19,32 @@ def multipliers(model: Model) -> pd.DataFrame:
 
     The closures are `open` (Type I), `wages` (Type II) and `closed` (the model's own: the SAM multiplier).
     """
+    return multiplier_tables(model)["multipliers"]
+
+
+def multiplier_tables(model: Model) -> dict[str, pd.DataFrame]:
+    """Industries' multipliers, and those for a unit of final demand for a region's own supply of a commodity."""
+    table, supply = model.table, model.accounts.supply
+    markets = pd.MultiIndex.from_product([table.regions, table.commodities], names=["region", "commodity"])
+    supplying, commodities = markets.to_frame(index=False), []
     count = len(model.output)
-    home, labels = model.structure.region_of[:count], model.industry_index.to_frame(index=False)
-    direct = {**model.measures, HOUSEHOLD_INCOME: model.structure.earnings.values[0].sum(axis=0)}
+    home, labels = model.structure.region_of, model.industry_index.to_frame(index=False)
+    direct = {**model.measures, HOUSEHOLD_INCOME: model.structure.income_per_output}
     guesses, frames = _Guesses(model), []
     solved: dict[tuple[LinearSystem, str], tuple[Array, Array]] = {}
     for (closure, system), measure in product(model.closures.items(), model.reported):
         if (system, measure) not in solved:
             weights = _weights_by_region(model, measure)
-            by_region = system.transposed.solve(weights, guess=guesses.of(system, weights))[:count]
-            solved[system, measure] = by_region.sum(axis=1), by_region[np.arange(count), home]
-        total, own = solved[system, measure]
+            by_region = system.transposed.solve(weights, guess=guesses.of(system, weights))
+            at_home = by_region[np.arange(len(home)), home.clip(max=len(table.regions) - 1)]
+            solved[system, measure] = by_region.sum(axis=1), at_home
+        unit = f"{model.unit_of(measure)} per {table.unit}"
+        total, own = (each[supply] for each in solved[system, measure])
+        frame = supplying.assign(
+            measure=measure, closure=closure, value=total, own_region=own, spillover=total - own, unit=unit
+        )
+        commodities.append(frame[model.structure.supplied.ravel() > 0])
+        total, own = (each[:count] for each in solved[system, measure])
         first = direct["labour_income" if (closure, measure) == ("wages", HOUSEHOLD_INCOME) else measure]
         # Money for a unit of output can be what rounding left of a profit and a loss that cancel.
         divisor = first if measure in model.table.indicators else first * (np.abs(first) > RESIDUE)
@@ -41,17 +56,20 @@ def multipliers(model: Model) -> pd.DataFrame:
             spillover=total - own,
             direct=first,
             ratio=ratio(total, divisor, np.nan),
-            unit=f"{model.unit_of(measure)} per {model.table.unit}",
+            unit=unit,
         )
         frames.append(frame[model.output > 0])
-    return pd.concat(frames, ignore_index=True)
+    return {
+        "multipliers": pd.concat(frames, ignore_index=True),
+        "commodity_multipliers": pd.concat(commodities, ignore_index=True),
+    }
 
 
 def _weights_by_region(model: Model, measure: str) -> Array:
     """A column for each region, which counts the measure in that region alone."""
-    counted = {"industries": model.measures[measure]} if measure in model.measures else {"households": 1.0}
+    counted = model.counting(measure)
     in_region = model.structure.region_of[:, None] == np.arange(len(model.table.regions))
-    return np.asarray(model.accounts.vector(**counted)[:, None] * in_region)
+    return np.asarray(counted[:, None] * in_region)
 
 
 class _Guesses:

@@ -1,22 +1,35 @@
 """A social accounting matrix on the model's accounts.
 
-Its commodity accounts are the demand accounts. What they pay activities is routed through supply accounts,
-so that a region's own product can be sold, and priced, as in the other kinds of table.
+Its own accounts are the core of the system: activities are the industries, and commodity accounts are among the
+others. The demand and supply accounts receive nothing. They only take in a scenario's spending and sales.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.labels import listing
-from mrio.model.blocks import Block, per
+from mrio.model.blocks import Block, SparseBlock, per
 from mrio.model.structure import Accounts, Structure
 from mrio.model.system import LinearSystem
-from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, HOUSEHOLDS, LABOUR
-from mrio.tables.sam import ACTIVITY, COMMODITY, PRODUCTION_ROLES, SamTable
+from mrio.tables import markets
+from mrio.tables.chart import ACTIVITY, COMMODITY, NONE, PRODUCTION_ROLES, Account
+from mrio.tables.roles import (
+    ABROAD,
+    COMPONENTS,
+    EXPORTS,
+    HOUSEHOLDS,
+    IMPORTS,
+    LABOUR,
+    LABOUR_INCOME,
+    PROPRIETORS,
+    TAX_ROLES,
+)
+from mrio.tables.sam import SamTable
 from mrio.tables.table import Table
 
 
@@ -25,62 +38,182 @@ class SamStructure(Structure):
 
     def __init__(self, table: SamTable, shares: Array, endogenous: Sequence[str] = ()) -> None:
         self.table, self.shares, self.endogenous = table, shares, endogenous
-        self.production = np.isin(table.roles, PRODUCTION_ROLES)
-        self.institutions = table.named(endogenous) & ~self.production
-        if (self.production | self.institutions).all():
-            raise InputError(
-                "Every account is endogenous, so nothing drives the model. Leave out abroad or investment."
-            )
-        households = table.having(HOUSEHOLDS)
+        self.chart = chart = table.chart
+        self.production = chart.are(*PRODUCTION_ROLES)
+        self.institutions = chart.named(endogenous) & ~self.production
         self.is_closed = bool(self.institutions.any())
-        if self.is_closed and not self.institutions[households].any():
-            raise InputError(
-                f"The endogenous accounts are {listing(list(endogenous))}. Add {HOUSEHOLDS}, and their factors."
-            )
-        kinds = [table.having(ACTIVITY), households, table.having(COMMODITY)]
-        others = np.setdiff1d(np.arange(len(table.accounts)), np.concatenate(kinds))
+        self._require_a_closure()
+        households, others = chart.having(HOUSEHOLDS), np.flatnonzero(~chart.are(ACTIVITY, HOUSEHOLDS))
         self.accounts = accounts = Accounts.of(table, len(households), len(others))
-        self.at = np.zeros(len(table.accounts), dtype=int)  # where each of the SAM's accounts is in the model
-        slices = [accounts.industries, accounts.households, accounts.demand, accounts.others]
-        for members, kind in zip([*kinds, others], slices, strict=True):
-            self.at[members] = np.arange(kind.start, kind.stop)
-        self.totals = table.payments.sum(axis=0)
-        self.coefficients = ratio(table.payments, self.totals)
-        self.supplied, self.demanded = table.make.sum(axis=1), self.totals[None, kinds[2]]
-        domestic = ratio(self.supplied, self.demanded).reshape(-1, 1, 1)
-        self.trade_shares = Block(accounts.supply, accounts.demand, domestic, interleaved=True)
+        self.core = slice(0, accounts.others.stop)
+        self.at = (
+            chart.region * len(table.industries) + chart.industry
+        )  # each of the SAM's accounts, in the model
+        self.at[np.concatenate([households, others])] = np.arange(accounts.households.start, self.core.stop)
+        self.groups = tuple(chart.codes[at] for at in households)
+        self.supplied = table.make.sum(axis=1)
         self.market_shares = Block(accounts.industries, accounts.supply, per(table.make, self.supplied))
-        self.inputs = self._inputs()
-        self.earnings = Block(accounts.households, accounts.industries, self._income_per_output()[None])
-        if self.is_closed and not self.earnings.values.any():
+        self.demanded, sourcing = self._sourcing()
+        self.trade_shares = SparseBlock(self.core, accounts.demand, sourcing)
+        bought = self._matrix(table.between(PRODUCTION_ROLES, (ACTIVITY,)))
+        self.inputs = SparseBlock(self.core, accounts.industries, bought[:, accounts.industries])
+
+    def _require_a_closure(self) -> None:
+        table, names = self.table, listing(list(self.endogenous))
+        inside = self.production | self.institutions
+        leaking = inside[table.payers] & ~inside[table.receivers]
+        if not np.abs(table.payments[leaking]).sum() > 1e-9 * np.abs(table.output).sum():
             raise InputError(
-                f"With the endogenous accounts {listing(list(endogenous))}, no income from activities reaches "
+                f"With {f'the endogenous accounts {names}' if names else 'production alone'}, no money leaks out, so "
+                "nothing drives the model. Leave abroad or investment out of endogenous."
+            )
+        if self.is_closed and not self.institutions[self.chart.having(HOUSEHOLDS)].any():
+            raise InputError(f"The endogenous accounts are {names}. Add {HOUSEHOLDS}, and their factors.")
+        reached = self.chart.are(ACTIVITY)
+        for _ in range(len(self.chart)):
+            paid = table.receivers[reached[table.payers] & (table.payments != 0)]
+            if not (new := paid[self.institutions[paid] & ~reached[paid]]).size:
+                break
+            reached[new] = True
+        if self.is_closed and not reached[self.chart.are(HOUSEHOLDS)].any():
+            raise InputError(
+                f"With the endogenous accounts {names}, no income from activities reaches "
                 "households. Add the factors that pay them, such as labour and capital."
             )
 
-    def _income_per_output(self) -> Array:
-        """What reaches each household account from an activity, through factors and other institutions."""
-        inside, table = np.flatnonzero(self.institutions), self.table
-        received = np.zeros((len(table.accounts), len(table.industries)))
-        passing = np.eye(len(inside)) - self.coefficients[np.ix_(inside, inside)]
-        if len(inside) and np.linalg.cond(passing) > 1e12:
-            raise InputError("Some endogenous accounts pay only one another. Leave one of them out.")
-        received[inside] = np.linalg.solve(passing, self.coefficients[np.ix_(inside, table.having(ACTIVITY))])
-        return received[table.having(HOUSEHOLDS)]
+    def _matrix(self, cells: Array, values: Array | None = None) -> sparse.csr_array:
+        """Some of the SAM's cells, as coefficients on the core's accounts."""
+        table = self.table
+        ends = self.at[table.receivers[cells]], self.at[table.payers[cells]]
+        return sparse.csr_array(
+            ((table.shares if values is None else values)[cells], ends), shape=(self.core.stop,) * 2
+        )
+
+    def _sourcing(self) -> tuple[Array, sparse.csr_array]:
+        """Each region's demand for each commodity, and the shares of it that its buyers pay to each account."""
+        table, chart, count = self.table, self.chart, len(self.table.commodities)
+        receivers, payers = table.receivers, table.payers
+        where = markets.buyers_region(chart, receivers, payers)
+        cells = chart.are(COMMODITY)[receivers] & ~markets.resold(chart, receivers, payers)
+        cells &= (where != NONE) & ~chart.are(ABROAD)[payers]
+        market, shape = where * count + chart.commodity[receivers], (self.core.stop, self.supplied.size)
+        bought = sparse.csr_array(
+            (table.payments[cells], (self.at[receivers[cells]], market[cells])), shape=shape
+        )
+        demanded = bought.sum(axis=0)
+        # A region's own account of that name stands in where it has no buyers, and bounds what can be cut.
+        own = np.flatnonzero([each.code == each.commodity and bool(each.region) for each in chart.accounts])
+        its_market = chart.region[own] * count + chart.commodity[own]
+        unbought = (demanded[its_market] == 0).astype(float)
+        sourcing = bought * ratio(1.0, demanded) + sparse.csr_array(
+            (unbought, (self.at[own], its_market)), shape=shape
+        )
+        demanded[its_market] = np.maximum(demanded[its_market], table.paid[own])
+        return demanded.reshape(self.supplied.shape), sourcing.tocsr()
+
+    def _system(self, cells: Array) -> LinearSystem:
+        blocks = [
+            SparseBlock(self.core, self.core, self._matrix(cells)),
+            self.trade_shares,
+            self.market_shares,
+        ]
+        return LinearSystem([self.core, self.accounts.demand, self.accounts.supply], blocks)
 
     def system(self, closure: str) -> LinearSystem:
+        """Every account receives, and only endogenous ones spend. In the open system, institutions buy nothing."""
+        payers = self.table.payers
+        institutions = self.chart.are(*LABOUR_INCOME, HOUSEHOLDS) if closure == "wages" else self.institutions
+        buying = self.production[self.table.receivers] & (closure == "open")
+        return self._system(self.production[payers] | (institutions[payers] & ~buying))
+
+    @cached_property
+    def _passing_on(self) -> LinearSystem:
+        spends = self.institutions | self.chart.are(ACTIVITY)
+        return self._system(spends[self.table.payers] & ~self.production[self.table.receivers])
+
+    @cached_property
+    def _to_activities(self) -> LinearSystem:
         table = self.table
-        institutions = np.isin(table.roles, (LABOUR, HOUSEHOLDS)) if closure == "wages" else self.institutions
-        inside = self.production | institutions
-        kept = np.outer(inside, inside)
-        if closure == "open":
-            kept[np.ix_(self.production, institutions)] = False
-        kept[np.ix_(table.having(ACTIVITY), table.having(COMMODITY))] = False
-        everything = slice(0, self.accounts.others.stop)
-        matrix = np.zeros((everything.stop,) * 2)
-        matrix[np.ix_(self.at, self.at)] = self.coefficients * kept
-        blocks = [Block(everything, everything, matrix[None]), self.trade_shares, self.market_shares]
-        return LinearSystem([everything], blocks)
+        return self._system(
+            (self.production & ~self.chart.are(ACTIVITY))[table.payers] & self.production[table.receivers]
+        )
+
+    @cached_property
+    def _selling(self) -> sparse.csr_array:
+        """What each region's supply of each commodity gets at once from a unit paid to each of the core's accounts."""
+        table, chart = self.table, self.chart
+        passing = markets.passing(chart, table.receivers, table.payers, table.shares)
+        made = table.between((ACTIVITY,), (COMMODITY,))
+        market = (
+            chart.region[table.receivers[made]] * len(table.commodities) + chart.commodity[table.payers[made]]
+        )
+        supplying = sparse.csr_array(
+            (table.shares[made], (market, table.payers[made])), (self.supplied.size, len(chart))
+        )
+        return (supplying @ passing @ self._placing.T).tocsr()
+
+    @cached_property
+    def _making(self) -> sparse.csr_array:
+        """The same for each activity."""
+        table = self.table
+        passing = self._placing @ markets.passing(self.chart, table.receivers, table.payers, table.shares)
+        return (self._matrix(table.between((ACTIVITY,), (COMMODITY,))) @ passing @ self._placing.T).tocsr()
+
+    @cached_property
+    def _placing(self) -> sparse.csr_array:
+        size = len(self.chart)
+        return sparse.csr_array((np.ones(size), (self.at, np.arange(size))), shape=(self.core.stop, size))
+
+    def _in_core(self, injections: Array) -> Array:
+        return np.asarray(injections[self.core] + self.trade_shares.times(injections[self.accounts.demand]))
+
+    def from_suppliers(self, injections: Array) -> Array:
+        return np.asarray(injections[self.accounts.supply] + self._selling @ self._in_core(injections))
+
+    def first_round(self, injections: Array) -> Array:
+        sold = self.market_shares.times(injections[self.accounts.supply, None]).ravel()
+        return np.asarray(
+            (injections[self.core] + self._making @ self._in_core(injections))[: len(sold)] + sold
+        )
+
+    def asked_for(self, output: Array) -> Array:
+        return self._to_activities.solve(self.purchases_for(output))[self.accounts.industries]
+
+    def passed_on(self, output: Array, injections: Array | None = None) -> Array:
+        paid = self.accounts.vector(industries=output)
+        if injections is not None:
+            paid[self.at[~self.production]] = injections[self.at[~self.production]]
+        levels = self._passing_on.solve(paid)
+        levels[self.accounts.industries] = output
+        return levels
+
+    @cached_property
+    def income_weights(self) -> Array:
+        """What one of a region's groups pays another is not income twice."""
+        table, chart = self.table, self.chart
+        within = table.between((HOUSEHOLDS,), (HOUSEHOLDS,)) & self.institutions[table.payers]
+        within &= chart.region[table.receivers] == chart.region[table.payers]
+        return self.spread(
+            chart.are(HOUSEHOLDS) - np.bincount(table.payers, table.shares * within, len(chart))
+        )
+
+    @cached_property
+    def income_per_output(self) -> Array:
+        return self._passing_on.transposed.solve(self.income_weights)[self.accounts.industries]
+
+    def supply_change(self, fractions: Array, inputs: Array) -> Array:
+        """Each commodity account changes by the mean of its sources, which margins and taxes are not."""
+        table, chart = self.table, self.chart
+        receivers, payers = table.receivers, table.payers
+        is_source = ~chart.are(COMMODITY, "margins", *TAX_ROLES)[receivers] | markets.resold(
+            chart, receivers, payers
+        )
+        counted = table.payments * (is_source & chart.are(COMMODITY)[payers])
+        shares = ratio(counted, np.bincount(payers, counted, len(chart))[payers])
+        changed = self.accounts.vector(industries=fractions)[self.at]
+        direct = np.bincount(payers, shares * changed[receivers], len(chart))
+        means = (markets.passing(chart, receivers, payers, shares).T @ direct) * inputs[chart.commodity]
+        return self.inputs.transposed().times(self.spread(means)[self.core])
 
     def spread(self, values: Array) -> Array:
         """A vector over the SAM's accounts, as one over the model's."""
@@ -90,50 +223,160 @@ class SamStructure(Structure):
 
     @cached_property
     def region_of(self) -> Array:
-        return np.zeros(self.accounts.others.stop, dtype=int)
+        table, accounts = self.table, self.accounts
+        regions = np.arange(len(table.regions))
+        markets_of = np.repeat(regions, len(table.commodities))
+        where = accounts.vector(
+            industries=np.repeat(regions, len(table.industries)), demand=markets_of, supply=markets_of
+        )
+        where[self.at] = np.where(self.chart.region == NONE, len(regions), self.chart.region)
+        return where.astype(int)
+
+    @cached_property
+    def commodity_of(self) -> Array:
+        commodities = super().commodity_of.copy()
+        commodities[self.at] = self.chart.commodity
+        return commodities
 
     def name_of(self, account: int) -> str:
-        names = dict(zip(self.at.tolist(), self.table.accounts, strict=True))
-        commodity = account - self.accounts.supply.start
-        return names.get(account) or f"the supply of {self.table.commodities[commodity]}"
+        if account < self.accounts.industries.stop:
+            return super().name_of(account)
+        return self.chart.name_of(int(np.flatnonzero(self.at == account)[0]))
 
     def household_income(self, table: Table) -> Array:
-        inside = self.institutions & np.isin(self.table.roles, HOUSEHOLDS)
-        return np.array([table.blocks["payments"][inside].sum()])
+        assert isinstance(table, SamTable)
+        chart, receivers, payers = self.chart, table.receivers, table.payers
+        within = table.between((HOUSEHOLDS,), (HOUSEHOLDS,)) & (
+            chart.region[receivers] == chart.region[payers]
+        )
+        cells = chart.are(HOUSEHOLDS)[receivers] & ~(within & self.institutions[payers])
+        return np.bincount(chart.region[receivers[cells]], table.payments[cells], len(table.regions))
 
     @property
     def base_income(self) -> Array:
-        return np.asarray((self.totals * self.institutions)[self.table.having(HOUSEHOLDS)])
+        return np.asarray(self.table.paid[self.chart.having(HOUSEHOLDS)])
 
-    def buyers(self, category: str) -> Array:
-        return self.table.having(ABROAD if category == EXPORTS else category)
+    def buying(self, category: str) -> Array:
+        """A mask of the cells in which one category of final demand buys."""
+        return self.table.between(PRODUCTION_ROLES, (ABROAD if category == EXPORTS else category,))
+
+    def _received(self, cells: Array) -> Array:
+        return self.spread(np.bincount(self.table.receivers, self.table.payments * cells, len(self.chart)))
 
     def final_demand(self, category: str) -> Array:
-        return self.spread(self.table.payments[:, self.buyers(category)].sum(axis=1) * self.production)
+        return self._received(self.buying(category))
+
+    def bought(self, injections: Array) -> Array:
+        chart, bought = self.chart, super().bought(injections).copy()
+        at = np.flatnonzero(chart.are(COMMODITY) & (chart.region != NONE))
+        np.add.at(bought, (chart.region[at], chart.commodity[at]), injections[self.at[at]])
+        return bought
+
+    def final_use(self) -> Array:
+        return np.asarray(self.table.use[:, :, len(self.table.industries) :].clip(min=0).sum(axis=2))
 
     def base_injections(self, closed: bool) -> Array:
         inside = self.production | (self.institutions & closed)
-        return self.spread(self.table.payments[:, ~inside].sum(axis=1) * inside)
+        return self._received(~inside[self.table.payers] & inside[self.table.receivers])
 
     def input_prices(self, primary: Array, imports: Array) -> Array:
         """The rise in the price of each cell that pays for a primary input or an import."""
-        table, rises = self.table, np.zeros(self.coefficients.shape)
-        for component, prices in zip(COMPONENTS, primary[0], strict=True):
-            rises[np.ix_(table.having(component), table.having(ACTIVITY))] = prices
+        table, chart, rises = self.table, self.chart, np.zeros(len(self.table.payments))
+        region, industry = chart.region[table.payers], chart.industry[table.payers]
+        for at, component in enumerate(COMPONENTS):
+            cells = table.between((component,), (ACTIVITY,))
+            rises[cells] = primary[region[cells], at, industry[cells]]
             # A rise for every industry is also one for what commodities pay, such as a sales tax.
-            if np.ptp(prices[table.output[0] > 0]) == 0:
-                rises[np.ix_(table.having(component), table.having(COMMODITY))] = prices[0]
-        rises[np.ix_(table.having(ABROAD), table.having(COMMODITY))] = imports[0]
+            general = [
+                _common(prices[active])
+                for prices, active in zip(primary[:, at], table.output > 0, strict=True)
+            ]
+            cells = table.between((component,), (COMMODITY,))
+            rises[cells] = np.array([*general, _common(np.array(general))])[region[cells]]
+        cells = table.between((ABROAD,), (COMMODITY,))
+        by_place = np.vstack([imports, [_common(each) for each in imports.T]])
+        rises[cells] = by_place[region[cells], chart.commodity[table.payers[cells]]]
         return rises
 
     def costs(self, primary: Array, imports: Array) -> Array:
-        rises = self.input_prices(primary, 0 * imports), self.input_prices(0 * primary, imports)
-        return self.spread(np.add(*((self.coefficients * each).sum(axis=0) for each in rises)))
+        table = self.table
+        return self.spread(
+            np.bincount(table.payers, table.shares * self.input_prices(primary, imports), len(self.chart))
+        )
 
-    def income_from(self, region: int, primary: Array, like: int | None) -> Array:
-        table, received = self.table, np.zeros(len(self.totals))
-        for component, amount in zip(COMPONENTS, primary, strict=True):
-            paid = table.paid(component, ACTIVITY)
-            weights = paid.sum(axis=1) if like is None or not paid[:, like].any() else paid[:, like]
-            received[table.having(component)] = amount * ratio(weights, weights.sum())
-        return self.spread(received * self.institutions)
+    def consumer_costs(self, prices: Array, imports: Array) -> Array:
+        table = self.table
+        cells = table.between((COMMODITY,), (HOUSEHOLDS,))
+        paid = table.payments[cells] * prices[self.at[table.receivers[cells]]]
+        return np.bincount(self.chart.region[table.payers[cells]], paid, len(table.regions))
+
+    def payment(self, region: int, item: str, like: int | None, code: str = "") -> Array:
+        """To an account kept for that business, else as `like` pays it, else as the region's activities do."""
+        table, chart, role = self.table, self.chart, ABROAD if item == IMPORTS else item
+        has_role, codes = chart.are(role), np.array(chart.codes)
+        here = has_role & (chart.region == region)
+        paying = table.between((role,), (ACTIVITY,)) & (chart.region[table.payers] == region)
+
+        def paid(cells: Array) -> Array:
+            return np.abs(np.bincount(table.receivers, table.payments * cells, len(chart)))
+
+        own = [
+            here & (codes == f"{item}:{name}")
+            for name in (code, "" if like is None else table.industries[like])
+        ]
+        for weights in (
+            *own,
+            paid(paying & (chart.industry[table.payers] == like)),
+            here & (codes == item),
+            paid(paying),
+            here,
+            has_role & (chart.region == NONE),
+        ):
+            if weights.any():
+                return self.spread(weights / weights.sum())
+        return self.payment(region, LABOUR, like, code) if item == PROPRIETORS else self.accounts.vector()
+
+    def other_payments(self, industry: int) -> Array:
+        table, chart = self.table, self.chart
+        cells = (self.at[table.payers] == industry) & ~chart.are(COMMODITY, *COMPONENTS)[table.receivers]
+        return self._received(cells)
+
+    def imports(self, levels: Array, spent: Array) -> Array:
+        table, chart = self.table, self.chart
+        cells = table.between((ABROAD,), (COMMODITY,)) & (chart.region[table.payers] != NONE)
+        payers, imports = table.payers[cells], np.zeros(self.supplied.shape)
+        np.add.at(
+            imports,
+            (chart.region[payers], chart.commodity[payers]),
+            table.shares[cells] * levels[self.at[payers]],
+        )
+        return imports
+
+    def supply_asked(self, levels: Array) -> Array:
+        table, chart = self.table, self.chart
+        cells, asked = table.between((ACTIVITY,), (COMMODITY,)), super().supply_asked(levels).copy()
+        ends = chart.region[table.receivers[cells]], chart.commodity[table.payers[cells]]
+        np.add.at(asked, ends, table.shares[cells] * levels[self.at[table.payers[cells]]])
+        return asked
+
+    @cached_property
+    def receiving(self) -> list[Account]:
+        return [
+            each for each, produces in zip(self.chart.accounts, self.production, strict=True) if not produces
+        ]
+
+    def receipts(self, levels: Array, imports: Array) -> Array:
+        """An exogenous tax account hands on what it receives, with no further effect."""
+        table, received = self.table, levels[self.at]
+        collects = self.chart.are(*TAX_ROLES) & ~self.institutions
+        cells, handed = np.flatnonzero(collects[table.payers]), received
+        for _ in range(np.count_nonzero(collects)):
+            amounts = table.shares[cells] * handed[table.payers[cells]]
+            if not (handed := np.bincount(table.receivers[cells], amounts, len(received))).any():
+                break
+            received = received + handed
+        return np.asarray(received[~self.production])
+
+
+def _common(values: Array) -> float:
+    return float(values[0]) if values.size and np.ptp(values) == 0 else 0.0

@@ -36,10 +36,15 @@ class Gaps:
     def too_large(self) -> Array:
         return np.asarray(~(np.abs(self.gap) <= self.allowed))
 
+    def worst_first(self, cells: Iterable[int]) -> list[tuple[int, int]]:
+        """The region and the code of some flat positions."""
+        sizes = np.abs(self.gap).ravel()
+        return [divmod(cell, self.size.shape[1]) for cell in sorted(cells, key=lambda at: (-sizes[at], at))]
+
     def describe(self, table: Table, region: int, code: int) -> str:
         identity = self.identity
         return (
-            f"{table.regions[region]}, {identity.name} {identity.codes[code]}: "
+            f"{identity.region_of(table, region, code)}, {identity.name} {identity.codes[code]}: "
             f"{identity.receipts_name} {figure(identity.receipts[region, code])}, but "
             f"{identity.outlays_name} {figure(identity.outlays[region, code])}. The gap is "
             f"{figure(abs(self.gap[region, code]))}, and rounding explains {self.allowed[region, code]:.2g}."
@@ -141,7 +146,11 @@ def gap_problems(table: Table, base: Table) -> list[str]:
 
 def describe_gaps(table: Table, found: Iterable[Gaps]) -> list[str]:
     """A sentence for each gap that is too large."""
-    return [each.describe(table, *cell) for each in found for cell in np.argwhere(each.too_large)]
+    return [
+        each.describe(table, *cell)
+        for each in found
+        for cell in each.worst_first(np.flatnonzero(each.too_large).tolist())
+    ]
 
 
 def account_problems(table: Table) -> list[str]:

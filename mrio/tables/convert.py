@@ -28,7 +28,10 @@ def to_symmetric(table: Table, model: Conversion = "D", imported: Array | None =
     if isinstance(table, SymmetricTable):
         return table
     if not isinstance(table, SupplyUseTable):
-        raise InputError("A SAM has no symmetric form here. Use supply and use tables, or a symmetric table.")
+        raise InputError(
+            "A SAM has no symmetric form: its accounts pool goods with margins, taxes and imports, so it does not say "
+            "what each buyer takes from each origin. Use supply and use tables, or a symmetric table."
+        )
     if model not in ("A", "B", "C", "D"):
         raise InputError(f'"{model}" is not a model of conversion. Give A, B, C or D.')
     SymmetricTable.require_size(len(table.regions), len(table.industries), len(table.commodities))

@@ -13,7 +13,7 @@ from mrio.tables.table import Table
 KEYS = ("component", "industry", "workplace", "residence")
 
 
-def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
+def earnings_shares(table: Table, rules: pd.DataFrame | None = None, with_abroad: bool = False) -> Array:
     """Shares of value added by workplace, component, industry and residence.
 
     Each component, workplace and industry takes its own rules, else those with a blank industry,
@@ -23,7 +23,7 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
     shares = np.zeros((regions, len(VALUE_ADDED), len(table.industries), regions))
     shares[:, VALUE_ADDED.index(LABOUR)] = np.eye(regions)[:, None, :]
     if rules is None:
-        return shares
+        return np.pad(shares, [(0, 0)] * 3 + [(0, 1)]) if with_abroad else shares
     rules = checked_rules(rules)
     component, industry, workplace, residence = all_positions(
         rules,
@@ -41,7 +41,7 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None) -> Array:
     shares[workplace[general], component[general], :, residence[general]] = share[general, None]
     shares[workplace[own], component[own], industry[own]] = 0.0
     shares[workplace[own], component[own], industry[own], residence[own]] = share[own]
-    return shares[..., :-1]
+    return shares if with_abroad else shares[..., :-1]
 
 
 def divided_rules(

@@ -6,12 +6,14 @@ import numpy as np
 
 from mrio.arrays import Array, along, ratio
 from mrio.labels import listing
+from mrio.tables.chart import ACCOUNT_ROLES, ACTIVITY, COMMODITY, PRODUCTION_ROLES
 from mrio.tables.roles import ABROAD, CAPITAL, COMPONENTS, LABOUR
-from mrio.tables.sam import ACTIVITY, COMMODITY, PRODUCTION_ROLES, SamTable
+from mrio.tables.sam import SamTable
 from mrio.tables.subtotals import Misreading, counted_twice, subtotals
 from mrio.tables.table import Table
 
 LEAVE_OUT = "Leave it out of the tables."
+MOST_SEARCHED = 3_000  # accounts of a SAM, for totals among them
 FACTORS = {
     -1.0: "given the opposite sign. Turn its sign",
     0.0: "left out. If it is a total or a memorandum item, remove it",
@@ -32,19 +34,22 @@ def wrong_roles(table: Table) -> list[str]:
     """Accounts of a SAM that neither earn nor spend as their role says, such as a tax that a pattern caught."""
     if not isinstance(table, SamTable):
         return []
-    found = []
+    chart, found = table.chart, []
+
+    def ends(side: Array, cells: Array) -> set[int]:
+        return set(side[cells & (table.payments != 0)].tolist())
+
+    makers = ends(table.receivers, table.between((ACTIVITY,), (COMMODITY,)))
     for role, payees, fault in [
         (ACTIVITY, (*PRODUCTION_ROLES, LABOUR, CAPITAL), "it makes no commodity, and pays for no input"),
         (COMMODITY, (*PRODUCTION_ROLES, ABROAD), "no activity makes it, and it is not imported"),
     ]:
-        for account in table.having(role):
-            paid, received = table.payments[:, account], table.payments[account]
-            makes = role == ACTIVITY and received[table.having(COMMODITY)].any()
-            if paid.any() and not paid[table.having(*payees)].any() and not makes:
-                found.append(
-                    f'"{table.accounts[account]}" has the role {role}, but {fault}. If it is a tax, a factor or '
-                    "an institution, give it that role by its own name."
-                )
+        paying, sound = (ends(table.payers, table.between(each, (role,))) for each in (ACCOUNT_ROLES, payees))
+        found += [
+            f'"{chart.name_of(account)}" has the role {role}, but {fault}. If it is a tax, a factor or '
+            "an institution, give it that role by its own name."
+            for account in sorted(paying - sound - makers)
+        ]
     return found
 
 
@@ -60,7 +65,11 @@ def total_regions(table: Table, rounding: float) -> list[str]:
 
 def _subtotals(table: Table, rounding: float) -> list[Misreading]:
     if isinstance(table, SamTable):
-        lines = [(table.payments, table.accounts), (table.payments.T, table.accounts)]
+        if (size := len(table.chart)) > MOST_SEARCHED:
+            return []
+        whole, names = np.zeros((size, size)), tuple(map(table.chart.name_of, range(size)))
+        whole[table.receivers, table.payers] = table.payments
+        lines = [(whole, names), (whole.T, names)]
     else:
         costs = np.concatenate([table.purchases, table.primary_inputs], axis=1)
         lines = [

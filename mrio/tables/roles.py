@@ -13,6 +13,7 @@ CATEGORIES = (HOUSEHOLDS, "government", "investment", "inventories")
 FINAL_USERS = (*CATEGORIES, EXPORTS)
 VALUE_ADDED = (LABOUR, CAPITAL, "taxes")
 COMPONENTS = (*VALUE_ADDED, PRODUCT_TAXES)  # taxes on purchases are a cost, but not value added
+TAX_ROLES = ("taxes", PRODUCT_TAXES)
 LABOUR_INCOME = (LABOUR, PROPRIETORS)
 
 HOUSEHOLD_INCOME = "household_income"

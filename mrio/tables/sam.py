@@ -1,135 +1,217 @@
-"""Social accounting matrices of one region."""
+"""Social accounting matrices of one region or many, which keep only the payments that are listed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
+from scipy import sparse
 
 from mrio.arrays import Array, ratio, read_only
 from mrio.errors import InputError
-from mrio.labels import Labels, unknown
-from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS, LABOUR
-from mrio.tables.table import SHARED_DIMENSIONS, Identity, Table, total
+from mrio.labels import Labels, distinct
+from mrio.tables import markets
+from mrio.tables.chart import ACTIVITY, COMMODITY, NONE, Chart
+from mrio.tables.roles import ABROAD, CAPITAL, CATEGORIES, COMPONENTS, LABOUR
+from mrio.tables.table import SHARED_DIMENSIONS, Identity, Table, scale_to, total
 
-ACTIVITY, COMMODITY = "activity", "commodity"
-PRODUCTION_ROLES = (ACTIVITY, COMMODITY, "margins")
-ACCOUNT_ROLES = (*PRODUCTION_ROLES, *COMPONENTS, "enterprises", *CATEGORIES, ABROAD)
-ACCOUNT_COLUMNS = ("region", "account", "role")
+ENDS = ("receiver_region", "receiver", "payer_region", "payer")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class SamTable(Table):
-    """A column pays its rows. The industries are the accounts with the role `activity`."""
+    """Each of `payments` goes from an account in `payers` to one in `receivers`. Activities are the industries."""
 
-    accounts: Labels
-    roles: Labels
+    chart: Chart
+    receivers: Array
+    payers: Array
 
     KIND: ClassVar[str] = "sam"
     DIMENSIONS: ClassVar[Mapping[str, Labels]] = {
-        "payments": ("receiver", "payer"),
+        "payments": ("cell",),
         "satellites": SHARED_DIMENSIONS["satellites"],
     }
-    VIEWS: ClassVar = {"output": ("payments", {"industry": "payer"})}
-    LISTS: ClassVar = {"accounts": ACCOUNT_COLUMNS}
+    VIEWS: ClassVar = {
+        "output": ("payments", {"region": "region", "industry": "industry"}),
+        "use": ("payments", {name: name for name in ("region", "commodity", "user")}),
+        "value_added": ("payments", {name: name for name in SHARED_DIMENSIONS["value_added"]}),
+        "payments": ("payments", {name: name for name in ENDS}),
+    }
     CLOSED_BY = "endogenous"
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not self.industries or not self.commodities:
+    @classmethod
+    def of(cls, chart: Chart, receivers: Array, payers: Array, values: Array, **others: Any) -> Self:
+        """Payments between the same two accounts are added up. `others` are satellites, and the fields of a Table."""
+        if not chart.industries or not chart.commodities:
             raise InputError(
                 f'A SAM needs accounts with the roles "{ACTIVITY}" and "{COMMODITY}". Give them.'
             )
+        cls.require_size(len(chart.regions), len(chart.industries), len(chart.commodities))
+        cells, cell = np.unique(receivers.astype(np.int64) * len(chart) + payers, return_inverse=True)
+        blocks = {"payments": np.bincount(cell, values, len(cells)).astype(float)}
+        if (satellites := others.pop("satellites", None)) is not None:
+            blocks["satellites"] = satellites
+        codes = {name: getattr(chart, name) for name in ("regions", "industries", "commodities")}
+        receivers, payers = np.divmod(cells, len(chart))
+        return cls(chart=chart, blocks=blocks, receivers=receivers, payers=payers, **codes, **others)
+
+    @classmethod
+    def like(cls, table: Table, chart: Chart, cells: tuple[Array, Array, Array], satellites: Array) -> Self:
+        """With the year, unit, basis and indicators of `table`."""
+        kept = {name: getattr(table, name) for name in ("indicators", "year", "unit", "basis")}
+        return cls.of(chart, *cells, satellites=satellites, **kept)
 
     @cached_property
     def axes(self) -> Mapping[str, Labels]:
         shared = self.axes_of(self.regions, self.industries, self.commodities, self.indicators)
-        return {**shared, "receiver": self.accounts, "payer": self.accounts}
+        ends = [distinct(self.chart.places), distinct(self.chart.codes)] * 2
+        return {**shared, **dict(zip(ENDS, ends, strict=True)), "cell": cast(Labels, range(len(self.payers)))}
 
     @property
     def payments(self) -> Array:
         return self.blocks["payments"]
 
-    def having(self, *roles: str) -> Array:
-        """The positions of the accounts with these roles."""
-        return np.flatnonzero(np.isin(self.roles, roles))
+    @cached_property
+    def paid(self) -> Array:
+        """Each account's total."""
+        return np.bincount(self.payers, self.payments, len(self.chart))
 
-    def named(self, names: Sequence[str]) -> Array:
-        """A mask of the accounts that these codes, roles or patterns such as hhd-* name."""
-        chosen = np.zeros(len(self.accounts), dtype=bool)
-        for name in names:
-            pairs = zip(self.accounts, self.roles, strict=True)
-            if name in self.accounts:
-                found = [code == name for code in self.accounts]
-            else:
-                found = [role == name or fnmatchcase(code, name) for code, role in pairs]
-            if not any(found):
-                known = (*self.accounts, *set(self.roles))
-                raise InputError(unknown(name, "an account or the role of one", known))
-            chosen |= found
-        return chosen
+    @cached_property
+    def shares(self) -> Array:
+        """Each payment over its payer's total."""
+        return ratio(self.payments, self.paid[self.payers])
 
-    def paid(self, receivers: str, payers: str) -> Array:
-        return np.asarray(self.payments[np.ix_(self.having(receivers), self.having(payers))])
+    def between(self, receiving: Labels, paying: Labels) -> Array:
+        """A mask of the payments to accounts with some roles from accounts with others."""
+        return np.asarray(self.chart.are(*receiving)[self.receivers] & self.chart.are(*paying)[self.payers])
+
+    def cell_name(self, block: str, cell: Iterable[int]) -> str:
+        if block != "payments":
+            return super().cell_name(block, cell)
+        [at] = cell
+        return f"payments[{self.chart.name_of(self.receivers[at])}, {self.chart.name_of(self.payers[at])}]"
+
+    def _coordinates(self, view: str) -> dict[str, Array]:
+        """Each payment's position along the dimensions of a view. It is not in the view if one is NONE."""
+        chart, receivers, payers = self.chart, self.receivers, self.payers
+
+        def among(codes: Iterable[str], known: Labels) -> Array:
+            where = {code: at for at, code in enumerate(known)}
+            return np.array([where.get(code, NONE) for code in codes])
+
+        if view == "payments":
+            places, codes = among(chart.places, self.axes[ENDS[0]]), among(chart.codes, self.axes[ENDS[1]])
+            return dict(
+                zip(ENDS, (places[receivers], codes[receivers], places[payers], codes[payers]), strict=True)
+            )
+        if view == "make":
+            made = {"region": chart.region[receivers], "industry": chart.industry[receivers]}
+            return made | {"commodity": chart.commodity[payers]}
+        if view == "use":
+            category = among(chart.roles, CATEGORIES)
+            user = np.where(category == NONE, chart.industry, len(self.industries) + category)
+            region = markets.buyers_region(chart, receivers, payers)
+            return {"region": region, "commodity": chart.commodity[receivers], "user": user[payers]}
+        component = {"component": among(chart.roles, COMPONENTS)[receivers]} if view == "value_added" else {}
+        return {"region": chart.region[payers], **component, "industry": chart.industry[payers]}
+
+    def _summed(self, view: str) -> Array:
+        at = self._coordinates(view)
+        inside, shape = np.min(list(at.values()), axis=0) != NONE, [len(self.axes[name]) for name in at]
+        cells = np.ravel_multi_index([each[inside] for each in at.values()], shape)
+        return read_only(np.bincount(cells, self.payments[inside], int(np.prod(shape))).reshape(shape))
+
+    @cached_property
+    def views(self) -> dict[str, tuple[str, dict[str, str]]]:
+        views = dict(super().views)
+        if not self.chart.needs_regions:
+            views["payments"] = ("payments", {name: name for name in ENDS[1::2]})
+        return views
+
+    @cached_property
+    def _located(self) -> dict[str, dict[str, Array]]:
+        return {}
+
+    def cells_of(self, view: str, chosen: Mapping[str, Array]) -> tuple[Array, ...]:
+        if view not in self.VIEWS:
+            return super().cells_of(view, chosen)
+        if view not in self._located:
+            self._located[view] = self._coordinates(view)
+        inside = np.ones(len(self.payers), dtype=bool)
+        for name, positions in chosen.items():
+            inside &= np.isin(self._located[view][name], positions, kind="table")
+        return (np.flatnonzero(inside),)
+
+    def accounts_of(self, industries: Labels, commodities: Labels) -> Labels:
+        return distinct(
+            industries, (each.code for each in self.chart.accounts if each.commodity in commodities)
+        )
 
     @total
     def output(self) -> Array:
-        return np.asarray(self.payments[self.having(ACTIVITY)].sum(axis=1)[None])
+        chart, output = self.chart, np.zeros((len(self.regions), len(self.industries)))
+        at = chart.having(ACTIVITY)
+        output[chart.region[at], chart.industry[at]] = np.bincount(self.receivers, self.payments, len(chart))[
+            at
+        ]
+        return output
 
     @total
     def make(self) -> Array:
-        return self.paid(ACTIVITY, COMMODITY)[None]
+        return self._summed("make")
 
     @cached_property
     def use(self) -> Array:
-        final = [self.paid(COMMODITY, category).sum(axis=1) for category in CATEGORIES]
-        return read_only(np.column_stack([self.paid(COMMODITY, ACTIVITY), *final])[None])
+        return self._summed("use")
+
+    @cached_property
+    def primary_inputs(self) -> Array:
+        return self._summed("value_added")
 
     @total
     def trade(self) -> Array:
-        exports, imports = self.paid(COMMODITY, ABROAD).sum(axis=1), self.paid(ABROAD, COMMODITY).sum(axis=0)
-        made = self.make[0].sum(axis=0)
-        exported = exports * ratio(made, self.payments[self.having(COMMODITY)].sum(axis=1))
-        return np.array([[made - exported, exported], [imports, 0 * made]]).transpose(2, 0, 1)
-
-    @property
-    def primary_inputs(self) -> Array:
-        return np.array([[self.paid(component, ACTIVITY).sum(axis=0) for component in COMPONENTS]])
+        """Without margins, taxes, and sales by government or from stocks."""
+        chart, receivers, payers = self.chart, self.receivers, self.payers
+        abroad, shape = len(self.regions), (len(self.regions) + 1, len(chart))
+        origin = np.where(chart.are(ABROAD), abroad, chart.region)[receivers]
+        made = self.between((ACTIVITY, ABROAD), (COMMODITY,))
+        sources = sparse.csr_array((self.shares[made], (origin[made], payers[made])), shape=shape)
+        origins = (sources @ markets.passing(chart, receivers, payers, self.shares)).toarray()
+        where = np.where(chart.are(ABROAD)[payers], abroad, markets.buyers_region(chart, receivers, payers))
+        final = chart.are(COMMODITY)[receivers] & ~markets.resold(chart, receivers, payers) & (where != NONE)
+        bought = sparse.csr_array(
+            (self.payments[final], (where[final], receivers[final])), shape=shape
+        ).toarray()
+        members = (chart.commodity == at for at in range(len(self.commodities)))
+        return np.array([origins[:, each] @ bought[:, each].T for each in members])
 
     @cached_property
     def identities(self) -> list[Identity]:
-        received, paid = self.payments.sum(axis=1)[None], self.payments.sum(axis=0)[None]
-        return [Identity("account", self.accounts, "receipts", received, "payments", paid)]
+        received = np.bincount(self.receivers, self.payments, len(self.chart))[None]
+        chart = self.chart
+        return [
+            Identity("account", chart.codes, "receipts", received, "payments", self.paid[None], chart.places)
+        ]
 
     def parties(self, block: str) -> tuple[Array, Array]:
-        numbers = np.arange(len(self.accounts))
-        return numbers[None, :], numbers[:, None]
-
-    def require_regroupable(self, step: str) -> None:
-        raise InputError(
-            f"A SAM cannot be {step}. Do that in the SAM's own file, or use supply and use tables."
-        )
+        return self.payers, self.receivers
 
     def with_costs_scaled(self, accounts: Array, goods: Array, primary: Array) -> Self:
-        by_role = dict(zip(COMPONENTS, primary, strict=True))
-        factors = np.array([by_role.get(role, 1.0) for role in self.roles])
-        factors[self.having(COMMODITY)] = goods
-        payments = self.payments.copy()
-        for column, output in zip(
-            self.having(ACTIVITY)[accounts], self.output.ravel()[accounts], strict=True
-        ):
-            payments[:, column] *= factors * output / (payments[:, column] @ factors)
+        chart, payers = self.chart, self.payers
+        factors = np.where(chart.commodity == NONE, 1.0, goods[chart.commodity])
+        for component, factor in zip(COMPONENTS, primary, strict=True):
+            factors[chart.are(component)] = factor
+        chosen = chart.are(ACTIVITY) & np.isin(chart.region * len(self.industries) + chart.industry, accounts)
+        scaled = self.payments * factors[self.receivers]
+        plus, minus = (np.bincount(payers, each.clip(min=0), len(chart)) for each in (scaled, -scaled))
+        scaled *= np.where(chosen, scale_to(self.paid, plus, minus), 1.0)[payers] ** np.sign(scaled)
+        payments = np.where(chosen[payers], scaled, self.payments)
         return replace(self, blocks={**self.blocks, "payments": payments}, totals_of=self)
 
-    def lists(self) -> dict[str, dict[str, str | Labels]]:
-        return {"accounts": {"region": self.regions[0], "account": self.accounts, "role": self.roles}}
-
     def transposed_fault(self) -> str | None:
-        factors, activities = self.having(LABOUR, "capital"), self.having(ACTIVITY)
-        backward, forward = np.ix_(activities, factors), np.ix_(factors, activities)
-        if self.payments[backward].sum() > self.payments[forward].sum():
+        sides = (LABOUR, CAPITAL), (ACTIVITY,)
+        if self.payments[self.between(*sides[::-1])].sum() > self.payments[self.between(*sides)].sum():
             return (
                 "The SAM seems to be transposed: factors pay activities. Columns pay rows, so turn it round."
             )

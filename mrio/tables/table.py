@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 
 from mrio import limits
-from mrio.arrays import Array, read_only
+from mrio.arrays import Array, ratio, read_only
 from mrio.errors import Problems
 from mrio.labels import Labels, listing, plain, position
 from mrio.tables.roles import (
@@ -43,6 +43,8 @@ WHAT_A_CODE_IS = {
     "component": "a component of value added",
     "receiver": "an account",
     "payer": "an account",
+    "receiver_region": "a region",
+    "payer_region": "a region",
     "indicator": "a satellite indicator",
 }
 
@@ -57,6 +59,15 @@ class Identity:
     receipts: Array
     outlays_name: str
     outlays: Array
+    places: Labels | None = None  # each code's region, where the totals are one row for all regions
+
+    def region_of(self, table: "Table", row: int, code: int) -> str:
+        return table.regions[row] if self.places is None else self.places[code] or "the nation"
+
+
+def scale_to(whole: Array, plus: Array, minus: Array) -> Array:
+    """What brings cells to a sum of `whole`. As in GRAS it divides negative ones, which could cancel the rest."""
+    return ratio(whole + np.sqrt(whole**2 + 4 * plus * minus), 2 * plus, 1.0)
 
 
 def total(add_up: Callable[[Any], Array]) -> cached_property[Array]:
@@ -89,7 +100,6 @@ class Table(ABC):
     DIMENSIONS: ClassVar[Mapping[str, Labels]]
     # Other names for sums of cells: the block, and the dimension that each column of a target selects on.
     VIEWS: ClassVar[Mapping[str, tuple[str, dict[str, str]]]]
-    LISTS: ClassVar[Mapping[str, Labels]] = {}  # the columns of the tidy frames that hold no numbers
     PURCHASES: ClassVar[str] = "use"  # the block with what industries and final users buy
     FINAL_USERS: ClassVar[Labels] = CATEGORIES
     CLOSED_BY: ClassVar[Literal["income", "endogenous"]] = "income"
@@ -185,8 +195,26 @@ class Table(ABC):
     def with_blocks(self, **blocks: Array) -> Self:
         return replace(self, blocks={**self.blocks, **blocks}, totals_of=None)
 
-    def require_regroupable(self, step: str) -> None:  # noqa: B027
-        """Raise if this kind of table cannot be `step`: aggregated, or split."""
+    @cached_property
+    def views(self) -> dict[str, tuple[str, dict[str, str]]]:
+        """For each name that a target can have: its block, and the dimension that each column selects on."""
+        whole = {
+            block: (
+                block,
+                {"commodity" if name == "product" else name: name for name in self.DIMENSIONS[block]},
+            )
+            for block in self.blocks
+        }
+        return {**whole, **self.VIEWS}
+
+    def cells_of(self, view: str, chosen: Mapping[str, Array]) -> tuple[Array, ...]:
+        """The positions along each axis of a view's block, for the positions `chosen` along the view's dimensions."""
+        dimensions = self.DIMENSIONS[self.views[view][0]]
+        return tuple(chosen.get(name, np.arange(len(self.axes[name]))) for name in dimensions)
+
+    def accounts_of(self, industries: Labels, commodities: Labels) -> Labels:
+        """The codes in the identities that stand for these sectors."""
+        return (*industries, *commodities)
 
     def relabelled(self, axes: Mapping[str, Labels], blocks: Mapping[str, Array]) -> Self:
         regions, industries, commodities = axes["region"], axes["industry"], axes["commodity"]
@@ -200,10 +228,8 @@ class Table(ABC):
             paid = blocks["value_added"][region, :, industry]
             bought *= goods
             paid *= primary
-            # As in GRAS, negative cells are divided by the scale: a drawn loss could cancel the other costs.
-            cells, output = np.append(bought, paid), self.output[region, industry]
-            plus, minus = cells.clip(min=0).sum(), -cells.clip(max=0).sum()
-            scale = (output + np.sqrt(output**2 + 4 * plus * minus)) / (2 * plus)
+            cells = np.append(bought, paid)
+            scale = scale_to(self.output[region, industry], cells.clip(min=0).sum(), -cells.clip(max=0).sum())
             bought *= scale ** np.sign(bought)
             paid *= scale ** np.sign(paid)
         return replace(self, blocks={**self.blocks, **blocks}, totals_of=self)
@@ -211,10 +237,6 @@ class Table(ABC):
     @staticmethod
     def _bought_by(purchases: Array, region: int, industry: int) -> Array:
         return purchases[region, :, industry]
-
-    def lists(self) -> dict[str, dict[str, str | Labels]]:
-        """The contents of the frames in LISTS."""
-        return {}
 
     def transposed_fault(self) -> str | None:
         """What shows that the table is the wrong way round, although it may balance."""

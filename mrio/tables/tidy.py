@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mrio import limits
 from mrio.arrays import Array
 from mrio.errors import InputError, attempt_all
 from mrio.labels import Labels, distinct, listing
 from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where, source
+from mrio.tables import sam_frames
 from mrio.tables.accounts import TRACE
 from mrio.tables.roles import ABROAD, CATEGORIES, EXPORTS, IMPORTS
-from mrio.tables.sam import ACCOUNT_COLUMNS as ACCOUNT_COLUMNS
-from mrio.tables.sam import ACCOUNT_ROLES, ACTIVITY, COMMODITY, SamTable
+from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import NOT_PAYMENTS, WHAT_A_CODE_IS, Table
@@ -32,7 +31,7 @@ def _kind_of(names: Collection[str]) -> type[Table]:
 def dimensions_of(names: Labels) -> Mapping[str, Labels]:
     """The code columns of each table, for the kind of table that has these."""
     kind = _kind_of(names)
-    dimensions = {**kind.DIMENSIONS, **kind.LISTS}
+    dimensions = {**kind.DIMENSIONS, **(sam_frames.COLUMNS if kind is SamTable else {})}
     absent = [name for name in dimensions if name not in (*names, *NOT_PAYMENTS)]
     extra = [name for name in names if name not in dimensions]
     if absent or extra:
@@ -47,6 +46,8 @@ def dimensions_of(names: Labels) -> Mapping[str, Labels]:
 def table_of(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFrame) -> Table:
     """A table from tidy frames, each passed under its name. A missing row is zero."""
     dimensions = dimensions_of(tuple(frames))
+    if _kind_of(frames) is SamTable:
+        return _sam_of(frames, None, year=year, unit=unit, basis=basis)
     ready = attempt_all(
         partial(prepared, frame, name, dimensions[name], value_columns(name))
         for name, frame in frames.items()
@@ -54,7 +55,6 @@ def table_of(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFra
     frames = _with_imports_as_purchases(dict(zip(frames, ready, strict=True)))
     _refuse_swapped_columns(frames)
     main, find = {
-        SamTable: ("accounts", _sam_axes),
         SymmetricTable: ("flows", _symmetric_axes),
         SupplyUseTable: ("make", _supply_use_axes),
     }[_kind_of(frames)]
@@ -64,6 +64,19 @@ def table_of(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFra
     indicators = _codes(frames["satellites"], "indicator") if "satellites" in frames else ()
     codes = {"regions": regions, "industries": industries, "commodities": commodities}
     return on_axes(frames, codes | {"indicators": indicators}, year, unit, basis)
+
+
+def _sam_of(frames: Mapping[str, pd.DataFrame], indicators: Labels | None, **about: Any) -> SamTable:
+    chart = sam_frames.chart_of(frames["accounts"])
+    cells = sam_frames.cells_of(frames["payments"], chart)
+    if "satellites" not in frames:
+        return SamTable.of(chart, *cells, **about)
+    dimensions = SamTable.DIMENSIONS["satellites"]
+    frame = prepared(frames["satellites"], "satellites", dimensions, ["value"])
+    indicators = indicators or _codes(frame, "indicator")
+    axes = SamTable.axes_of(chart.regions, chart.industries, chart.commodities, indicators)
+    satellites = _block(frame, "satellites", dimensions, axes)
+    return SamTable.of(chart, *cells, indicators=indicators, satellites=satellites, **about)
 
 
 def with_traces(frames: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -80,18 +93,14 @@ def on_axes(
     frames: Mapping[str, pd.DataFrame], codes: Mapping[str, Labels], year: int, unit: str, basis: str
 ) -> Table:
     """A table from prepared frames, on the given regions, industries, commodities and indicators."""
+    if _kind_of(frames) is SamTable:
+        return _sam_of(frames, tuple(codes["indicators"]), year=year, unit=unit, basis=basis)
     kind: Any = SymmetricTable if "flows" in frames else SupplyUseTable
     kind.require_size(**{name: len(labels) for name, labels in codes.items()})
-    axes, accounts = kind.axes_of(**codes), {}
-    if "accounts" in frames:
-        kind, listed = SamTable, frames["accounts"]
-        accounts = {"accounts": tuple(listed["account"]), "roles": tuple(listed["role"])}
-        limits.require_within("The SAM", len(listed) ** 2, limits.TABLE_CELLS, "cells")
-        axes |= dict.fromkeys(SamTable.DIMENSIONS["payments"], accounts["accounts"])
-    names = [name for name in frames if name != "accounts"]
+    axes, names = kind.axes_of(**codes), list(frames)
     blocks = attempt_all(partial(_block, frames[name], name, kind.DIMENSIONS[name], axes) for name in names)
     table: Table = kind(
-        **codes, **accounts, blocks=dict(zip(names, blocks, strict=True)), year=year, unit=unit, basis=basis
+        **codes, blocks=dict(zip(names, blocks, strict=True)), year=year, unit=unit, basis=basis
     )
     return table
 
@@ -182,16 +191,6 @@ def _symmetric_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels,
     return regions, industries, distinct(industries, _codes(flows, "product"))
 
 
-def _sam_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels, Labels]:
-    listed = frames["accounts"]
-    positions(listed, "role", ACCOUNT_ROLES, "a role")
-    refuse_repeats(listed, ["account"])
-    if len(regions := _codes(listed, "region")) > 1:
-        raise InputError(f"{source(listed)} has the regions {listing(regions)}, and a SAM can have only one.")
-    codes, roles = listed["account"], listed["role"]
-    return regions, tuple(codes[roles == ACTIVITY]), tuple(codes[roles == COMMODITY])
-
-
 def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str, Labels]) -> Array:
     cells = attempt_all(
         partial(positions, frame, dimension, axes[dimension], WHAT_A_CODE_IS[dimension])
@@ -213,9 +212,9 @@ def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str
 
 def to_frames(table: Table) -> dict[str, pd.DataFrame]:
     """The table's non-zero cells as tidy frames, and a zero for each code that has no other cell."""
-    frames = {name: pd.DataFrame(columns) for name, columns in table.lists().items()}
+    frames = sam_frames.frames_of(table) if isinstance(table, SamTable) else {}
     for name, values in table.blocks.items():
-        if values.size:
+        if values.size and name not in frames:
             cells = np.nonzero(_cells_to_list(table, name))
             frames[name] = codes_frame(table, table.DIMENSIONS[name], cells)
             frames[name][value_columns(name)[0]] = values[cells]

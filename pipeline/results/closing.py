@@ -10,7 +10,7 @@ from mrio.tables.table import Table
 from pipeline.results.restate import restatement
 from pipeline.sources.fishery.section import read_fishery
 from pipeline.sources.margins import margin_shares
-from pipeline.stages.closure import earnings
+from pipeline.stages.closure import closure_of
 from pipeline.stages.stage import Tables
 from pipeline.study.load import LoadedStudy
 from pipeline.study.study import MARGINS
@@ -25,10 +25,8 @@ def close(study: LoadedStudy, tables: Tables) -> Model:
         restatement(study, tables.table.year)
     model = None
     with problems.gather():
-        rules, endogenous = earnings(closure, tables, study.files), closure.endogenous if closure else ()
-        model = Model(
-            tables.table, rules, endogenous=endogenous, margins=_margins(study, tables), fishery=fishery
-        )
+        closed = closure_of(closure, tables, study.files)
+        model = Model(tables.table, margins=_margins(study, tables), fishery=fishery, **closed)
     with problems.gather():
         against = model or Model.for_checking(tables.table, _margins(study, tables), fishery)
         for each in study.scenarios:

@@ -6,6 +6,15 @@ from pipeline.results.fishery_columns import FISHERY_TABLES
 INDUSTRY = key("industry", "The industry's code")
 ACCOUNT = key("account", "An industry's code, a fleet, a stage of the chain, or `households`")
 AN_INDUSTRY = key("account", "An industry's code")
+AN_ACCOUNTS_REGION = key("region", "The region's code, or blank for an account of the nation or abroad")
+COMMODITY = key("commodity", "The commodity's code")
+CLOSURE = key(
+    "closure",
+    "`open` is Type I, `wages` Type II, and `closed` the study's own closure: the SAM multiplier",
+    "open",
+    "wages",
+    "closed",
+)
 CHANGE = number("change", "0.1 is +10%")
 IMPACT_COLUMNS = (
     SCENARIO,
@@ -34,6 +43,38 @@ RESULT_TABLES = {
     ),
     "impacts_current": ResultTable(
         "As `impacts`, at the new prices. Present with `price-quantity`.", IMPACT_COLUMNS, restated=("value",)
+    ),
+    "receipts": ResultTable(
+        "The change in what each account outside production receives: factors, taxes, household groups, governments "
+        "and abroad. The same money passes through several, so never sum over accounts.",
+        (
+            SCENARIO,
+            AN_ACCOUNTS_REGION,
+            key("account", "The account's code"),
+            IMPACT_COLUMNS[5],
+            number("value", "The change"),
+        ),
+        restated=("value",),
+    ),
+    "accounts": ResultTable(
+        "The accounts in `receipts`.",
+        (
+            AN_ACCOUNTS_REGION,
+            key("account", "The account's code"),
+            Column("role", "Its role, such as `taxes`"),
+        ),
+    ),
+    "commodities": ResultTable(
+        "Changes in the output of each commodity, and in its trade with abroad, at base prices. They are another view "
+        "of `impacts`, and never added to it. Fleets, stages and new industries are not in them.",
+        (
+            SCENARIO,
+            REGION,
+            COMMODITY,
+            key("flow", "What changes", "output", "imports", "exports"),
+            number("value", "The change"),
+        ),
+        restated=("value",),
     ),
     "prices": ResultTable(
         "Changes in each industry's price. Present when a scenario moves prices.",
@@ -224,13 +265,7 @@ RESULT_TABLES = {
             REGION,
             INDUSTRY,
             MEASURE,
-            key(
-                "closure",
-                "`open` is Type I, `wages` Type II, and `closed` the study's own closure: the SAM multiplier",
-                "open",
-                "wages",
-                "closed",
-            ),
+            CLOSURE,
             number("value", "The effect in all regions"),
             number("own_region", "The part of it in the industry's own region"),
             number("spillover", "The part in other regions"),
@@ -240,8 +275,24 @@ RESULT_TABLES = {
         ),
         per_money=("value", "own_region", "spillover", "direct"),
     ),
+    "commodity_multipliers": ResultTable(
+        "What a unit of final demand for a region's own supply of a commodity brings about. For `output`, that is the "
+        "output of all commodities, which equals that of all industries.",
+        (
+            REGION,
+            COMMODITY,
+            MEASURE,
+            CLOSURE,
+            number("value", "The effect in all regions"),
+            number("own_region", "The part of it in that region"),
+            number("spillover", "The part in other regions"),
+            UNIT,
+        ),
+        per_money=("value", "own_region", "spillover"),
+    ),
     "sam": ResultTable(
-        "The whole social accounting matrix, if `[results]` has `sam = true`.",
+        "The whole social accounting matrix, if `[results]` has `sam = true`. The folder `sam/` has it "
+        "in the tidy format, with a study that reads it.",
         (
             key("payer", "The account that pays, such as `industry:ES:whitefish` or `households:ES`"),
             key("receiver", "The account that receives"),

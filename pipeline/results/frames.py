@@ -10,10 +10,11 @@ from mrio.labels import distinct
 from mrio.model.full_sam import full_sam
 from mrio.model.matrices import linkages
 from mrio.model.model import Model
-from mrio.model.multipliers import multipliers
+from mrio.model.multipliers import multiplier_tables
 from mrio.tables.roles import HOUSEHOLDS, MONEY_MEASURES, NET_BENEFITS
 from pipeline.results.outcomes import Outcome
 from pipeline.results.plans import plans_of
+from pipeline.results.readable_sam import sam_frames
 from pipeline.stages.stage import Tables
 from pipeline.study.load import LoadedStudy
 
@@ -24,17 +25,25 @@ MEASURE_NAMES = {
 
 def model_tables(study: LoadedStudy, model: Model) -> dict[str, pd.DataFrame]:
     """The results that describe the economy, whatever the scenarios."""
-    frames = {"multipliers": multipliers(model), "baseline": _baseline(model)}
+    frames = {**multiplier_tables(model), "baseline": _baseline(model), "accounts": _receiving(model)}
     if study.keys.results.sam:
-        frames["sam"] = full_sam(model)
+        frames |= {"sam": full_sam(model), **sam_frames(model)}
     if study.keys.results.linkages:
         frames["linkages"] = linkages(model)
     return frames
 
 
 def _baseline(model: Model) -> pd.DataFrame:
-    levels = Change.of_output(model, "both", "total", model.output, model.structure.base_income)
-    return effects_frame(model, (levels,)).drop(columns=["linkage", "effect"])
+    levels = model.accounts.vector(industries=model.output, households=model.structure.base_income)
+    return effects_frame(model, (Change.of_levels(model, "both", "total", levels),)).drop(
+        columns=["linkage", "effect"]
+    )
+
+
+def _receiving(model: Model) -> pd.DataFrame:
+    return pd.DataFrame(
+        [each[:3] for each in model.structure.receiving], columns=["region", "account", "role"]
+    )
 
 
 def scenario_tables(model: Model, outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:

@@ -10,6 +10,7 @@ from mrio.errors import SolverError
 from mrio.model.model import Model
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.results.outcomes import AFTER
+from pipeline.results.readable_sam import SAM_FOLDER
 from pipeline.validation.checks import Check, failing_rows
 from pipeline.validation.schemas import CELLS
 
@@ -21,7 +22,7 @@ def validate_results(model: Model, frames: Mapping[str, pd.DataFrame]) -> list[C
     """A failure here is the product's fault, not the input's."""
     for name, frame in frames.items():
         for row, fault in failing_rows(
-            (CELLS if name.startswith(AFTER) else RESULT_TABLES[name].schema()), frame
+            (CELLS if name.startswith((AFTER, f"{SAM_FOLDER}/")) else RESULT_TABLES[name].schema()), frame
         ):
             cell = "" if row is None else f", {list(frame.loc[row])}"
             raise SolverError(f"The result table {name}{cell} {fault}. Nothing was stored.")

@@ -13,11 +13,11 @@ from mrio.labels import is_total, listing
 from mrio.records import prepared, refuse_repeats, source
 from mrio.tables.accounts import printed_zeros, rounding_unit
 from mrio.tables.roles import ABROAD, COMPONENTS, FINAL_USERS, IMPORTS, VALUE_ADDED
-from mrio.tables.sam import SamTable
+from mrio.tables.sam_frames import COLUMNS, MAY_BE_ABSENT
 from mrio.tables.subtotals import Misreading, counted_twice
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
-from mrio.tables.tidy import ACCOUNT_COLUMNS, dimensions_of, value_columns, with_traces
+from mrio.tables.tidy import dimensions_of, value_columns, with_traces
 from pipeline.files.counts import in_single_counts
 from pipeline.files.grid import Grid
 from pipeline.files.keys import MoneyFile, key
@@ -31,10 +31,10 @@ from pipeline.sources.source import OwnTables, Role, Source, scrutinised
 # Income belongs to the closure, which names its file itself.
 DIMENSIONS = {
     name: dimensions
-    for kind in (SupplyUseTable, SymmetricTable, SamTable)
+    for kind in (SupplyUseTable, SymmetricTable)
     for name, dimensions in kind.DIMENSIONS.items()
     if name != "income"
-} | {"accounts": ACCOUNT_COLUMNS}
+} | COLUMNS
 
 
 class TidyTables(OwnTables):
@@ -51,7 +51,9 @@ def read_tidy(files: Files, keys: TidyTables, with_income: bool) -> Source:
         dimensions_of(tuple(readers))
 
     def read(name: str) -> pd.DataFrame:
-        frame = readers[name](with_stated_columns(Layout(DIMENSIONS[name], value_columns(name))))
+        blank = ("region", "role") if name == "accounts" else ()
+        layout = Layout(DIMENSIONS[name], value_columns(name), MAY_BE_ABSENT.get(name, ()), blank)
+        frame = readers[name](with_stated_columns(layout))
         file = replace(files.file(keys.path), name=source(frame))
         if name == "satellites":
             frame = in_single_counts(frame, file)
@@ -87,20 +89,21 @@ def _totals_with_roles(
 
 def _without_totals(frames: Mapping[str, pd.DataFrame], name: str, findings: list[Finding]) -> pd.DataFrame:
     frame, variants = frames[name], []
-    codes = (code for key in DIMENSIONS[name] for code in frame[key].unique())
+    keys = [key for key in DIMENSIONS[name] if key in frame]
+    codes = (code for key in keys for code in frame[key].unique())
     if name == "accounts" or not any(is_total(str(code)) for code in codes):
         return frame
     if name == "value_added":
         # Under value added, a total may be value added proper, or the industry's whole output.
         bought = frames.get("use", frames.get("flows"))
         assert bought is not None
-        keys = [str(key) for key in bought if key != "value"]
-        bought = without_totals(bought, keys, "value", [], _variants_of_flows(bought))
+        its_keys = [str(key) for key in bought if key != "value"]
+        bought = without_totals(bought, its_keys, "value", [], _variants_of_flows(bought))
         region, user = bought["region" if "region" in bought else "destination"], bought["user"]
         inputs = pd.DataFrame({"region": region, "industry": user, "component": "", "value": bought["value"]})
         inputs = inputs[inputs["industry"].isin(frame["industry"].unique())]
         variants = [frame[frame["component"].isin(VALUE_ADDED)], pd.concat([frame, inputs])]
-    return without_totals(frame, DIMENSIONS[name], "value", findings, variants or _variants_of_flows(frame))
+    return without_totals(frame, keys, "value", findings, variants or _variants_of_flows(frame))
 
 
 def _variants_of_flows(frame: pd.DataFrame) -> list[pd.DataFrame]:
@@ -143,7 +146,7 @@ def _table_name(written: str) -> str:
 
 def _with_roles(frame: pd.DataFrame, name: str, roles: Mapping[str, str]) -> pd.DataFrame:
     """Rename the study's own names to their roles, adding up those that share one."""
-    if not roles or name == "accounts":
+    if not roles or name in COLUMNS:
         return frame
     dimensions = list(DIMENSIONS[name])
     frame = prepared(frame, name, dimensions, ["value"], optional=dimensions)

@@ -1,7 +1,7 @@
 """Adding households' income, and reading who receives value added."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from mrio.arrays import ratio
 from mrio.errors import InputError
 from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where
 from mrio.tables.earnings import KEYS
+from mrio.tables.institutions import GOVERNMENT_KEYS, GROUP_KEYS
 from mrio.tables.roles import LABOUR
 from mrio.tables.tidy import with_income
 from pipeline.files.keys import File, FileKeys, Marked, MoneyFile, Text, key
@@ -19,6 +20,8 @@ from pipeline.stages.stage import Stage, Tables
 
 INCOME = Layout(("region",), ("income",))
 EARNINGS = Layout(KEYS, ("share",), optional=("industry",))
+GROUPS = Layout(GROUP_KEYS, ("share",), optional=("region",))
+GOVERNMENT = Layout(GOVERNMENT_KEYS, ("share",), optional=("region", "group"))
 COMMUTING = Layout(("workplace", "residence"), ("value",))
 
 
@@ -26,20 +29,28 @@ class Closure(Marked):
     """Makes households endogenous, which adds the induced effect.
 
     `income` is required, but for a SAM, `regions.income` and Eurostat's tables, whose sector accounts give it.
-    `endogenous` must include households and factors that pay them. Production is always endogenous.
+    A SAM's `endogenous` must include households and factors that pay them. Production is always endogenous.
     """
 
     income: Annotated[MoneyFile | None, INCOME] = key("Total income, by the regions before any merging", None)
     earnings: Annotated[File | None, EARNINGS] = key("Who receives value added, by the final codes", None)
     commuting: Annotated[File | None, COMMUTING] = key("Wages by home. `earnings` overrides it", None)
-    endogenous: list[Text] = key('For a SAM: accounts, by code, role or a pattern such as `"hhd-*"`', [])
+    endogenous: list[Text] = key(
+        'For a SAM: accounts, by code, role or a pattern such as `"hhd-*"`. For other tables: any of '
+        "`state`, `national` and `investment`",
+        [],
+    )
+    groups: Annotated[File | None, GROUPS] = key(
+        "Household groups: their shares of income and spending", None
+    )
+    government: Annotated[File | None, GOVERNMENT] = key("Taxes and purchases, by level of government", None)
 
 
 def add_income(keys: Closure, tables: Tables, files: Files) -> Tables:
     table = tables.table
     if keys.income:
         table = with_income(table, files.money(keys.income, INCOME, table))
-    if not keys.endogenous and table.income is None:
+    if table.income is None and not (keys.endogenous and table.CLOSED_BY == "endogenous"):
         what = {"endogenous": "the accounts", "income": "a file of households' income"}[table.CLOSED_BY]
         raise InputError(f'closure: the key "{table.CLOSED_BY}" is missing. Name {what}.')
     return replace(tables, table=table)
@@ -49,6 +60,18 @@ def _with_ample_income(keys: Closure, tables: Tables, files: Files) -> Tables:
     table = tables.table
     ample = np.full(len(table.regions), 1e3 * table.output.sum())
     return replace(tables, table=table.with_blocks(income=ample)) if table.CLOSED_BY == "income" else tables
+
+
+def closure_of(keys: Closure | None, tables: Tables, files: Files) -> dict[str, Any]:
+    """The arguments that close a Model."""
+    if keys is None:
+        return {}
+    return {
+        "earnings": earnings(keys, tables, files),
+        "endogenous": keys.endogenous,
+        "groups": files.optional_records(keys.groups, GROUPS),
+        "government": files.optional_records(keys.government, GOVERNMENT),
+    }
 
 
 def earnings(keys: Closure | None, tables: Tables, files: Files) -> pd.DataFrame | None:

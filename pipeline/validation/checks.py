@@ -49,7 +49,7 @@ def validate_cells(table: Table, stage: str) -> list[Check]:
         if block not in table.blocks:
             continue
         cells += len(frame)
-        for row, fault in failing_rows(block_schema(table, block), frame):
+        for row, fault in failing_rows(block_schema(table, block, tuple(frame.columns[:-1])), frame):
             codes = "" if row is None else ", ".join(map(str, frame.iloc[row, :-1]))
             problems.add(f"{block}[{codes}] {fault}.")
     problems.raise_any()
@@ -89,5 +89,5 @@ def _wording(identity: Identity) -> str:
 
 def _faults(table: Table, each: Gaps) -> list[str]:
     frame = pd.DataFrame({"gap": each.gap.ravel(), "allowed": each.allowed.ravel()})
-    rows = sorted(row for row, _ in failing_rows(IDENTITY, frame) if row is not None)
-    return [each.describe(table, *divmod(row, each.gap.shape[1])) for row in rows]
+    rows = [row for row, _ in failing_rows(IDENTITY, frame) if row is not None]
+    return [each.describe(table, *cell) for cell in each.worst_first(rows)]

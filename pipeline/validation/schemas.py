@@ -26,8 +26,7 @@ def unique(keys: tuple[str, ...]) -> pa.Check:
     return pa.Check(first_of_its_key, error="is given more than once", n_failure_cases=MOST_FAILURES)
 
 
-def block_schema(table: Table, block: str) -> pa.DataFrameSchema:
-    dimensions = table.DIMENSIONS[block]
+def block_schema(table: Table, block: str, dimensions: tuple[str, ...]) -> pa.DataFrameSchema:
     columns = {}
     for name in dimensions:
         known = pa.Check.isin(table.axes[name], error=f"has an unknown {name}", n_failure_cases=MOST_FAILURES)

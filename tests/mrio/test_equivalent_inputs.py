@@ -20,9 +20,8 @@ from mrio.impact.supply import Supply
 from mrio.model.model import Model
 from mrio.tables.convert import to_symmetric
 from mrio.tables.roles import CATEGORIES, COMPONENTS
-from mrio.tables.sam import SamTable
 from mrio.tables.table import Table
-from tests.economies import frame, supply_use, symmetric
+from tests.economies import dense_sam, frame, supply_use, symmetric
 
 METHODS = ["demand", "supply", "new-industry", "price", "price-quantity", "disruption", "catch"]
 REGION_AXES = {"region", "origin", "destination"}
@@ -198,16 +197,9 @@ def as_sam(table):
     for account in (buyers, buyers + 1, -1):
         cells[-2, account] += cells[account].sum() - cells[:, account].sum()
     activities = tuple(f"a{code}" for code in table.industries)
-    return SamTable(
-        regions=table.regions,
-        industries=activities,
-        commodities=table.commodities,
-        accounts=(*activities, *table.commodities, *(f"to {role}" for role in roles)),
-        roles=("activity",) * count + ("commodity",) * count + tuple(roles),
-        blocks={"payments": cells},
-        year=table.year,
-        unit=table.unit,
-    )
+    codes = (*activities, *table.commodities, *(f"to {role}" for role in roles))
+    roles = ("activity",) * count + ("commodity",) * count + tuple(roles)
+    return dense_sam([("R0", *each) for each in zip(codes, roles, strict=True)], cells)
 
 
 def sam_scenarios(prefix):

@@ -12,7 +12,16 @@ from mrio.impact.supply import Supply
 from mrio.model.matrices import linkages, multiplier_matrix
 from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
-from tests.economies import dense_coefficients, frame, one_region, output_vector, sam, supply_use, symmetric
+from tests.economies import (
+    dense_coefficients,
+    frame,
+    matrix_of,
+    one_region,
+    output_vector,
+    sam,
+    supply_use,
+    symmetric,
+)
 
 # Temursho (2020): the Leontief inverse of Spain in 2015, and the mixed model's multipliers for k = 7.
 SPAIN = """
@@ -150,14 +159,12 @@ def test_type_two_multipliers_ignore_the_earnings_that_sam_multipliers_follow():
 )
 def test_sam_multipliers_are_those_of_its_endogenous_block(endogenous):
     table = sam()
-    inside = np.flatnonzero(table.named([*endogenous, "activity", "commodity"]))
-    inverse = np.linalg.inv(
-        np.eye(len(inside)) - (table.payments / table.payments.sum(axis=0))[np.ix_(inside, inside)]
-    )
+    inside = np.flatnonzero(table.chart.named([*endogenous, "activity", "commodity"]))
+    inverse = np.linalg.inv(np.eye(len(inside)) - (matrix_of(table) / table.paid)[np.ix_(inside, inside)])
     model = Model(table, endogenous=endogenous)
     rows = multipliers(model).query("closure == 'closed'")
     np.testing.assert_allclose(rows.query("measure == 'output'")["value"], inverse[:2, :2].sum(axis=0))
-    households = np.array(table.roles)[inside] == "households"
+    households = table.chart.roles[inside] == "households"
     np.testing.assert_allclose(
         rows.query("measure == 'household_income'")["value"], inverse[households, :2].sum(axis=0)
     )

@@ -1,5 +1,7 @@
 """Faults known from other input-output tools, on the table Z = [[10, 40], [20, 10]], f = [50, 170]."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -347,7 +349,7 @@ def test_a_wide_table_may_have_a_row_of_imports(tmp_path):
 def test_a_transposed_sam_is_refused_and_so_is_one_closed_without_factors():
     sam = economies.sam()
     assert transposition(sam, 0.0) is None
-    assert "transposed" in transposition(sam.with_blocks(payments=sam.payments.T), 0.0)
+    assert "transposed" in transposition(replace(sam, payers=sam.receivers, receivers=sam.payers), 0.0)
     with pytest.raises(InputError, match="no income from activities reaches households"):
         Model(sam, endogenous=["households"])
 

@@ -14,7 +14,7 @@ from mrio.tables.convert import to_symmetric
 from pipeline.check import check_study
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
-from tests.economies import frame
+from tests.economies import frame, matrix_of
 from tests.files import edit, read_source, result, run
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -96,7 +96,7 @@ def test_kenyas_rounded_sam_balances_and_can_be_updated(shared, tmp_path):
     edit(study, "year = 2019", "year = 2019\nbalance = true")
     table = model_of(study, shared / "data").table
     updated = update(table, frame("table industry percent", ["output", "afish", 30])).table
-    np.testing.assert_allclose(updated.payments.sum(axis=0), updated.payments.sum(axis=1), atol=1e-8)
+    np.testing.assert_allclose(matrix_of(updated).sum(axis=0), matrix_of(updated).sum(axis=1), atol=1e-8)
     assert updated.output[0, 17] == pytest.approx(1.3 * table.output[0, 17])
 
 

@@ -6,9 +6,12 @@ import pandas as pd
 
 from mrio.arguments import expect
 from mrio.build.regroup import FAMILY, Regrouping
+from mrio.build.sectors import sam_sectors
 from mrio.errors import InputError, Problems
-from mrio.labels import distinct
+from mrio.labels import Labels, distinct, position
 from mrio.records import positions, prepared, refuse_repeats
+from mrio.tables.chart import ACTIVITY, COMMODITY
+from mrio.tables.sam import SamTable
 from mrio.tables.table import WHAT_A_CODE_IS, Table
 
 
@@ -18,22 +21,26 @@ def aggregate(
     regions: Mapping[str, str] | None = None,
     industries: Mapping[str, str] | None = None,
     commodities: Mapping[str, str] | None = None,
+    accounts: Mapping[str, str] | None = None,
 ) -> Table:
     """Merge the codes that map to the same group. Codes that are not listed stay as they are.
 
-    In a symmetric table, products follow their industries.
+    In a symmetric table, products follow their industries. `accounts` are a SAM's others, such as its household
+    groups, and those that are merged must have one role.
     """
-    given = {"regions": regions, "industries": industries, "commodities": commodities}
+    given = {"regions": regions, "industries": industries, "commodities": commodities, "accounts": accounts}
     for name, codes in given.items():
         expect(name, {} if codes is None else codes, Mapping[str, str])
-    table.require_regroupable("aggregated")
     maps = {name: dict(codes or {}) for name, codes in given.items()}
     problems = Problems()
-    for dimension, renamed in zip(("region", "industry", "commodity"), maps.values(), strict=True):
-        for code in renamed:
+    for kind, (known, what) in _kinds(table).items():
+        for code in maps[FAMILY[kind]]:
             with problems.gather():
-                table.position(dimension, code)
+                position(code, known, what)
     problems.raise_any()
+    if isinstance(table, SamTable):
+        return sam_sectors.merged(table, maps)
+    del maps["accounts"]
     if table.PRODUCTS_ARE_INDUSTRIES:
         for code in table.industries:
             group = maps["industries"].get(code, code)
@@ -48,19 +55,27 @@ def aggregate(
     return table.relabelled(axes, blocks)
 
 
+def _kinds(table: Table) -> dict[str, tuple[Labels, str]]:
+    """The codes of each kind that can be merged, and what one is."""
+    kinds = {kind: (table.axes[kind], WHAT_A_CODE_IS[kind]) for kind in ("region", "industry", "commodity")}
+    accounts = table.chart.accounts if isinstance(table, SamTable) else ()
+    others = distinct(each.code for each in accounts if each.role not in (ACTIVITY, COMMODITY))
+    return kinds | {"account": (others, "an account of a SAM, other than an activity or a commodity")}
+
+
 def read_concordance(table: Table, concordance: pd.DataFrame) -> dict[str, dict[str, str]]:
     """The maps for `aggregate`, from the columns kind, code and group. A `sector` is an industry and its commodity."""
     frame = prepared(concordance, "concordance", ["kind", "code", "group"], [])
-    positions(frame, "kind", ["region", "industry", "commodity", "sector"], "a kind of code")
+    positions(frame, "kind", [*_kinds(table), "sector"], "a kind of code")
     problems, maps = Problems(), {}
     with problems.gather():
         sectors = distinct(table.industries, table.commodities)
         positions(frame[frame["kind"] == "sector"], "code", sectors, "an industry or a commodity")
-    for kind in ("region", "industry", "commodity"):
-        shared = (frame["kind"] == "sector") & frame["code"].isin(table.axes[kind]) & (kind != "region")
+    for kind, (known, what) in _kinds(table).items():
+        shared = (frame["kind"] == "sector") & frame["code"].isin(known) & (kind in ("industry", "commodity"))
         rows = frame[(frame["kind"] == kind) | shared]
         with problems.gather():
-            positions(rows, "code", table.axes[kind], WHAT_A_CODE_IS[kind])
+            positions(rows, "code", known, what)
             refuse_repeats(rows, ["code"])
         maps[kind] = dict(zip(rows["code"], rows["group"], strict=True))
     problems.raise_any()

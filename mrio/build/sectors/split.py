@@ -59,10 +59,9 @@ def split(
     """
     expect("parts", parts, Sequence[str])
     expect("commodities", commodities or (), Sequence[str])
-    table.require_regroupable("split")
     codes = Parts(industry, commodity or industry, tuple(parts), tuple(commodities or parts))
-    _, regrouping = codes.regrouping(table)
-    start = proportional(table, codes, read_weights(weights, table, codes))
+    codes.check(table)
+    start, regrouping = proportional(table, codes, read_weights(weights, table, codes))
     families = {codes.industry: codes.industries, codes.commodity: codes.commodities}
     selector = Selector(start, {**(groups or {}), **families})
     cost_targets, known_targets = attempt_all(
@@ -84,9 +83,9 @@ def _like_their_parent(table: Table, codes: Parts, targets: list[Target]) -> tup
     costed = {
         table.axes[name][at]
         for target in targets
-        if target.block in (table.PURCHASES, "value_added")
-        for name, indices in zip(table.DIMENSIONS[target.block], target.indices, strict=True)
-        if name in ("user", "industry") and len(indices) == 1
+        if target.view in ("use", "flows", "value_added", "payments")
+        for name, indices in target.chosen.items()
+        if name in ("user", "industry", "payer") and len(indices) == 1
         for at in indices
     } & set(codes.industries)
     return tuple(
@@ -201,7 +200,7 @@ def _rebalance(
     for target in known:
         _allow_a_loss(blocks[target.block], target, start, codes)
     problem = TableProblem(start.with_blocks(**blocks), names)
-    problem.keep_balanced(only=(*codes.industries[:-1], *codes.commodities[:-1]))
+    problem.keep_balanced(only=start.accounts_of(codes.industries[:-1], codes.commodities[:-1]))
     families, totals, labels = {}, [], list[str]()
     for name in names:
         dimensions, whole = start.DIMENSIONS[name], parent.blocks[name]
@@ -217,15 +216,23 @@ def _rebalance(
 
 def _allow_a_loss(values: Array, target: Target, start: Table, codes: Parts) -> None:
     """Balancing keeps signs, so a profit or a net tax on the other side of zero from its parent's must start there."""
-    if target.block != "value_added" or values[target.cells].size > 1 or not target.may_change_sign(start):
+    if (
+        target.view != "value_added"
+        or any(len(each) != 1 for each in (*target.indices, *target.chosen.values()))
+        or not target.may_change_sign(start)
+    ):
         return
-    region, component, industry = (int(each[0]) for each in target.indices)
-    parts = np.array([start.position("industry", code) for code in codes.industries])
-    whole, others = start.primary_inputs[region, component, parts].sum(), parts[parts != industry]
+    region, _, industry = (int(each[0]) for each in target.chosen.values())
+    others = [at for code in codes.industries if (at := start.position("industry", code)) != industry]
+    cells = [
+        np.ix_(*start.cells_of(target.view, {**target.chosen, "industry": np.array([at])})) for at in others
+    ]
+    whole = target.total(start) + sum(start.blocks[target.block][each].sum() for each in cells)
     leaves_a_loss = abs(target.value) > abs(whole) and target.reliability == 1
     if (target.value * whole < 0 or leaves_a_loss) and (sizes := start.output[region, others]).any():
-        values[region, component, others] = (whole - target.value) * sizes / sizes.sum()
-        values[region, component, industry] = target.value
+        for each, size in zip(cells, sizes, strict=True):
+            values[each] = (whole - target.value) * size / sizes.sum()
+        values[target.cells] = target.value
 
 
 def _overwritten(

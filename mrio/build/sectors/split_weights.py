@@ -7,9 +7,11 @@ import pandas as pd
 
 from mrio.arrays import Array, along, ratio
 from mrio.build.regroup import Regrouping
+from mrio.build.sectors.sam_sectors import divided
 from mrio.errors import InputError, Problems
 from mrio.labels import Labels, figure
 from mrio.records import all_positions, prepared, refuse_repeats, refuse_where, source
+from mrio.tables.sam import SamTable
 from mrio.tables.table import Table
 
 SLACK = 1e-9
@@ -24,8 +26,7 @@ class Parts:
     industries: Labels
     commodities: Labels
 
-    def regrouping(self, table: Table) -> tuple[dict[str, Labels], Regrouping]:
-        """The axes of the split table, and the way back to `table`."""
+    def check(self, table: Table) -> None:
         problems = Problems()
         if len(self.industries) < 2 or len(self.commodities) != len(self.industries):
             problems.add("A split needs two parts or more, and as many commodities as parts.")
@@ -41,7 +42,18 @@ class Parts:
         same_codes = (self.industry, self.industries) == (self.commodity, self.commodities)
         if table.PRODUCTS_ARE_INDUSTRIES and not same_codes:
             problems.add("In a symmetric table, products have their industries' codes. Name no commodities.")
+        if (
+            isinstance(table, SamTable)
+            and self.industries == self.commodities
+            and self.commodity in table.chart.codes
+        ):
+            problems.add(
+                "In a SAM, each account has its own code. Give the parts' commodities theirs, in commodities."
+            )
         problems.raise_any()
+
+    def regrouping(self, table: Table) -> tuple[dict[str, Labels], Regrouping]:
+        """The axes of the split table, and the way back to `table`."""
         industries = _replaced(table.industries, self.industry, self.industries)
         commodities = _replaced(table.commodities, self.commodity, self.commodities)
         axes = table.axes_of(table.regions, industries, commodities, table.indicators)
@@ -113,9 +125,14 @@ def _region_weights(rows: pd.DataFrame, part: Array, parts: Parts, region: str, 
     return np.asarray(shares / shares.sum())
 
 
-def proportional(table: Table, parts: Parts, weights: Array) -> Table:
-    """The split in which every part has its parent's structure. It balances if the parent table does."""
+def proportional(table: Table, parts: Parts, weights: Array) -> tuple[Table, Regrouping]:
+    """The split in which every part has its parent's structure, and the way back. It balances if `table` does."""
     axes, regrouping = parts.regrouping(table)
+    if isinstance(table, SamTable):
+        sam, regrouping.parent["cell"] = divided(
+            table, parts.industry, parts.industries, parts.commodity, parts.commodities, weights
+        )
+        return sam, regrouping
     commodity = table.position("commodity", parts.commodity)
     sourcing = table.trade[commodity, :, :-1].T
     bought = ratio(sourcing @ weights, sourcing.sum(axis=1, keepdims=True))
@@ -147,4 +164,4 @@ def proportional(table: Table, parts: Parts, weights: Array) -> Table:
         industry, count = table.position("industry", parts.industry), len(parts.industries)
         primary = table.make[:, industry, commodity, None, None] * weights[:-1, :, None] * np.eye(count)
         blocks["make"][:, industry : industry + count, commodity : commodity + count] = primary
-    return table.relabelled(axes, blocks)
+    return table.relabelled(axes, blocks), regrouping

@@ -75,7 +75,7 @@ class Disruption(CheckedFields):
             findings.append(doubt(cause, size=float(deficit)))
         impact = Impact(
             model,
-            (Change.of_output(model, "both", "total", output, model.earned(output)),),
+            (Change.of_levels(model, "both", "total", model.structure.passed_on(output)),),
             tuple(findings),
             make_details=lambda: {
                 "trade_changes": solution.trade_changes(before, after),

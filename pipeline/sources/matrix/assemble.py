@@ -12,8 +12,9 @@ from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import Labels, distinct, listing
 from mrio.records import positions, refuse_where
-from mrio.tables.accounts import printed_zeros, rounding_unit
+from mrio.tables.accounts import TRACE, has_gaps, printed_zeros, rounding_unit
 from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
+from mrio.tables.sam import ENDS, SamTable
 from mrio.tables.subtotals import Misreading
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -53,6 +54,13 @@ def read_matrices(files: Files, keys: MatrixTables, with_income: bool) -> Source
     rectangles = reader.rectangles
     is_open = keys.remainder and isinstance(source.table, SymmetricTable)
     zeros = not is_open and printed_zeros(source.table, keys.rounding or rounding, traced)
+    if isinstance(source.table, SamTable) and has_gaps(source.table, keys.rounding or rounding) and rounding:
+        # A SAM keeps only the cells that it is given, so its printed zeros must be among them.
+        whole = traced()
+        printed = whole.with_blocks(
+            **{name: values * (values != TRACE) for name, values in whole.blocks.items()}
+        )
+        source, zeros = replace(source, table=printed), True
     reader.rectangles = rectangles
     return scrutinised(
         replace(source, rounding=rounding, names=reader.names, zeros_are_rounded=zeros),
@@ -148,13 +156,16 @@ def _by_industry(records: Records, keys: MatrixTables) -> dict[str, pd.DataFrame
 def _sam(records: Records, keys: MatrixTables) -> Table:
     _require(records, "a SAM", ["sam"], ["satellites"])
     cells = records["sam"]
-    accounts = distinct(cells["row"], cells["column"])
-    roles = [role_of(code, keys.roles) for code in accounts]
-    if unknown := [code for code, role in zip(accounts, roles, strict=True) if role is None]:
+    labels = pd.DataFrame({"label": distinct(cells["row"], cells["column"])})
+    regions, codes = _parts(labels, "label", keys)
+    roles = [keys.role(label) for label in labels["label"]]
+    if unknown := [label for label, role in zip(labels["label"], roles, strict=True) if role is None]:
         raise InputError(f"tables: the accounts {listing(unknown)} have no role. Give each one under roles.")
-    listed = pd.DataFrame({"region": keys.region, "account": accounts, "role": roles})
+    listed = pd.DataFrame({"region": regions, "account": codes, "role": roles}).set_axis(labels["label"])
+    listed.attrs["place"] = "the label"
     extra = {name: frame for name, frame in _by_industry(records, keys).items() if name == "satellites"}
-    payments = _tidy(cells, receiver=cells["row"], payer=cells["column"])
+    ends = (*_parts(cells, "row", keys), *_parts(cells, "column", keys))
+    payments = _tidy(cells, **dict(zip(ENDS, ends, strict=True)))
     return keys.table_of(payments=payments, accounts=listed, **extra)
 
 
