@@ -3,6 +3,7 @@
 from mrio.balance.matrix import BalancedMatrix as BalancedMatrix
 from mrio.balance.matrix import balance_matrix as balance_matrix
 from mrio.build.built import Built as Built
+from mrio.build.job_counts import convert_jobs as convert_jobs
 from mrio.build.own_frames import from_frames as from_frames
 from mrio.build.own_frames import from_matrices as from_matrices
 from mrio.build.sectors.aggregate import aggregate as aggregate
@@ -19,11 +20,13 @@ from mrio.fishery.fishery import Fishery as Fishery
 from mrio.fishery.plan import Plan as Plan
 from mrio.fishery.plan import PlanResult as PlanResult
 from mrio.impact.demand import Demand as Demand
+from mrio.impact.displacement import MarketShare as MarketShare
 from mrio.impact.disruption.scenario import CapacityLimit as CapacityLimit
 from mrio.impact.disruption.scenario import Disruption as Disruption
 from mrio.impact.disruption.scenario import LinkLimit as LinkLimit
 from mrio.impact.forward import ForwardStage as ForwardStage
 from mrio.impact.impact import Impact as Impact
+from mrio.impact.income import IncomeChange as IncomeChange
 from mrio.impact.new_industry import NewIndustry as NewIndustry
 from mrio.impact.price import CostChange as CostChange
 from mrio.impact.price import Price as Price

@@ -21,6 +21,7 @@ from pipeline.stages.build import build_as_far_as_possible
 from pipeline.stages.closure import EARNINGS
 from pipeline.stages.stage import Tables
 from pipeline.store.downloads import fetch_sources, remote_sources
+from pipeline.study.deflator import lacks_deflator, with_deflator_read
 from pipeline.study.inputs import list_inputs, sections_of
 from pipeline.study.load import LoadedStudy
 from pipeline.study.plans import with_plans_read
@@ -41,6 +42,11 @@ def check_study(study: LoadedStudy, runner: Runner, solve: bool = True) -> Check
         problems = Problems()
         with problems.gather():
             list_inputs(study)
+        try:
+            study = with_deflator_read(study)
+        except InputError as error:
+            problems.found += error.problems
+            study = replace(study, scenarios=[each for each in study.scenarios if not lacks_deflator(each)])
         with problems.gather():
             study = with_plans_read(study)
         if any(each.plan and not each.step for each in study.scenarios):

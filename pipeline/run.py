@@ -34,6 +34,7 @@ from pipeline.store.fingerprints import run_fingerprint, tables_fingerprint, ver
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import write_parquet
 from pipeline.store.store import Store, new_run_id
+from pipeline.study.deflator import with_deflator_read
 from pipeline.study.inputs import list_inputs
 from pipeline.study.load import LoadedStudy
 from pipeline.study.plans import with_plans_read
@@ -64,7 +65,7 @@ def run_loaded(study: LoadedStudy, out: Path, runner: Runner, force: bool = Fals
         if remote_sources(study):
             study = runner.stage("Download", fetch_sources, study, Path(scratch), store.downloads, latest)
         stale = tuple(str(each) for each in study.files.findings if each.severity == "warning")
-        study = with_plans_read(study)
+        study = with_plans_read(with_deflator_read(study))
         job = _Run(run, study, store, runner, latest, [] if force else list(filter(None, (latest, newest))))
         for earlier in job.reusable:
             if earlier.fingerprint == job.fingerprint and stored.is_intact(

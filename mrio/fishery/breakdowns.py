@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.fishery.fleets import JOBS
+from mrio.build.job_counts import JOBS
 from mrio.fishery.ledger import Ledger
 from mrio.fishery.ripple import caused_by
 from mrio.fishery.shock import Shock

@@ -11,6 +11,7 @@ from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.fishery.fleets import Fleets
 from mrio.fishery.forms import most_in_all, own_or_general
+from mrio.fishery.job_counts import with_job_counts
 from mrio.fishery.ledger import Business, Ledger, Recipes
 from mrio.labels import Labels, distinct, figure, listing
 from mrio.records import place, positions
@@ -70,7 +71,8 @@ class Buyers:
             if key not in numbers:
                 numbers[key] = len(numbers)
                 with problems.gather():
-                    businesses.append(_business(*key, costs, fish, recipes, place(rows, rows.index[row])))
+                    business = _business(*key, costs, fish, recipes, place(rows, rows.index[row]))
+                    businesses.append(with_job_counts(table, business, rows[rows["stage"] == key[0]]))
             self.business[row, seller] = numbers[key]
         problems.raise_any()
         self.ledger = Ledger(recipes.model, businesses)

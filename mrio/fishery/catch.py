@@ -5,11 +5,11 @@ NOAA's IO-PAC.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems, located
 from mrio.findings import Finding, warning
@@ -24,6 +24,7 @@ from mrio.fishery.plausibility import odd_markup
 from mrio.fishery.ripple import ripple
 from mrio.fishery.shock import Shock
 from mrio.impact.impact import Impact
+from mrio.impact.money import Conversion, Deflator, WithMoney
 from mrio.impact.shocks import Purchase, demand_injections, finite, for_each, purchase_details
 from mrio.labels import Labels, distinct, figure, listing, position
 from mrio.model.model import Model
@@ -31,7 +32,7 @@ from mrio.tables.roles import NET_BENEFITS, PRODUCT_TAXES
 
 
 @dataclass(frozen=True, kw_only=True)
-class Catch(CheckedFields):
+class Catch(WithMoney):
     """Changes in the landings of `[fishery]`, in anglers' catch, or in both.
 
     `flexibility` is, by species, the percent change in price for a percent change in weight, and `paid_by` each
@@ -60,11 +61,16 @@ class Catch(CheckedFields):
     reallocate: Sequence[Reallocation] = ()
     trip_response: float = 1.0
     residents: bool = False
+    money_year: int | None = None
+    deflator: Deflator | None = None
 
-    def check(self, model: Model) -> None:
+    def _converted(self, convert: Conversion) -> Self:
+        return replace(self, **convert.entries(self, "spending", "sales"))
+
+    def _check(self, model: Model) -> None:
         self._shock(model)
 
-    def run(self, model: Model) -> Impact:
+    def _run(self, model: Model) -> Impact:
         shock, findings = self._shock(model)
         changes = ripple(model, shock)
         findings += [*advice.spending_lost(model, shock), *advice.counted_twice(model, shock, changes)]

@@ -1,16 +1,18 @@
 """Landings, and the fleets that land them."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.errors import InputError, Problems
+from mrio.build.job_counts import JOBS
+from mrio.errors import InputError, Problems, attempt_all
 from mrio.fishery.forms import own_or_general
+from mrio.fishery.job_counts import with_job_counts
 from mrio.fishery.ledger import Business, Ledger, Recipes
 from mrio.labels import distinct
 from mrio.records import place, positions, source
-
-JOBS = "jobs"
 
 
 class Fleets:
@@ -43,11 +45,15 @@ class Fleets:
                     _business(row, region, own_or_general(costs[costs["fleet"] == fleet], region), recipes)
                 )
         problems.raise_any()
-        self.ledger = Ledger(recipes.model, businesses)
         # A count of jobs is spread over the value landed in all the regions that its line covers.
         counted = ratio(fleets["jobs"].to_numpy(), np.bincount(listed, self.landed, len(fleets)), np.nan)[
             listed
         ]
+        businesses = attempt_all(
+            partial(with_job_counts, table, each, fleets.iloc[[number]], rate)
+            for each, number, rate in zip(businesses, listed, counted, strict=True)
+        )
+        self.ledger = Ledger(recipes.model, businesses)
         self.is_counted = ~np.isnan(counted)
         self.jobs_rate: Array = counted  # NaN where neither the fleet nor the tables have jobs
         if JOBS in table.indicators:

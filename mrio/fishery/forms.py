@@ -8,6 +8,7 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
+from mrio.build.job_counts import FACTORS, is_odd_factor, odd_factor_cause
 from mrio.errors import Problems
 from mrio.labels import Labels
 from mrio.records import prepared, refuse_repeats, refuse_where
@@ -69,6 +70,10 @@ def _fraction(column: str) -> Rule:
     return Rule(lambda rows: (rows[column] < 0) | (rows[column] > 1), cause)
 
 
+def _job_factor(column: str) -> Rule:
+    return Rule(lambda rows: is_odd_factor(rows[column]), odd_factor_cause(column))
+
+
 def _one_of(column: str, *choices: str) -> Rule:
     cause = f'{column} is "{{{column}}}". Give {" or ".join(filter(None, choices))}.'
     return Rule(lambda rows: ~rows[column].isin(choices), cause)
@@ -104,10 +109,10 @@ LANDINGS = Form(
 FLEETS = Form(
     "fleets",
     codes=("fleet", "industry", "region"),
-    numbers=("jobs",),
-    optional=("region", "jobs"),
+    numbers=("jobs", *FACTORS),
+    optional=("region", "jobs", *FACTORS),
     keys=("fleet", "region"),
-    rules=(*_not_negative("jobs"),),
+    rules=(*_not_negative("jobs"), *map(_job_factor, FACTORS)),
 )
 COSTS = Form(
     "costs",
@@ -134,11 +139,12 @@ COSTS = Form(
 CHAIN = Form(
     "chain",
     codes=("stage", "industry", "source", "counts", "species", "region", "location"),
-    numbers=("share", "markup"),
-    optional=("species", "region", "location"),
+    numbers=("share", "markup", *FACTORS),
+    optional=("species", "region", "location", *FACTORS),
     keys=(),  # lines add
     rules=(
         _fraction("share"),
+        *map(_job_factor, FACTORS),
         _one_spelling("stage"),
         _one_of("counts", "sales", "margin"),
         Rule(

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import ratio
+from mrio.build.job_counts import JOBS
 from mrio.errors import InputError
 from mrio.findings import Finding, warning
 from mrio.fishery.buyers import Buyers
-from mrio.fishery.fleets import JOBS, Fleets
+from mrio.fishery.fleets import Fleets
 from mrio.fishery.ledger import Ledger
 from mrio.fishery.weights import WeightUnit
 from mrio.labels import figure, listing

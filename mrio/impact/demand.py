@@ -1,50 +1,73 @@
 """Changes in final demand: q = (I - CBD)^-1 (C e + exports), x = D q (Hutniczak 2021)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
 import pandas as pd
 
-from mrio.arguments import CheckedFields
 from mrio.arrays import Array
-from mrio.errors import InputError
+from mrio.errors import InputError, attempt_all
 from mrio.impact.gate import gated
+from mrio.impact.hold import held_findings, held_industries, past_held
 from mrio.impact.impact import Impact, largest_scale, three_effects
+from mrio.impact.income import IncomeChange, income_injections
+from mrio.impact.money import Conversion, Deflator, WithMoney
 from mrio.impact.paths import check_count, largest_paths
 from mrio.impact.shocks import Purchase, demand_injections, purchase_details, sourcing_findings
 from mrio.model.model import Model
-from mrio.model.system import NOTHING
 
 
 @dataclass(frozen=True, kw_only=True)
-class Demand(CheckedFields):
-    """`spending` is by buyers in a region, wherever they source it. `sales` are of a region's own product."""
+class Demand(WithMoney):
+    """`spending` is by buyers in a region, wherever they source it. `sales` are of a region's own product.
+
+    `income` changes what households have to spend. `hold` names industries that keep their level in every region.
+    """
 
     spending: Sequence[Purchase] = ()
     sales: Sequence[Purchase] = ()
     paths: int = 0
+    income: Sequence[IncomeChange] = ()
+    hold: Sequence[str] = ()
+    money_year: int | None = None
+    deflator: Deflator | None = None
 
-    def check(self, model: Model) -> None:
+    def _converted(self, convert: Conversion) -> Self:
+        return replace(self, **convert.entries(self, "spending", "sales", "income"))
+
+    def _check(self, model: Model) -> None:
         self._injections(model)
 
-    def run(self, model: Model) -> Impact:
-        injections, structure = self._injections(model), model.structure
-        changes, _ = three_effects(model, "backward", injections)
-        base = model.accounts.vector(demand=structure.demanded, supply=structure.supplied)
+    def _run(self, model: Model) -> Impact:
+        (demand, income, held), structure = self._injections(model), model.structure
+        injections = past_held(model, demand, held) + income
+        changes, _ = three_effects(model, "backward", injections, held)
+        base = model.accounts.vector(
+            demand=structure.demanded, supply=structure.supplied, households=structure.base_income
+        )
 
         def details() -> dict[str, pd.DataFrame]:
             found = purchase_details(model, self.spending)
             if self.paths:
-                found["paths"] = largest_paths(model, model.first_round(injections), NOTHING, self.paths)
+                found["paths"] = largest_paths(model, model.first_round(injections), held, self.paths)
             return found
 
-        scale = largest_scale(injections, base)
-        findings = tuple(sourcing_findings(model, self.spending))
+        scale = largest_scale(demand + income, base)
+        findings = (*sourcing_findings(model, self.spending), *held_findings(model, demand, held))
         impact = Impact(model, tuple(changes), findings, largest_scale=scale, make_details=details)
-        return gated(impact, demand=injections)
+        return gated(impact, demand=demand, fixed=held)
 
-    def _injections(self, model: Model) -> Array:
-        if not self.spending and not self.sales:
-            raise InputError("nothing changes. Give spending or sales.")
+    def _injections(self, model: Model) -> list[Array]:
+        """Final demand and households' income as injections, and the accounts of the held industries."""
+        if not (self.spending or self.sales or self.income):
+            raise InputError("nothing changes. Give spending, sales or income.")
         check_count(self.paths)
-        return demand_injections(model, self.spending, self.sales)
+        return attempt_all(
+            [
+                partial(demand_injections, model, self.spending, self.sales),
+                partial(income_injections, model, self.income),
+                partial(held_industries, model, self.hold),
+            ]
+        )

@@ -1,15 +1,18 @@
 """A new industry or firm: a column of input coefficients, and a planned output (Temursho 2020)."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from mrio.arguments import CheckedFields
 from mrio.arrays import Array
+from mrio.build.job_counts import JOBS, job_factors
 from mrio.errors import InputError, located
+from mrio.impact.displacement import Markets, MarketShare
 from mrio.impact.gate import gated
-from mrio.impact.impact import Change, Impact, later_effects
+from mrio.impact.impact import Change, Impact, later_effects, three_effects
+from mrio.impact.money import Conversion, Deflator, WithMoney
 from mrio.impact.shocks import Purchase, demand_injections, finite, producers, sourcing_findings
 from mrio.labels import figure, position
 from mrio.model.model import Model
@@ -18,8 +21,8 @@ from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, HOUSEHOLDS, IMPORTS,
 
 
 @dataclass(frozen=True, kw_only=True)
-class NewIndustry(CheckedFields):
-    """Its output is all additional: it takes no sales from other industries.
+class NewIndustry(WithMoney):
+    """Its output is additional, but for the shares of the regions' markets that it `supplies` in place of others.
 
     `costs` are shares of output by commodity, component or `imports`, and sum to 1. `like` names an industry of
     the region whose costs, earnings and satellites it has, where they are not given. `satellites` are totals.
@@ -31,15 +34,22 @@ class NewIndustry(CheckedFields):
     costs: Mapping[str, float] = field(default_factory=dict)
     like: str | None = None
     satellites: Mapping[str, float] = field(default_factory=dict)
+    supplies: Sequence[MarketShare] = ()
+    money_year: int | None = None
+    deflator: Deflator | None = None
 
-    def check(self, model: Model) -> None:
+    def _converted(self, convert: Conversion) -> Self:
+        return replace(self, output=convert.amount("output", self.output))
+
+    def _check(self, model: Model) -> None:
         self._column(model)
+        self._markets(model)
 
-    def run(self, model: Model) -> Impact:
+    def _run(self, model: Model) -> Impact:
         purchases, primary, satellites, like = self._column(model)
         region = model.table.position("region", self.region)
         income = model.structure.income_from(region, primary, like)
-        levels = model.structure.passed_on(np.zeros(len(model.output)), income)
+        earned = model.structure.passed_on(np.zeros(len(model.output)), income)
         own = {
             "output": self.output,
             "value_added": primary[: len(VALUE_ADDED)].sum(),
@@ -48,12 +58,53 @@ class NewIndustry(CheckedFields):
         here = np.eye(len(model.table.regions))[:, [region]]
         measures = {name: amount * here for name, amount in (own | satellites).items()}
         if model.closed:
-            measures[HOUSEHOLD_INCOME] = model.structure.income_in(levels)[:, None]
-        later, _ = later_effects(model, "backward", purchases + income, NOTHING, levels)
-        direct = Change("backward", "direct", measures, (self.industry,), levels)
+            measures[HOUSEHOLD_INCOME] = model.structure.income_in(earned)[:, None]
+        markets = self._markets(model)
+        enlarged, injections = markets.enlarged(), markets.own_purchases(purchases) + income
+        later, _ = later_effects(enlarged, "backward", injections, NOTHING, earned)
+        direct = Change("backward", "direct", measures, (self.industry,), earned)
         remedy = f"Move the imported part of each cost to {IMPORTS}."
         findings = [] if IMPORTS in self.costs else sourcing_findings(model, self._bought(), remedy)
-        return gated(Impact(model, (direct, *later), tuple(findings), largest_scale=np.inf))
+        if not self.supplies:
+            return gated(Impact(model, (direct, *later), tuple(findings), largest_scale=np.inf))
+        if markets.displaced.any():
+            later += three_effects(enlarged, "forward", markets.displaced)[0]
+        levels = enlarged.system.solve(injections + markets.displaced)
+        sales = markets.sales(levels, purchases, self._used(model, region, like))
+        findings += markets.findings(self.industry, self.output, sales)
+        return gated(Impact(model, (direct, *later), tuple(findings), knows_trade=False))
+
+    def _markets(self, model: Model) -> Markets:
+        markets = Markets(model, self.region, self.supplies)
+        if markets.base_sales > self.output * (1 + 1e-9) > 0:
+            raise InputError(
+                f"supplies: these shares come to {figure(markets.base_sales)} {model.table.unit}, and its whole output "
+                f"is {figure(self.output)}. Make them smaller, or the output larger."
+            )
+        return markets
+
+    def _used(self, model: Model, region: int, like: int | None) -> Array:
+        """What it buys of each commodity, from anywhere."""
+        table = model.structure.table
+        if self.costs or like is None:
+            bought = {each.commodity: each.amount for each in self._bought()}
+            return np.array([bought.get(code, 0.0) for code in table.commodities])
+        return np.asarray(table.purchases[region, :, like] * self.output / table.output[region, like])
+
+    def _job_counts(self, model: Model, like: int) -> dict[str, float]:
+        """Where it gives its jobs in one count, the others follow at the factors of the industry that it is like."""
+        factors = {JOBS: 1.0, **job_factors(model.table, like)}
+        stated = [name for name in factors if name in self.satellites]
+        if not stated:
+            return {}
+        jobs = self.satellites[stated[0]] / (factors[stated[0]] or np.nan)
+        counts = {name: jobs * factor for name, factor in factors.items() if name not in stated}
+        if unknown := [name for name, count in counts.items() if np.isnan(count)]:
+            raise InputError(
+                f"{self.like} has no jobs in the tables, so the newcomer's {unknown[0]} is not known. Give it under "
+                "satellites."
+            )
+        return counts
 
     def _bought(self) -> list[Purchase]:
         return [
@@ -89,7 +140,8 @@ class NewIndustry(CheckedFields):
         [account] = producers(model, self.region, self.like)
         like, scale = table.position("industry", self.like), self.output / model.output[account]
         scaled = table.satellites[region, :, like] * scale
-        satellites = dict(zip(table.indicators, scaled, strict=True)) | dict(self.satellites)
+        satellites = dict(zip(table.indicators, scaled, strict=True))
+        satellites |= self._job_counts(model, like) | dict(self.satellites)
         if self.costs:
             return *self._stated_costs(model), satellites, like
         purchases = model.purchases_for(np.eye(1, len(model.output), account)[0] * self.output)

@@ -7,7 +7,7 @@ Otherwise it is Temursho's (2020) combined model, mixed if an output is exogenou
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -21,12 +21,14 @@ from mrio.impact.buyers import FinalBuyers
 from mrio.impact.forward import ForwardStage, stage_findings, suppliers_of
 from mrio.impact.gate import gated
 from mrio.impact.impact import Change, Impact
+from mrio.impact.money import Conversion, Deflator, WithMoney
 from mrio.impact.price import CostChange, InputPrices, PriceChange, solve_prices
 from mrio.impact.shocks import (
     OutputChange,
     Purchase,
     demand_injections,
     finite,
+    measure_findings,
     producers,
     purchase_details,
     sourcing_findings,
@@ -74,7 +76,7 @@ class _Shocks:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PriceQuantity(CheckedFields):
+class PriceQuantity(WithMoney):
     """`reacts` names the final-demand categories that react to prices. `hold` and `forward` are as in Supply."""
 
     sales: Sequence[Purchase] = ()
@@ -86,11 +88,16 @@ class PriceQuantity(CheckedFields):
     costs: Sequence[CostChange] = ()
     reacts: Sequence[str] = FINAL_USERS
     elasticities: Elasticities = Elasticities()
+    money_year: int | None = None
+    deflator: Deflator | None = None
 
-    def check(self, model: Model) -> None:
+    def _converted(self, convert: Conversion) -> Self:
+        return replace(self, **convert.entries(self, "spending", "sales", "output"))
+
+    def _check(self, model: Model) -> None:
         self._shocks(model)
 
-    def run(self, model: Model) -> Impact:
+    def _run(self, model: Model) -> Impact:
         shocks = self._shocks(model)
         buyers = FinalBuyers(
             model, self.reacts, shocks.demand_elasticity, self.elasticities.price == "average"
@@ -103,6 +110,7 @@ class PriceQuantity(CheckedFields):
         fixed = np.flatnonzero(~np.isnan(shocks.output))
         findings = [
             *stage_findings(model, self.forward, after.levels, fixed),
+            *measure_findings(model, self.output),
             *sourcing_findings(model, self.spending),
             *weight_findings(model, self.output, np.nan_to_num(shocks.output)),
             *([] if self.elasticities.price else buyers.findings(after.prices, after.inputs.imports)),

@@ -13,13 +13,14 @@ from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.findings import Finding, doubt
-from mrio.labels import figure, listing
+from mrio.labels import figure, listing, position
 from mrio.model.model import Model
 from mrio.tables.margins import TAXES, price_parts
-from mrio.tables.roles import IMPORTS
+from mrio.tables.roles import COMPONENTS, IMPORTS, LABOUR
 from mrio.units import parse_unit
 
 Entry = TypeVar("Entry")
+PAYROLL = "payroll"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,8 @@ class Purchase(CheckedFields):
     prices: Literal["tables", "purchasers"] = "tables"
     local: float | None = None
 
+    money_keys = ("amount",)
+
 
 @dataclass(frozen=True, kw_only=True)
 class OutputChange(CheckedFields):
@@ -42,6 +45,7 @@ class OutputChange(CheckedFields):
 
     The change can also be a `weight`, at a `price` in whole units of money `per` pound, tonne or other unit.
     `flexibility` is the percent change in price for each percent change in output, in a price-quantity scenario.
+    With a `measure`, the amount is of `payroll` or of an indicator such as `jobs`, and output changes in proportion.
     """
 
     region: str | None = None
@@ -52,6 +56,11 @@ class OutputChange(CheckedFields):
     price: float | None = None
     per: str | None = None
     flexibility: float | None = None
+    measure: str | None = None
+
+    @property
+    def money_keys(self) -> tuple[str, ...]:
+        return ("amount", "price") if self.measure in (None, PAYROLL) else ("price",)
 
 
 def for_each(key: str, entries: Sequence[Entry], apply: Callable[[Entry], object]) -> None:
@@ -100,7 +109,49 @@ def assign_once(model: Model, values: Array, accounts: Array, new: Array | float
     values[accounts] = new
 
 
+def _measured(model: Model, entry: OutputChange, measure: str) -> tuple[float, Finding]:
+    """The change in output that an amount of payroll or of an indicator comes to, and a note that says so."""
+    table = model.structure.table
+    position(measure, (PAYROLL, *table.indicators), f"{PAYROLL} or a satellite indicator")
+    if entry.amount is None or entry.percent is not None or entry.weight is not None:
+        raise InputError(
+            f"a measure says what an amount is in. Give an amount of {measure} alone, or no measure."
+        )
+    if entry.region is None or entry.industry is None:
+        raise InputError("an amount needs both a region and an industry.")
+    if measure == PAYROLL and PAYROLL in table.indicators:
+        raise InputError(f'"{PAYROLL}" is an indicator too, so it could mean either. Rename the indicator.')
+    [account] = producers(model, entry.region, entry.industry)
+    if measure == PAYROLL:
+        values, unit = table.primary_inputs[:, COMPONENTS.index(LABOUR)], f"{table.unit} of {PAYROLL}"
+    else:
+        values, unit = table.satellites[:, table.indicators.index(measure)], measure
+    whole, output, name = float(values.ravel()[account]), model.output[account], model.industry_name(account)
+    if whole <= 0:
+        raise InputError(
+            f"{name} has {figure(whole)} {unit}, so that cannot be turned into output. Give the change in output."
+        )
+    if finite("amount", entry.amount) < -whole * (1 + 1e-9):
+        raise InputError(
+            f"{name} cannot lose {figure(-entry.amount)} {unit}: it has {figure(whole)}. Check the unit."
+        )
+    change = float(entry.amount / whole * output)
+    cause = (
+        f"A change of {figure(entry.amount)} {unit} in {name} comes to {figure(change)} {table.unit} of output, since "
+        f"it has {figure(whole)} for an output of {figure(output)}."
+    )
+    if measure == PAYROLL:
+        cause += " Payroll is employees' pay with employers' contributions, and leaves out the self-employed."
+    return change, Finding(cause, region=entry.region, account=entry.industry, size=abs(change))
+
+
+def measure_findings(model: Model, entries: Sequence[OutputChange]) -> list[Finding]:
+    return [_measured(model, each, each.measure)[1] for each in entries if each.measure is not None]
+
+
 def _in_money(model: Model, entry: OutputChange) -> OutputChange:
+    if entry.measure is not None:
+        entry = replace(entry, amount=_measured(model, entry, entry.measure)[0], measure=None)
     if (entry.price is None) != (entry.per is None) or (entry.weight is not None and entry.price is None):
         raise InputError('a weight needs a price, and a price what it is for, such as per = "pound".')
     if entry.price is None:

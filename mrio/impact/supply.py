@@ -6,11 +6,11 @@ one another are not counted twice.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from mrio.arguments import CheckedFields
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.impact.forward import (
@@ -22,15 +22,17 @@ from mrio.impact.forward import (
     suppliers_of,
 )
 from mrio.impact.gate import gated
+from mrio.impact.hold import held_industries
 from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects
+from mrio.impact.money import Conversion, Deflator, WithMoney
 from mrio.impact.paths import check_count, largest_paths
-from mrio.impact.shocks import OutputChange, for_each, output_changes, producers
+from mrio.impact.shocks import OutputChange, measure_findings, output_changes
 from mrio.impact.weight import RESIDUE, per_weight, require_one_unit, weight_findings
 from mrio.model.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)
-class Supply(CheckedFields):
+class Supply(WithMoney):
     """`hold` names industries kept at their level unless shocked. `forward` lists the stages downstream.
 
     A `contribution` is what would be lost if the industries in `output` closed, with the sign reversed.
@@ -42,15 +44,20 @@ class Supply(CheckedFields):
     forward: Sequence[ForwardStage] = ()
     contribution: bool = False
     paths: int = 0
+    money_year: int | None = None
+    deflator: Deflator | None = None
 
-    def check(self, model: Model) -> None:
+    def _converted(self, convert: Conversion) -> Self:
+        return replace(self, **convert.entries(self, "output"))
+
+    def _check(self, model: Model) -> None:
         self._exogenous(model)
 
-    def run(self, model: Model) -> Impact:
+    def _run(self, model: Model) -> Impact:
         shock, downstream, fixed = self._exogenous(model)
         accounts, sign = model.accounts, -1.0 if self.contribution else 1.0
         changes, levels = three_effects(model, "backward", accounts.vector(industries=sign * shock), fixed)
-        findings = weight_findings(model, self.output, shock)
+        findings = weight_findings(model, self.output, shock) + measure_findings(model, self.output)
         if self.forward:
             injections = accounts.vector(industries=sign * downstream)
             forward, further = three_effects(model, "forward", injections, fixed)
@@ -107,17 +114,11 @@ def exogenous_output(
     """The shock, the processors' changes, and the accounts of all exogenous industries."""
     problems = Problems()
     shock = downstream = np.full(len(model.output), np.nan)
-    held: list[int] = []
-
-    def hold_everywhere(code: str) -> None:
-        if model.table.output[:, model.table.position("industry", code)].any():
-            held.extend(producers(model, None, code))
-
     with problems.gather():
         shock = output_changes(model, output)
         require_one_unit(output)
     with problems.gather():
-        for_each("hold", hold, hold_everywhere)
+        held = held_industries(model, hold)
     with problems.gather():
         downstream = forward_changes(model, shock, forward)
     problems.raise_any()

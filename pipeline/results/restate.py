@@ -8,12 +8,11 @@ import pandas as pd
 from mrio.errors import InputError, located
 from mrio.findings import warning
 from mrio.labels import position
-from mrio.records import refuse_repeats, refuse_where
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.stages.update import Update
+from pipeline.study.deflator import has_money_year, read_deflator
 from pipeline.study.load import LoadedStudy
-from pipeline.study.study import DEFLATOR
 
 MONEY = (*MONEY_MEASURES, NET_BENEFITS, "revenue", "crew_pay")
 
@@ -43,20 +42,19 @@ class Restatement:
 
 def restatement(study: LoadedStudy, year: int) -> Restatement | None:
     keys = study.keys.results
+    if keys.year is None and any(map(has_money_year, study.scenarios)):
+        return None
     if (keys.year is None) != (keys.deflator is None):
         raise InputError(
             f"{study.path.name}, results: a year and a deflator only go together. Give both, or neither."
         )
     if keys.year is None or keys.deflator is None:
         return None
-    frame = study.files.records(keys.deflator, DEFLATOR)
-    refuse_repeats(frame, ["year"])
-    refuse_where(frame, frame["index"] <= 0, "a price index must be above 0.")
+    indices = read_deflator(study.files, keys.deflator)
     with located(keys.deflator.path):
-        before, after = (
-            frame["index"].iloc[position(str(each), tuple(frame["year"]), "among its years")]
-            for each in (year, keys.year)
-        )
+        for each in (year, keys.year):
+            position(str(each), tuple(indices), "among its years")
+    before, after = indices[str(year)], indices[str(keys.year)]
     update: Update | None = getattr(study.keys, "update", None)
     if update and update.inflation and not (update.year or update.tables) and after != before:
         cause = (

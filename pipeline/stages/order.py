@@ -20,5 +20,6 @@ ORDER = (
     "split",
     "aggregate_parts",
     "update",
+    "job_factors",
 )
 STAGES: list[Stage] = [import_module(f"pipeline.stages.{name}").STAGE for name in ORDER]

@@ -161,7 +161,8 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
         scenarios = []
         for values in zip(*sweeps.values(), strict=True):
             for path, value in zip(sweeps, values, strict=True):
-                keys = with_number(keys, path, value)
+                is_year = path == ("money_year",) and value.is_integer()
+                keys = with_number(keys, path, int(value) if is_year else value)
             label = ", ".join(dict.fromkeys(f"{value:.12g}" for value in values))
             swept = tuple(
                 (heading.name, path_name(path), value) for path, value in zip(sweeps, values, strict=True)

@@ -45,7 +45,9 @@ class Results(Section):
     linkages: bool = key("Also write linkage indices and hypothetical extraction", False)
     scenario_tables: bool = key("Write the tables that `price-quantity` and `disruption` end in", True)
     year: Year | None = key("Restate money in this year's prices. Needs `deflator`", None)
-    deflator: Annotated[File | None, DEFLATOR] = key("A file of price indices", None)
+    deflator: Annotated[File | None, DEFLATOR] = key(
+        "A file of price indices, for `year` and for a scenario's `money_year`", None
+    )
 
 
 class Schedule(Section):
