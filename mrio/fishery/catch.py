@@ -61,8 +61,8 @@ class Catch(WithMoney):
     reallocate: Sequence[Reallocation] = ()
     trip_response: float = 1.0
     residents: bool = False
-    money_year: int | None = None
-    deflator: Deflator | None = None
+    money_year: int | None = field(default=None, repr=False)
+    deflator: Deflator | None = field(default=None, repr=False)
 
     def _converted(self, convert: Conversion) -> Self:
         return replace(self, **convert.entries(self, "spending", "sales"))
