@@ -7,7 +7,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import disruption, ras, solving, tables, uncertainty, whole_runs
+from benchmarks import disruption, ras, sam, solving, tables, uncertainty, whole_runs
 
 MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "pymrio": solving.against_pymrio,
@@ -16,6 +16,7 @@ MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "run": whole_runs.twenty_scenarios,
     "draws": uncertainty.a_thousand_draws,
     "large": whole_runs.fifty_one_regions,
+    "sam": sam.fifty_one_regions,
     "help": whole_runs.asking_for_help,
     "clarabel": disruption.against_clarabel,
     "disruption": disruption.fifty_one_regions,

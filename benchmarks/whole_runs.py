@@ -44,7 +44,7 @@ def _study(folder: Path, regions: int, shocks: list[tuple[str, str]], more: str 
     return folder / "study.toml"
 
 
-def _run(study: Path) -> Path:
+def run_study(study: Path) -> Path:
     shutil.rmtree(study.parent / "out", ignore_errors=True)
     _quietly(MRIO, "run", study, "--direct", "--out", study.parent / "out")
     return study.parent / "out/measured/latest"
@@ -56,7 +56,7 @@ def twenty_scenarios(folder: Path) -> None:
     shocked = np.random.default_rng(0).choice(np.flatnonzero(table.output), 20, replace=False)
     model = Model(table)
     study = _study(folder, 15, list(model.industry_index[shocked]))
-    ours, run = timed(lambda: _run(study), 3)
+    ours, run = timed(lambda: run_study(study), 3)
     memory = peak_gigabytes(children=True)
 
     matrix = np.eye(len(model.output)) - model.system.core_matrix()
@@ -84,7 +84,7 @@ def _updated_run(folder: Path, regions: int, repeats: int) -> tuple[float, int]:
     del table
     seconds = []
     for _ in range(repeats):
-        run = _run(study)
+        run = run_study(study)
         seconds.append(sum(json.loads((run / "manifest.json").read_text())["timings"].values()))
     found = pd.read_parquet(run / "baseline.parquet").query("measure == 'output'")
     np.testing.assert_allclose(

@@ -12,6 +12,7 @@ from mrio.impact.shocks import Purchase, demand_injections, purchase_parts
 from mrio.model.model import Model
 from mrio.records import place, positions
 from mrio.tables.margins import TAXES
+from mrio.tables.roles import PRODUCT_TAXES
 from mrio.units import parse_unit
 
 
@@ -67,4 +68,5 @@ def _injection(model: Model, bought: Purchase, local: float) -> Array:
     spending = [
         replace(plain, commodity=part, amount=amount) for part, amount in parts.items() if part != TAXES
     ]
-    return demand_injections(model, spending, sales)
+    taxes = model.structure.payment(model.table.position("region", bought.region), PRODUCT_TAXES, None)
+    return np.asarray(demand_injections(model, spending, sales) + parts.get(TAXES, 0.0) * taxes)

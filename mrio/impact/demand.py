@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array
 from mrio.errors import InputError, attempt_all
 from mrio.impact.gate import gated
-from mrio.impact.hold import held_findings, held_industries, past_held
+from mrio.impact.hold import held_findings, held_industries
 from mrio.impact.impact import Impact, largest_scale, three_effects
 from mrio.impact.income import IncomeChange, income_injections
 from mrio.impact.money import Conversion, Deflator, WithMoney
@@ -42,21 +43,28 @@ class Demand(WithMoney):
 
     def _run(self, model: Model) -> Impact:
         (demand, income, held), structure = self._injections(model), model.structure
-        injections = past_held(model, demand, held) + income
+        injections = demand + income
         changes, _ = three_effects(model, "backward", injections, held)
         base = model.accounts.vector(
-            demand=structure.demanded, supply=structure.supplied, households=structure.base_income
+            demand=structure.demanded,
+            supply=structure.supplied,
+            households=structure.base_income,
+            others=np.inf,
         )
 
         def details() -> dict[str, pd.DataFrame]:
             found = purchase_details(model, self.spending)
             if self.paths:
-                found["paths"] = largest_paths(model, model.first_round(injections), held, self.paths)
+                direct = changes[0].measures["output"].ravel()
+                found["paths"] = largest_paths(model, direct, held, self.paths)
             return found
 
-        scale = largest_scale(demand + income, base)
+        scale = largest_scale(injections, base)
         findings = (*sourcing_findings(model, self.spending), *held_findings(model, demand, held))
-        impact = Impact(model, tuple(changes), findings, largest_scale=scale, make_details=details)
+        sales = structure.by_market(demand_injections(model, (), self.sales))[1]
+        impact = Impact(
+            model, tuple(changes), findings, largest_scale=scale, make_details=details, sales=sales
+        )
         return gated(impact, demand=demand, fixed=held)
 
     def _injections(self, model: Model) -> list[Array]:

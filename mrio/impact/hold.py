@@ -18,25 +18,6 @@ def held_industries(model: Model, hold: Sequence[str]) -> Array:
     return np.flatnonzero(np.isin(table.industries, list(hold)) & (table.output > 0))
 
 
-def past_held(model: Model, demand: Array, held: Array) -> Array:
-    """`demand` as an injection whose first round leaves out the held industries.
-
-    Where one of them makes a commodity, its other makers are paid their usual shares directly.
-    """
-    if not held.size:
-        return demand
-    accounts, table = model.accounts, model.table
-    regions, industries = np.unravel_index(held, table.output.shape)
-    theirs = np.zeros(model.structure.supplied.shape, dtype=bool)
-    np.logical_or.at(theirs, regions, table.make[regions, industries] != 0)
-    others = model.first_round(accounts.vector(supply=model.from_suppliers(demand) * theirs.ravel()))
-    others[held] = 0.0
-    kept = demand * (1 - accounts.vector(supply=theirs))
-    return np.asarray(
-        kept + accounts.vector(industries=others, supply=-model.from_suppliers(kept) * theirs.ravel())
-    )
-
-
 def held_findings(model: Model, demand: Array, held: Array) -> list[Finding]:
     aimed = model.first_round(demand)[held]
     if not aimed.any():

@@ -18,6 +18,7 @@ from mrio.impact.bounds import Bound
 from mrio.labels import Labels
 from mrio.model.model import Model, industry_measures
 from mrio.model.system import NOTHING
+from mrio.tables.chart import NATION
 from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS, IMPORTS
 from mrio.tables.table import Table
 
@@ -69,9 +70,9 @@ class Impact:
     make_details: Callable[[], dict[str, pd.DataFrame]] = dict
     make_tables: Callable[[], dict[str, Table]] = dict
     bounds: tuple[Bound, ...] = ()  # what the gate held it to
-    sales: Array | None = (
-        None  # what the scenario itself sells abroad, by region and commodity, if exports are known
-    )
+    # What the scenario itself sells abroad, by region and commodity. None if its exports are not known.
+    sales: Array | None = None
+    knows_trade: bool = True  # the levels do not tell imports once buyers change their sources
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -110,6 +111,9 @@ class Impact:
                 levels[change.effect] = levels.get(change.effect, 0.0) + change.levels
         if not levels:
             return {}
+        if not self.knows_trade:
+            receipts = flows.receipts_frame(model, levels)
+            return {"receipts": pd.DataFrame(receipts[receipts["region"] != NATION])}
         table, imports = model.table, None
         if after := self.tables.get("base"):
             table = model.table_like(after)
@@ -193,7 +197,9 @@ def three_effects(
 
     Direct is the first round, indirect the open model less that, induced the closed model less the open one.
     """
-    direct = model.structure.passed_on(model.first_round(injections), injections)
+    first_round = model.first_round(injections)
+    first_round[fixed] = injections[fixed]
+    direct = model.structure.passed_on(first_round, injections)
     later, opened = later_effects(model, linkage, injections, fixed, direct)
     return [Change.of_levels(model, linkage, "direct", direct), *later], opened
 

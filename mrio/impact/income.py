@@ -11,6 +11,7 @@ from mrio.errors import InputError
 from mrio.impact.shocks import finite, for_each
 from mrio.labels import distinct, figure, position
 from mrio.model.model import Model
+from mrio.tables.roles import HOUSEHOLDS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,13 +33,13 @@ def household_shares(model: Model, region: int, group: str | None) -> Array:
     structure = model.structure
     chosen = structure.region_of[model.accounts.households] == region
     if group is not None:
-        groups = np.array(getattr(structure, "groups", ()), dtype=str)
-        if not groups.size:
+        groups = np.array(structure.groups)
+        if (groups == HOUSEHOLDS).all():
             raise InputError("the model's households are not divided into groups. Leave out group.")
         position(group, distinct(groups[chosen]), "a group of households in that region")
         chosen &= groups == group
     income = structure.base_income.clip(min=0) * chosen
-    if not income.any():
+    if not income.any() or not model.system.times(model.accounts.vector(households=income)).any():
         raise InputError(
             "these households have no income in the model, so how they spend is not known. Give them their "
             "income in the closure or, in a SAM, make them endogenous."

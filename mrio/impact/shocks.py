@@ -16,7 +16,7 @@ from mrio.findings import Finding, doubt
 from mrio.labels import figure, listing, position
 from mrio.model.model import Model
 from mrio.tables.margins import TAXES, price_parts
-from mrio.tables.roles import COMPONENTS, IMPORTS, LABOUR
+from mrio.tables.roles import COMPONENTS, IMPORTS, LABOUR, PRODUCT_TAXES
 from mrio.units import parse_unit
 
 Entry = TypeVar("Entry")
@@ -246,6 +246,7 @@ def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequenc
     """Spending enters a region's demand, and is sourced by its trade shares. Sales enter its supply."""
     table, structure = model.table, model.structure
     demand, supply = np.zeros(structure.demanded.shape), np.zeros(structure.supplied.shape)
+    leaks = [model.accounts.vector()]  # what is paid at once in taxes, or abroad
 
     def add(amounts: Array, base: Array, region: str, commodity: str, amount: float) -> None:
         cell = table.position("region", region), table.position("commodity", commodity)
@@ -269,6 +270,7 @@ def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequenc
         elsewhere = 1 - shares[cell[0]]
         shares *= (1 - local) / elsewhere if elsewhere > 1e-9 else 0.0
         shares[cell[0]] = local
+        leaks.append((1 - shares.sum()) * amount * structure.payment(cell[0], IMPORTS, None))
         for origin in np.flatnonzero(shares):
             add(supply, structure.supplied, table.regions[origin], entry.commodity, shares[origin] * amount)
 
@@ -276,6 +278,7 @@ def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequenc
         region = table.position("region", entry.region)
         for part, amount in purchase_parts(model, entry).items():
             if part == TAXES != entry.commodity:
+                leaks.append(amount * structure.payment(region, PRODUCT_TAXES, None))
                 continue
             if part == entry.commodity and entry.local is not None:
                 spend_locally(entry, entry.local, amount)
@@ -299,4 +302,4 @@ def demand_injections(model: Model, spending: Sequence[Purchase], sales: Sequenc
         add(supply, structure.supplied, entry.region, entry.commodity, finite("amount", entry.amount))
 
     attempt_all([partial(for_each, "spending", spending, spend), partial(for_each, "sales", sales, sell)])
-    return model.accounts.vector(demand=demand, supply=supply)
+    return np.asarray(sum(leaks, model.accounts.vector(demand=demand, supply=supply)))

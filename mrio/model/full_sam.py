@@ -51,7 +51,10 @@ def _payments(table: Table, shares: Array) -> pd.DataFrame:
     ends = np.where(pays, cleared, clearing), np.where(pays, clearing, cleared)
     payments.append(_cells(*ends, np.where(pays, left[cleared], -left[cleared])))
     payer, receiver, value = (np.concatenate(parts) for parts in zip(*payments, strict=True))
-    columns = {"payer": payer, "receiver": receiver}
+    # An industry's imports of several products are one payment.
+    cells, cell = np.unique(payer * len(names) + receiver, return_inverse=True)
+    value = np.bincount(cell, value)
+    columns = dict(zip(("payer", "receiver"), np.divmod(cells, len(names)), strict=True))
     sam = pd.DataFrame({name: pd.Categorical.from_codes(codes, names) for name, codes in columns.items()})
     return sam.assign(value=value)
 

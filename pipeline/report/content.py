@@ -88,5 +88,9 @@ class Report:
 
 def stored_report(run: Path, manifest: Manifest) -> Report:
     """The report of a stored run, from the tables that its headline needs."""
-    paths = [path for path in run.glob("*.parquet") if path.stem not in ("multipliers", "sam", "linkages")]
+    paths = [
+        path
+        for path in run.glob("*.parquet")
+        if path.stem not in ("multipliers", "commodity_multipliers", "sam", "linkages")
+    ]
     return Report(manifest, {path.stem: read_parquet(path) for path in paths})

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.impact.uncertainty.monte_carlo import ALL
-from pipeline.report import benefits, catch, details, fleets
+from pipeline.report import benefits, catch, details, fleets, receipts
 from pipeline.report.exhibit import Exhibit, decimals_for
 from pipeline.report.figures import Figures
 from pipeline.report.part import Amount, ScenarioPart
@@ -23,6 +23,10 @@ CATCH_LINKAGES = {
     "backward": "Backward: fleets, any other spending, and their suppliers",
     "forward": "Forward: buyers and their suppliers",
     "price": "Price: what crews and owners gain or lose, less what households do",
+}
+NEWCOMER_LINKAGES = {
+    "backward": "Backward: the new industry and its suppliers",
+    "forward": "Displaced: the producers that it replaces, and their suppliers",
 }
 FISHERY = (
     catch.by_species,
@@ -71,6 +75,9 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
         _relative(figures, index),
         _industries(figures, index),
         _workplace_and_residence(figures, index),
+        receipts.groups(figures, index),
+        receipts.taxes(figures, index),
+        receipts.commodities(figures, index),
         prices,
         *extra,
     ]
@@ -137,7 +144,8 @@ def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], ti
 
 
 def _linkages(figures: Figures, index: int) -> Exhibit | None:
-    labels = CATCH_LINKAGES if figures.manifest.scenarios[index].method == "catch" else LINKAGES
+    method = figures.manifest.scenarios[index].method
+    labels = {"catch": CATCH_LINKAGES, "new-industry": NEWCOMER_LINKAGES}.get(method, LINKAGES)
     has_price = (figures.rows("impacts", index)["linkage"] == "price").any()
     title = "Backward, forward and price" if has_price else "Backward and forward"
     return _breakdown(figures, index, "linkage", labels, title)

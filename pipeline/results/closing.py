@@ -20,13 +20,15 @@ def close(study: LoadedStudy, tables: Tables) -> Model:
     closure, keys = study.keys.closure, study.keys.fishery
     names = {**tables.region_names, **study.keys.names.regions}
     fishery = read_fishery(study.files, keys, tables.table, names, tables.merged_into) if keys else None
-    problems = Problems(_naming_problems(study, tables.table, fishery.codes if fishery else ()))
+    problems = Problems()
     with problems.gather():
         restatement(study, tables.table.year)
     model = None
     with problems.gather():
         closed = closure_of(closure, tables, study.files)
         model = Model(tables.table, margins=_margins(study, tables), fishery=fishery, **closed)
+    beside = (*(fishery.codes if fishery else ()), *(model.structure.groups if model else ()))
+    problems.found[:0] = _naming_problems(study, tables.table, beside)
     with problems.gather():
         against = model or Model.for_checking(tables.table, _margins(study, tables), fishery)
         for each in study.scenarios:

@@ -20,7 +20,7 @@ from pipeline.study.load import LoadedStudy
 
 MEASURE_NAMES = {
     name: name.replace("_", " ").capitalize() for name in (*MONEY_MEASURES, NET_BENEFITS, "jobs")
-}
+} | {"jobs_as_fte": "Full-time equivalents", "jobs_as_persons": "Persons employed"}
 
 
 def model_tables(study: LoadedStudy, model: Model) -> dict[str, pd.DataFrame]:
@@ -82,7 +82,7 @@ def names_table(study: LoadedStudy, tables: Tables, model: Model) -> pd.DataFram
             distinct(
                 table.industries,
                 table.commodities,
-                [HOUSEHOLDS],
+                [HOUSEHOLDS, *model.structure.groups],
                 model.fishery.codes if model.fishery else (),
             ),
             {HOUSEHOLDS: "Households", **tables.names, **names.sectors},

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mrio
+from mrio.build.rounding import close_gaps
 from mrio.tables.accounts import gap_problems
-from mrio.tables.tidy import to_frames
 from tests.economies import frame, matrix_of
 from tests.fisheries import assert_same, catch, sums
 from tests.sams import CLOSURES, PRIVATE, PRODUCTION, dense_levels, regional_sam
@@ -101,7 +101,7 @@ def test_commodities_add_up_to_industries_and_imports_to_what_they_pay_abroad():
 def test_the_same_rise_in_all_that_is_exogenous_raises_every_price_by_it():
     # Sales by government are a source that has no price, so they go.
     sam = SAM.with_blocks(payments=SAM.payments * ~SAM.between(("government",), ("commodity",)))
-    table = mrio.from_frames(year=2020, unit="million", balance=True, **to_frames(sam))
+    table = close_gaps(sam).table
     costs = [
         mrio.CostChange(component=name, percent=10)
         for name in ("labour", "capital", "product_taxes", "imports")

@@ -20,7 +20,7 @@ from mrio import (
     Supply,
 )
 from mrio.tables.roles import COMPONENTS
-from tests.economies import dense_coefficients, output_vector, sam, supply_use, symmetric
+from tests.economies import dense_coefficients, matrix_of, output_vector, sam, supply_use, symmetric
 from tests.fisheries import catch, random_fishery
 
 MONEY = {"money_year": 2026, "deflator": {2020: 80, 2026: 100}}
@@ -104,9 +104,6 @@ def test_a_change_in_income(economy):
     np.testing.assert_allclose(impact.totals()["household_income"], expected[12:])
 
 
-@pytest.mark.xfail(
-    strict=True, reason="three_effects does not yet count an injection into households as direct"
-)
 def test_the_income_itself_is_direct():
     impact = Demand(income=[IncomeChange(region="R1", amount=10)]).run(Model(supply_use()))
     income = impact.totals("effect")["household_income"]
@@ -117,13 +114,11 @@ def test_the_income_itself_is_direct():
 def test_income_among_a_sams_households(group):
     table = sam()
     model = Model(table, endogenous=["labour", "capital", "households"])
-    if not hasattr(model.structure, "groups"):
-        model.structure.groups = ("poor", "rich")
     inside = [0, 1, 2, 3, 4, 5, 7, 8]
-    totals = table.payments.sum(axis=0)
+    totals = table.paid
     injections = np.zeros(len(inside))
     injections[-2:] = [0, 6] if group else 6 * totals[7:9] / totals[7:9].sum()
-    expected = mixed((table.payments / totals)[np.ix_(inside, inside)], injections)
+    expected = mixed((matrix_of(table) / totals)[np.ix_(inside, inside)], injections)
     impact = Demand(income=[IncomeChange(region="R0", group=group, amount=6)]).run(model)
     np.testing.assert_allclose(output_vector(impact), expected[:2])
     with pytest.raises(InputError, match='Did you mean "rich"'):
@@ -153,7 +148,7 @@ def test_held_industries_keep_their_level_in_every_effect(economy):
 def test_hold_on_a_sam():
     table = sam()
     impact = Demand(spending=bought(4), hold=["a1"]).run(Model(table))
-    shares = (table.payments / table.payments.sum(axis=0))[:4, :4]
+    shares = (matrix_of(table) / table.paid)[:4, :4]
     np.testing.assert_allclose(output_vector(impact), mixed(shares, [0, 0, 0, 4], [1])[:2], atol=1e-12)
     np.testing.assert_allclose(output_vector(impact, effect="direct"), [4 * shares[0, 3], 0])
 

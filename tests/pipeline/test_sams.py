@@ -59,7 +59,9 @@ def test_a_labelled_matrix_and_the_written_sam_give_the_results_of_tidy_files(st
     assert all(
         text in page for text in ("Taxes and government", "Income by household group", "federal", "poor")
     )
-    assert "receipts" in {name.lower() for name in pd.ExcelFile(tidy.folder / "results.xlsx").sheet_names}
+    sheets = pd.read_excel(tidy.folder / "results.xlsx", sheet_name=None, header=None, engine="calamine")
+    federal = pd.concat(sheets.values()).set_index(0).loc["federal", 1]
+    assert federal == pytest.approx(result(tidy, "receipts").query("account == 'federal'")["value"].sum())
 
 
 @pytest.mark.parametrize("kind", ["supply_use", "symmetric"])
@@ -83,11 +85,11 @@ def test_the_sam_of_built_tables_reads_back_with_the_same_results(tmp_path, kind
 
 def test_stored_tables_are_reused_and_draws_run(study):
     first = run(study)
-    append(study, 'draws = 20\nuncertain_costs = [{ industry = "boats", spread = 0.1 }]\n')
+    append(study, 'draws = 20\nuncertain_costs = [{ industry = "boats", error = 0.1 }]\n')
     second = run(study)
     assert second.manifest.tables_reused_from == first.manifest.run
     assert_same(sums(result(second)), sums(result(first)))
-    assert result(second, "draws").groupby("measure", observed=True)["value"].std().min() > 0
+    assert result(second, "intervals").query("measure == 'output'").eval("low < median < high").all()
 
 
 @pytest.mark.parametrize(
