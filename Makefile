@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+SIZE ?= 200
+SEED ?= 0
 
-.PHONY: demo test quick bench lint format docs constraints
+.PHONY: demo test quick mutants bench lint format docs constraints
 
 demo: $(READY)
 	$(BIN)/mrio demo
@@ -12,6 +14,13 @@ test: $(READY)
 
 quick: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -m 'not slow' --numprocesses 2
+
+mutants: .venv/.mutants
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.mutants --size $(SIZE) --seed $(SEED) $(OPTIONS)
+
+.venv/.mutants: $(READY)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[mutants]'
+	@touch $@
 
 bench: $(READY) .venv-mario/.installed
 	MARIO_PYTHON=.venv-mario/bin/python $(BIN)/python -m benchmarks $(ONLY)

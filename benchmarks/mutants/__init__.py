@@ -1,0 +1,1 @@
+"""Mutation testing: plant one mistake at a time, and see whether a test notices."""
