@@ -49,6 +49,7 @@ def main() -> None:
     parser.add_argument(
         "--seconds", type=float, default=5, help="of covering tests for each mutant; inf for all"
     )
+    parser.add_argument("--tests", nargs="+", default=["tests"], help="test files or folders to use")
     parser.add_argument("--again", action="store_true", help="take what earlier runs caught as still caught")
     options = parser.parse_args()
     for name in options.only:
@@ -62,7 +63,7 @@ def main() -> None:
         copy = Path(scratch).resolve() / "checkout"
         copy_checkout(copy)
         sys.dont_write_bytecode = False
-        trials = Trials(copy, CACHE)
+        trials = Trials(copy, CACHE, options.tests)
         mutants = shuffled(copy, options.only, options.skip, options.seed)
         record = CACHE / f"{trials.version}-verdicts.json"
         verdicts = json.loads(record.read_text()) if record.exists() else {}

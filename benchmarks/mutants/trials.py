@@ -141,7 +141,7 @@ def _rewrite(path: Path, source: str) -> None:
 class Trials:
     """Which tests cover each line, and what they make of a mutant. The first is kept in `cache`, by test file."""
 
-    def __init__(self, copy: Path, cache: Path) -> None:
+    def __init__(self, copy: Path, cache: Path, chosen: list[str]) -> None:
         self.copy, self.seconds, self.covering = copy, {}, defaultdict(set)
         files = sorted(copy.glob("tests/**/test_*.py"))
         common = [
@@ -151,7 +151,7 @@ class Trials:
         cache.mkdir(exist_ok=True)
         for path in files:
             name = path.relative_to(copy).as_posix()
-            if any(part in name for part in LEFT_OUT):
+            if any(part in name for part in LEFT_OUT) or not any(map(Path(name).is_relative_to, chosen)):
                 continue
             record = cache / f"{self.version}-{path.stem}-{_digest([path])}.json"
             if not record.exists():

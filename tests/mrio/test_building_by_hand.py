@@ -6,6 +6,7 @@ import pytest
 from mrio.build.regions.interregional import TradePriors, great_circle, link_regions
 from mrio.build.regions.quotients import by_quotients
 from mrio.build.regions.regionalise import RegionalData, Series, given_and_kept, regionalise
+from mrio.build.regions.trade import re_exported
 from mrio.tables.imports import fitted_import_shares
 from mrio.tables.stocks import without_exports_from_stocks
 from mrio.tables.supply_use import SupplyUseTable
@@ -109,3 +110,8 @@ def test_distances_are_along_the_globe():
     np.testing.assert_allclose(
         distances, [[50, sixth, sixth], [sixth, 50, 2 * sixth], [sixth, 2 * sixth, 50]]
     )
+
+
+def test_re_exports_are_what_output_cannot_cover_and_never_negative():
+    output, imports, exports = np.array([[10.0, 10, 10, 10], [30, 5, 30, -2], [18, 18, 4, 18]])
+    assert re_exported(output, imports, exports, "none") == pytest.approx([8, 5, 0, 0])
