@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.tables.chart import Account, Chart
+from mrio.tables.roles import COMPONENTS
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -19,6 +20,7 @@ def _primary_inputs(rng, left):
         [rng.uniform(*ends, left.shape) for ends in [(0.4, 0.6), (0, 0), (-0.02, 0.04), (0, 0.05)]], 1
     )
     shares[:, 1] = 1 - shares.sum(axis=1)
+    shares = np.insert(shares, COMPONENTS.index("proprietors"), 0.0, axis=1)
     return shares * left[:, None, :]
 
 
@@ -99,13 +101,21 @@ def _table(kind, regions, sectors, blocks, closed):
     )
 
 
+def with_proprietors(table, share=0.4):
+    """The table with a share of each industry's capital paid to the self-employed."""
+    primary = table.primary_inputs.copy()
+    primary[:, COMPONENTS.index("proprietors")] = share * primary[:, 1]
+    primary[:, 1] *= 1 - share
+    return table.with_blocks(value_added=primary)
+
+
 def one_region(flows, final_demand, names=None):
     """A symmetric table from a textbook's Z and f, with the rest of each column as wages."""
     flows, count = np.asarray(flows, dtype=float), len(final_demand)
     names = tuple(names or map(str, range(1, count + 1)))
     cells = np.zeros((2, count, 2, count + 5))
     cells[0, :, 0, :count], cells[0, :, 0, count] = flows, final_demand
-    primary = np.zeros((1, 4, count))
+    primary = np.zeros((1, len(COMPONENTS), count))
     primary[0, 0] = flows.sum(axis=1) + final_demand - flows.sum(axis=0)
     blocks = {"flows": cells, "value_added": primary}
     return SymmetricTable(
@@ -114,7 +124,7 @@ def one_region(flows, final_demand, names=None):
 
 
 def dense_coefficients(table, closed=False):
-    """A = D C B, multiplied out; closed, with a row and column for each region's households, on wages."""
+    """A = D C B, multiplied out; closed, with a row and column for each region's households, on labour income."""
     regions, count = table.output.shape
     size = regions * count
     matrix = np.zeros((size + regions, size + regions))
@@ -132,7 +142,7 @@ def dense_coefficients(table, closed=False):
                     @ table.use[s, :, : count + 1]
                 )
             matrix[r * count : (r + 1) * count, payers] = paid / totals
-        matrix[size + s, payers[:-1]] = table.primary_inputs[s, 0] / table.output[s]
+        matrix[size + s, payers[:-1]] = table.primary_inputs[s, [0, 3]].sum(axis=0) / table.output[s]
     return matrix if closed else matrix[:size, :size]
 
 

@@ -84,6 +84,14 @@ def random_fishery(seed, kind="supply_use", closed=True):
         "weight": "tonne, live",
     }
     table = getattr(economies, kind)(seed, sectors=5, closed=closed)
+    if seed % 4 in (0, 3):
+        table = economies.with_proprietors(table)
+        owners = [
+            ("", "trawl", "proprietors", 0.07, "revenue", ""),
+            ("R0", "line", "proprietors", 0.1, "catch", ""),
+        ]
+        fishery["costs"] = frame(COSTS, *costs, *owners)
+        earnings += [("proprietors", "trawl", "R0", "R1", 0.6), ("proprietors", "", "R2", "R0", 0.3)]
     return Made(table, frame(EARNINGS, *earnings) if closed else None, fishery)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-PRIMARY = ("labour", "capital", "taxes", "product_taxes")
+PRIMARY = ("labour", "capital", "taxes", "proprietors", "product_taxes")
 
 
 class Economy:
@@ -59,7 +59,9 @@ class Economy:
         for component, amount in paid.items():
             rules = [rule for rule in self.rules if (rule.component, rule.workplace) == (component, region)]
             found = [[(r.residence, r.share) for r in rules if r.industry == name] for name in (*names, "")]
-            for residence, share in next(filter(None, found), [(region, float(component == "labour"))]):
+            for residence, share in next(
+                filter(None, found), [(region, float(component in ("labour", "proprietors")))]
+            ):
                 income[self.regions.index(residence)] += share * amount
         return income
 
@@ -75,8 +77,13 @@ class Economy:
 
 
 def measures(output, paid, jobs):
-    added = sum(paid.get(component, 0) for component in PRIMARY[:3])
-    return {"output": output, "value_added": added, "labour_income": paid.get("labour", 0), "jobs": jobs}
+    added = sum(paid.get(component, 0) for component in PRIMARY[:-1])
+    return {
+        "output": output,
+        "value_added": added,
+        "labour_income": paid.get("labour", 0) + paid.get("proprietors", 0),
+        "jobs": jobs,
+    }
 
 
 def changes(rows, scenario):
@@ -173,7 +180,9 @@ class Reference:
             self.income[linkage] += economy.received(region, (row.fleet, mine.industry), factors)
             self.benefits["fleet_profit"] += paid["capital"]
             self.benefits["crew_and_taxes"] += (
-                paid["taxes"] + paid["product_taxes"] + paid["labour"] * (linkage == "price")
+                paid["taxes"]
+                + paid["product_taxes"]
+                + (paid["labour"] + paid["proprietors"]) * (linkage == "price")
             )
             if linkage == "backward":
                 self.note(region, row.fleet, linkage, "direct", measures(volume, paid, rate * volume))

@@ -77,7 +77,7 @@ def detail_table(shared):
     own = np.minimum(made, (home * made / (made + imports + 1e-9)).clip(0))
     trade = np.zeros((len(made), 2, 2))
     trade[:, 0, 0], trade[:, 0, 1], trade[:, 1, 0] = own, made - own, home - own
-    primary = np.vstack([use.loc[["V00100", "V00300", "V00200"], industries], np.zeros(len(industries))])
+    primary = np.vstack([use.loc[["V00100", "V00300", "V00200"], industries], np.zeros((2, len(industries)))])
     blocks = {"make": make.to_numpy()[None], "use": uses[None], "trade": trade, "value_added": primary[None]}
     table = SupplyUseTable(
         regions=("US",),

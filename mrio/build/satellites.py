@@ -10,7 +10,6 @@ from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import distinct, figure, listing
 from mrio.records import all_positions, place, prepared, refuse_repeats, refuse_where, source
-from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.table import Table
 
 KEYS = ("region", "indicator", "industry")
@@ -44,7 +43,7 @@ def add_satellites(table: Table, frame: pd.DataFrame) -> Built:
 
     value, named = frame["value"].to_numpy(), industry >= 0
     values = np.zeros((len(table.regions), len(indicators), len(table.industries)))
-    wages = table.primary_inputs[:, [COMPONENTS.index(LABOUR)]].clip(min=0)
+    wages = table.labour_income[:, None].clip(min=0)
     weights = np.repeat(wages, len(indicators), axis=1)
     values[region[named], indicator[named], industry[named]] = value[named]
     weights[region[named], indicator[named], industry[named]] = 0.0

@@ -12,8 +12,8 @@ from mrio.arrays import Array
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, distinct, listing, unknown
 from mrio.records import checked_reliability, place, prepared, refuse_repeats, refuse_where
-from mrio.tables.roles import COMPONENTS, LABOUR, VALUE_ADDED
-from mrio.tables.table import WHAT_A_CODE_IS, Table
+from mrio.tables.roles import COMPONENTS, LABOUR, PROPRIETORS, VALUE_ADDED
+from mrio.tables.table import WHAT_A_CODE_IS, Table, has_proprietors
 
 Groups: TypeAlias = Mapping[str, Sequence[str]]
 
@@ -94,6 +94,10 @@ class Selector:
             return VALUE_ADDED if column == "component" else self.table.axes[column]
         return distinct(self._members(column, text, ()))
 
+    def _each(self, column: str) -> Labels:
+        absent = PROPRIETORS if column == "component" and not has_proprietors(self.table) else None
+        return tuple(code for code in self.codes(column, "") if code != absent)
+
     def _members(self, column: str, text: str, inside: Labels) -> list[str]:
         if text in self._positions[column]:
             return [text]
@@ -120,7 +124,7 @@ class Selector:
         if name == "satellites" and not chosen.get("indicator"):
             raise InputError("satellites have different units and cannot be summed. Name the indicator.")
         options = [
-            self.codes(column, "") if chosen.get(column) == EACH else (chosen.get(column, ""),)
+            self._each(column) if chosen.get(column) == EACH else (chosen.get(column, ""),)
             for column in columns
         ]
         targets = []

@@ -11,7 +11,7 @@ from scipy import sparse
 from mrio.arrays import Array, ratio
 from mrio.fishery.forms import VARIES
 from mrio.model.model import Model
-from mrio.tables.roles import CAPITAL, COMPONENTS, IMPORTS, LABOUR, VALUE_ADDED
+from mrio.tables.roles import CAPITAL, COMPONENTS, IMPORTS, LABOUR_INCOME, VALUE_ADDED
 
 CATCH, REVENUE, FIXED = range(len(VARIES))
 OTHER = "other_payments"  # of an activity in a SAM, such as margins
@@ -121,7 +121,7 @@ class Ledger:
         self.item = np.array([line.item for line in lines], dtype=str)
         self.share = np.array([line.share for line in lines], dtype=float)
         self.varies = np.array([line.varies for line in lines], dtype=int)
-        self.is_capital, self.is_labour = self.item == CAPITAL, self.item == LABOUR
+        self.is_capital, self.is_labour = self.item == CAPITAL, np.isin(self.item, LABOUR_INCOME)
         self.is_value_added = np.isin(self.item, VALUE_ADDED)
         entries = (
             np.concatenate([np.zeros(0), *(line.amounts for line in lines)]),

@@ -17,7 +17,15 @@ from mrio.impact.shocks import Purchase, demand_injections, finite, producers, s
 from mrio.labels import figure, position
 from mrio.model.model import Model
 from mrio.model.system import NOTHING
-from mrio.tables.roles import COMPONENTS, HOUSEHOLD_INCOME, HOUSEHOLDS, IMPORTS, LABOUR, VALUE_ADDED
+from mrio.tables.roles import (
+    COMPONENTS,
+    HOUSEHOLD_INCOME,
+    HOUSEHOLDS,
+    IMPORTS,
+    LABOUR,
+    LABOUR_INCOME,
+    VALUE_ADDED,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +61,7 @@ class NewIndustry(WithMoney):
         own = {
             "output": self.output,
             "value_added": primary[: len(VALUE_ADDED)].sum(),
-            "labour_income": primary[COMPONENTS.index(LABOUR)],
+            "labour_income": primary[np.isin(COMPONENTS, LABOUR_INCOME)].sum(),
         }
         here = np.eye(len(model.table.regions))[:, [region]]
         measures = {name: amount * here for name, amount in (own | satellites).items()}

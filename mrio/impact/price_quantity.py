@@ -37,7 +37,7 @@ from mrio.impact.supply import exogenous_output
 from mrio.impact.weight import RESIDUE, per_weight, weight_findings
 from mrio.labels import position
 from mrio.model.model import Model
-from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS, LABOUR
+from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS, LABOUR, LABOUR_INCOME
 from mrio.tables.symmetric import SymmetricTable
 
 MOST_ROUNDS = 2000
@@ -241,9 +241,10 @@ class PriceQuantity(WithMoney):
                 raise InputError(
                     f"the supply elasticity of {name} is {value:g}. Give one above 0, or leave it out."
                 )
-            if name == LABOUR and model.closed:
+            if name in LABOUR_INCOME and model.closed:
+                what = "wages" if name == LABOUR else "proprietors' earnings"
                 raise InputError(
-                    f"in a closed model wages follow consumer prices. Leave out the elasticity of {LABOUR}."
+                    f"in a closed model {what} follow consumer prices. Leave out the elasticity of {name}."
                 )
         elasticity = np.zeros(len(table.commodities))
         for code, value in demand.items() if isinstance(demand, Mapping) else [(None, demand)]:

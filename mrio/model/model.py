@@ -22,7 +22,7 @@ from mrio.tables.convert import to_symmetric
 from mrio.tables.coverage import missing_indicators
 from mrio.tables.earnings import checked_rules, divided_rules, earnings_shares
 from mrio.tables.margins import checked_margins
-from mrio.tables.roles import COMPONENTS, FINAL_USERS, HOUSEHOLD_INCOME, HOUSEHOLDS, LABOUR
+from mrio.tables.roles import FINAL_USERS, HOUSEHOLD_INCOME, HOUSEHOLDS
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -41,7 +41,7 @@ def industry_measures(table: Table) -> dict[str, Array]:
     return {
         "output": table.output,
         "value_added": table.value_added,
-        "labour_income": table.primary_inputs[:, COMPONENTS.index(LABOUR)],
+        "labour_income": table.labour_income,
         **dict(zip(table.indicators, table.satellites.transpose(1, 0, 2), strict=True)),
     }
 

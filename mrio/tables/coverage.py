@@ -4,15 +4,15 @@ import numpy as np
 
 from mrio.findings import Finding, doubt, largest
 from mrio.labels import figure, listing
-from mrio.tables.roles import COMPONENTS, LABOUR
-from mrio.tables.table import Table
+from mrio.tables.table import Table, has_proprietors
 
 WORDS_FOR_JOBS = ("job", "employ", "person", "fte", "worker", "hour")
 
 
 def missing_indicators(table: Table) -> list[Finding]:
     """A missing row is zero, but an industry that pays wages has workers."""
-    wages, found = table.primary_inputs[:, COMPONENTS.index(LABOUR)], []
+    wages, found = table.labour_income, []
+    verb, pay = ("is", "labour income") if has_proprietors(table) else ("are", "wages")
     pays = wages > 1e-6 * np.abs(wages).max()
     for name, values in zip(table.indicators, table.satellites.transpose(1, 0, 2), strict=True):
         lacking = pays & (values == 0)
@@ -22,7 +22,7 @@ def missing_indicators(table: Table) -> list[Finding]:
         if is_general and lacking.any():
             parts = largest(
                 doubt(
-                    f"{table.industries[industry]} in {table.regions[region]} pays wages of "
+                    f"{table.industries[industry]} in {table.regions[region]} pays {pay} of "
                     f"{figure(wages[region, industry])}, and has no {name}, so the results leave out its {name}.",
                     "Add a line for it to the satellites.",
                     region=table.regions[region],
@@ -36,5 +36,6 @@ def missing_indicators(table: Table) -> list[Finding]:
                 f"{table.industries[industry]} in {table.regions[region]}"
                 for region, industry in np.argwhere(lacking)
             ]
-            found.append(Finding(f"There are wages but no {name} for {listing(names, 4)}.", parts=parts))
+            cause = f"There {verb} {pay} but no {name} for {listing(names, 4)}."
+            found.append(Finding(cause, parts=parts))
     return found

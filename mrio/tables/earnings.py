@@ -7,7 +7,7 @@ from mrio.arrays import Array
 from mrio.errors import Problems
 from mrio.labels import Labels, figure, listing
 from mrio.records import all_positions, place, positions, prepared, refuse_repeats, refuse_where
-from mrio.tables.roles import ABROAD, LABOUR, VALUE_ADDED
+from mrio.tables.roles import ABROAD, LABOUR_INCOME, VALUE_ADDED
 from mrio.tables.table import Table
 
 KEYS = ("component", "industry", "workplace", "residence")
@@ -17,11 +17,11 @@ def earnings_shares(table: Table, rules: pd.DataFrame | None = None, with_abroad
     """Shares of value added by workplace, component, industry and residence.
 
     Each component, workplace and industry takes its own rules, else those with a blank industry,
-    else the default: labour goes to the workplace's households. What is unassigned leaves the model.
+    else the default: labour and proprietors go to the workplace's households. What is unassigned leaves the model.
     """
     regions = len(table.regions)
     shares = np.zeros((regions, len(VALUE_ADDED), len(table.industries), regions))
-    shares[:, VALUE_ADDED.index(LABOUR)] = np.eye(regions)[:, None, :]
+    shares[:, np.isin(VALUE_ADDED, LABOUR_INCOME)] = np.eye(regions)[:, None, None, :]
     if rules is None:
         return np.pad(shares, [(0, 0)] * 3 + [(0, 1)]) if with_abroad else shares
     rules = checked_rules(rules)

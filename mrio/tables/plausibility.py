@@ -6,7 +6,6 @@ from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.findings import Finding, doubt, largest, warning
 from mrio.labels import figure, listing
-from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.table import Table
 from mrio.units import counts_people, parse_unit
 
@@ -48,7 +47,7 @@ def odd_income(table: Table) -> list[Finding]:
         return []
     spent, wages = (
         table.consumption.sum(axis=1),
-        table.primary_inputs[:, COMPONENTS.index(LABOUR)].sum(axis=1),
+        table.labour_income.sum(axis=1),
     )
     low, high = INCOME_RANGE[0] * np.minimum(spent, wages), INCOME_RANGE[1] * np.maximum(spent, wages)
     return [
@@ -69,7 +68,7 @@ def odd_jobs(table: Table) -> list[Finding]:
         return []
     if "jobs" not in table.indicators or currency not in LIKE_THE_DOLLAR:
         return []
-    wages = table.primary_inputs[:, COMPONENTS.index(LABOUR)].sum(axis=1)
+    wages = table.labour_income.sum(axis=1)
     pay = scale * ratio(wages, table.satellites[:, table.indicators.index("jobs")].sum(axis=1))
     odd = np.flatnonzero((pay > 0) & ((pay < PAY_RANGE[0]) | (pay > PAY_RANGE[1])))
     if not len(odd):

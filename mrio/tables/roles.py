@@ -11,7 +11,7 @@ PRODUCT_TAXES = "product_taxes"
 
 CATEGORIES = (HOUSEHOLDS, "government", "investment", "inventories")
 FINAL_USERS = (*CATEGORIES, EXPORTS)
-VALUE_ADDED = (LABOUR, CAPITAL, "taxes")
+VALUE_ADDED = (LABOUR, CAPITAL, "taxes", PROPRIETORS)
 COMPONENTS = (*VALUE_ADDED, PRODUCT_TAXES)  # taxes on purchases are a cost, but not value added
 TAX_ROLES = ("taxes", PRODUCT_TAXES)
 LABOUR_INCOME = (LABOUR, PROPRIETORS)

@@ -17,8 +17,10 @@ from mrio.tables.roles import (
     CATEGORIES,
     COMPONENTS,
     EXPORTS,
+    LABOUR_INCOME,
     MONEY_MEASURES,
     PRODUCT_TAXES,
+    PROPRIETORS,
     VALUE_ADDED,
 )
 
@@ -70,6 +72,11 @@ def scale_to(whole: Array, plus: Array, minus: Array) -> Array:
     return ratio(whole + np.sqrt(whole**2 + 4 * plus * minus), 2 * plus, 1.0)
 
 
+def has_proprietors(table: "Table") -> bool:
+    """Whether the self-employed's income is kept apart. If not, it is inside capital."""
+    return bool(table.primary_inputs[:, COMPONENTS.index(PROPRIETORS)].any())
+
+
 def total(add_up: Callable[[Any], Array]) -> cached_property[Array]:
     """A sum of a table's cells, which is worked out once, or taken from the table's `totals_of`."""
 
@@ -110,6 +117,10 @@ class Table(ABC):
         self._check_codes()
         blocks = {name: read_only(values) for name, values in self.blocks.items()}
         blocks.setdefault("satellites", read_only(np.zeros(self.shape("satellites"))))
+        if "value_added" in blocks and blocks["value_added"].shape[1:2] == (len(COMPONENTS) - 1,):
+            # Proprietors' income is optional.
+            at = COMPONENTS.index(PROPRIETORS)
+            blocks["value_added"] = read_only(np.insert(blocks["value_added"], at, 0.0, axis=1))
         for name, values in blocks.items():
             if values.shape != self.shape(name):
                 raise ValueError(f"{name} has the shape {values.shape}, not {self.shape(name)}")
@@ -263,6 +274,11 @@ class Table(ABC):
     def value_added(self) -> Array:
         """By region and industry, without taxes on products."""
         return np.asarray(self.primary_inputs[:, : len(VALUE_ADDED)].sum(axis=1))
+
+    @property
+    def labour_income(self) -> Array:
+        """Employees' pay and proprietors' income, by region and industry."""
+        return np.asarray(self.primary_inputs[:, np.isin(COMPONENTS, LABOUR_INCOME)].sum(axis=1))
 
     @property
     def satellites(self) -> Array:

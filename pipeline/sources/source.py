@@ -24,7 +24,7 @@ from pipeline.files.keys import Marked, Text, Year, key
 
 Role = Literal[
     "households", "government", "investment", "inventories", "exports", "abroad",
-    "labour", "capital", "taxes", "product_taxes",
+    "labour", "capital", "taxes", "proprietors", "product_taxes",
 ]  # fmt: skip
 Remainder = Annotated[
     Literal["labour", "capital"] | None, Field(description="Takes what output leaves after the known costs")
@@ -121,7 +121,7 @@ def _with_remainder(source: Source, component: str) -> Source:
         f"What each industry's output leaves after its costs was counted as {component}.", parts=losses
     )
     found, output = source.misreadings, table.output.sum()
-    given = np.abs(table.primary_inputs[:, COMPONENTS.index("labour")]).sum()
+    given = np.abs(table.labour_income).sum()
     if losses and rest.sum() < -0.02 * output:
         cause = f"The costs of {listing([each.account for each in losses], 4)} exceed their output"
         found += (Misreading(f"{cause}. Check the unit of value added, and that all final demand is read."),)

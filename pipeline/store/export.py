@@ -10,8 +10,8 @@ import pandas as pd
 
 from mrio.errors import InputError
 from mrio.tables.convert import to_symmetric
-from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS
-from mrio.tables.table import Table
+from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS, PROPRIETORS
+from mrio.tables.table import Table, has_proprietors
 from pipeline.store.store import Store
 from pipeline.store.stored_tables import read_table
 
@@ -59,9 +59,10 @@ def write_pymrio(table: Table, name: str, folder: Path) -> None:
     }
     (folder / "metadata.json").write_text(json.dumps(metadata), encoding="utf-8")
     imports = table.flows[-1, :, :-1, :count].sum(axis=0)[:, None]
-    factors = np.concatenate([table.primary_inputs, imports], axis=1)
+    components = [name for name in COMPONENTS if name != PROPRIETORS or has_proprietors(table)]
+    factors = np.concatenate([table.primary_inputs[:, np.isin(COMPONENTS, components)], imports], axis=1)
     for extension, values, units in [
-        ("factor_inputs", factors, dict.fromkeys([*COMPONENTS, IMPORTS], table.unit)),
+        ("factor_inputs", factors, dict.fromkeys([*components, IMPORTS], table.unit)),
         ("satellites", table.satellites, {code: code for code in table.indicators}),
     ]:
         if units:

@@ -169,7 +169,7 @@ def test_parts_add_up(made, model, number):
         assert_same(sums(impact.details[name], ["measure"]), sums(impact.effects, ["measure"]))
     ports = dict.fromkeys(sums(impact.details["ports"], ["region", "measure"]).index, 0.0)
     for (region, _, item), value in expected.accounts.items():
-        if name := {"revenue": "revenue", "labour": "crew_pay"}.get(item):
+        if name := {"revenue": "revenue", "labour": "crew_pay", "proprietors": "crew_pay"}.get(item):
             ports[region, name] += expected.sign * value
     for (region, account, measure, *_), value in expected.impacts.items():
         if measure == "jobs" and account in ("trawl", "line", "pots"):

@@ -108,7 +108,7 @@ def awkward_economy(seed, density):
     flows[:-1, :, -1, -1] += (turned.sum(axis=(2, 3)) - stocks.sum(axis=2))[:-1]
     primary[:, 1] += turned.sum(axis=(0, 1))
     loss = (seed % 3 == 0) * (primary[0, :3, 0].sum() + 1)
-    primary[0, :, 0] += [0, -loss, 0, loss]
+    primary[0, :, 0] += [0, -loss, 0, 0, loss]
     return table.with_blocks(flows=flows, value_added=primary)
 
 

@@ -20,7 +20,7 @@ from mrio.build.table_problem import miss_notes
 from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import Labels, figure, listing
-from mrio.tables.roles import CATEGORIES, COMPONENTS, HOUSEHOLDS, LABOUR
+from mrio.tables.roles import CATEGORIES, COMPONENTS, HOUSEHOLDS, LABOUR, LABOUR_INCOME
 from mrio.tables.table import Table
 
 # The share of a line's GDP that is left to its other sectors, where a known output would take it all.
@@ -93,7 +93,8 @@ def regionalise(table: Table, data: RegionalData) -> Built:
     trade[:, :-1, -1], trade[:, -1, :-1] = make.sum(axis=1).T, use.sum(axis=2).T
     indicators, satellites = table.indicators, table.satellites * shares[:, None]
     if data.jobs:
-        jobs = _within_groups(data.jobs, primary[:, COMPONENTS.index(LABOUR)].clip(min=0) + 1e-9 * output)
+        earned = primary[:, np.isin(COMPONENTS, LABOUR_INCOME)].sum(axis=1)
+        jobs = _within_groups(data.jobs, earned.clip(min=0) + 1e-9 * output)
         indicators, satellites = (*indicators, "jobs"), np.concatenate([satellites, jobs[:, None]], axis=1)
     blocks = {"make": make, "use": use, "trade": trade, "value_added": primary, "satellites": satellites}
     cause = f"The regions' GDP was scaled by {scale - 1:+.1%}, to sum to the national tables' value added."

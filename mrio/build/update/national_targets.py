@@ -9,8 +9,8 @@ from mrio.arrays import ratio
 from mrio.build.regroup import Regrouping
 from mrio.errors import InputError
 from mrio.labels import ancestor, listing
-from mrio.tables.roles import ABROAD, CATEGORIES, COMPONENTS
-from mrio.tables.table import Table
+from mrio.tables.roles import ABROAD, CAPITAL, CATEGORIES, COMPONENTS, PROPRIETORS
+from mrio.tables.table import Table, has_proprietors
 
 
 def national_targets(
@@ -38,10 +38,15 @@ def national_targets(
             groups[labels[-1]] = members
         names[dimension] = np.array(labels, dtype=object)
     names["user"] = np.append(names["industry"], CATEGORIES)
-    names["component"] = np.array(COMPONENTS, dtype=object)
+    # Tables that do not separate proprietors' income have it in capital.
+    components = [name for name in COMPONENTS if name != PROPRIETORS or has_proprietors(nation)]
+    together = {CAPITAL: f"{CAPITAL}+{PROPRIETORS}"} if _only_in(table, nation) else {}
+    names["component"] = np.array([together.get(name, name) for name in components], dtype=object)
     frames = []
     for block in ("make", "use", "value_added"):
         values = nation.blocks[block][0]
+        if block == "value_added":
+            values = values[np.isin(COMPONENTS, components)]
         cells = np.indices(values.shape).reshape(2, -1)
         dimensions = nation.DIMENSIONS[block][1:]
         columns = {name: names[name][index] for name, index in zip(dimensions, cells, strict=True)}
@@ -50,6 +55,11 @@ def national_targets(
     frames.append(trade.assign(origin="regions", destination=ABROAD, value=nation.trade[:, 0, 1]))
     frames.append(trade.assign(origin=ABROAD, destination="regions", value=nation.trade[:, 1, 0]))
     return pd.concat(frames, ignore_index=True).assign(reliability=reliability), groups
+
+
+def _only_in(table: Table, nation: Table) -> bool:
+    """Whether proprietors' income is apart in `table`, and inside the nation's capital."""
+    return has_proprietors(table) and not has_proprietors(nation)
 
 
 def with_signs_of(table: Table, nation: Table, parents: Mapping[str, str]) -> Table:
@@ -71,7 +81,10 @@ def with_signs_of(table: Table, nation: Table, parents: Mapping[str, str]) -> Ta
     blocks = {}
     for name, size in sizes.items():
         dimensions, ours, theirs = table.DIMENSIONS[name], table.blocks[name], nation.blocks[name]
-        changed = (theirs != 0) & (np.sign(regrouping.merged(ours, dimensions)) != np.sign(theirs))
+        apart = np.zeros(ours.shape)
+        if name == "value_added" and _only_in(table, nation):
+            apart[:, COMPONENTS.index(CAPITAL)] = ours[:, COMPONENTS.index(PROPRIETORS)]
+        changed = (theirs != 0) & (np.sign(regrouping.merged(ours + apart, dimensions)) != np.sign(theirs))
         start = size * regrouping.repeated(ratio(theirs, regrouping.merged(size, dimensions)), dimensions)
-        blocks[name] = np.where(regrouping.repeated(changed, dimensions), start, ours)
+        blocks[name] = np.where(regrouping.repeated(changed, dimensions), start - apart, ours)
     return table.with_blocks(**blocks)

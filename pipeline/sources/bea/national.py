@@ -9,6 +9,7 @@ import numpy as np
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, attempt_all, located
 from mrio.labels import Labels, listing, position
+from mrio.tables.roles import CAPITAL, COMPONENTS, LABOUR
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.valuation import to_basic_prices
 from pipeline.files.grid import text_of
@@ -135,7 +136,8 @@ def _value_added(use: BeaSheet, industries: Labels) -> Array:
         return np.asarray(use.cells(use.codes(0, pattern), industries).to_numpy().sum(axis=0))
 
     taxes = row(r"V002(00)?|T00OTOP") - np.abs(row("T00OSUB"))
-    return np.array([row(r"V001(00)?"), row(r"V003(00)?"), taxes, 0 * taxes])
+    given = {LABOUR: row(r"V001(00)?"), CAPITAL: row(r"V003(00)?"), "taxes": taxes}
+    return np.array([given.get(name, 0 * taxes) for name in COMPONENTS])
 
 
 def _valuation(supply: BeaSheet, commodities: Labels) -> tuple[Array, list[Array], Array]:

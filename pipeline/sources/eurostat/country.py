@@ -110,7 +110,9 @@ def read_country(
         make,
         basic.use,
         imports,
-        np.vstack([value_added, basic.taxes[: len(codes)]]),
+        np.vstack(
+            [value_added, np.zeros(len(codes)), basic.taxes[: len(codes)]]
+        ),  # mixed income is in capital
         ratio(with_margins, purchases[:, -1] + carried),
         _bloc_share(supply, products, "P7"),
         unit,
