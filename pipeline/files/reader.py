@@ -74,6 +74,11 @@ class Files:
         is_list = layout.codes == ("region",)
         return without_totals(frame, layout.codes, layout.numbers[0], self.findings) if is_list else frame
 
+    def warn(self, cause: str, remedy: str, place: str) -> None:
+        """Once, however often the file is read."""
+        if (found := Finding(cause, remedy, severity="warning", place=place)) not in self.findings:
+            self.findings.append(found)
+
     def optional_records(self, keys: FileKeys | None, layout: Layout) -> pd.DataFrame | None:
         return None if keys is None else self.records(keys, layout)
 

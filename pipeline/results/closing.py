@@ -34,9 +34,17 @@ def close(study: LoadedStudy, tables: Tables) -> Model:
         for each in study.scenarios:
             with problems.gather(), located(f"{study.path.name}, {each.place}"):
                 each.scenario.check(against)
-    problems.raise_any()
+    Problems(_with_merges(text, tables) for text in problems.found).raise_any()
     assert model is not None
     return model
+
+
+def _with_merges(problem: str, tables: Tables) -> str:
+    """A code that is unknown because it was merged is told where it went."""
+    for code, group in {**tables.merged_into, **tables.sectors_merged_into}.items():
+        if code != group and f'"{code}" is not ' in problem:
+            return f'{problem} It was merged into "{group}".'
+    return problem
 
 
 def _margins(study: LoadedStudy, tables: Tables) -> pd.DataFrame | None:

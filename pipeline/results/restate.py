@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from mrio.errors import InputError, located
-from mrio.findings import warning
 from mrio.labels import position
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
 from pipeline.results.columns import RESULT_TABLES
@@ -61,7 +60,5 @@ def restatement(study: LoadedStudy, year: int) -> Restatement | None:
             f"[update] raises prices by {update.inflation:g}%, but its tables still count as those of {year}. "
             f"Restating from {year} to {keys.year} then counts that inflation again."
         )
-        found = warning(cause, "Give [update] the year of its figures.", place="results")
-        if found not in study.files.findings:
-            study.files.findings.append(found)
+        study.files.warn(cause, "Give [update] the year of its figures.", "results")
     return Restatement(keys.year, float(after / before))

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from mrio.arrays import Array
 from mrio.build.regions.regionalise import Series
 from mrio.build.regions.suppressed import estimate_suppressed
 from mrio.errors import InputError, located
@@ -56,6 +57,25 @@ def read_account(
     guide: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """One year's figures by region and line, in `unit` if they are money, with suppressed cells estimated."""
+    file, wide = files.file(keys), published_account(files, keys, places, year, unit)
+    values, national = wide.to_numpy()[:-1], wide.to_numpy()[-1]
+    if hidden := int(np.isnan(values).sum()):
+        if np.isnan(national[np.isnan(values).any(axis=0)]).any():
+            raise InputError(
+                f"{file.name} has suppressed cells, and no national figure to estimate them from. Add the "
+                f"nation's lines."
+            )
+        file.note(f"{hidden:,} suppressed cells were estimated from their totals.", place=file.name)
+        totals = np.where(np.isnan(national), np.nansum(values, axis=0), national)
+        pattern = None if guide is None else guide.reindex(columns=wide.columns, fill_value=0.0).to_numpy()
+        values = estimate_suppressed(values, totals, pattern)
+    return pd.DataFrame(values, list(places.codes), wide.columns)
+
+
+def published_account(
+    files: Files, keys: FileKeys, places: Places, year: int, unit: str | None
+) -> pd.DataFrame:
+    """By region and line, with the nation last, and NaN where a cell is suppressed."""
     file = files.file(keys)
     layout = Layout(
         ("area", "line", "year", "unit"),
@@ -101,21 +121,11 @@ def read_account(
     lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
     wide = frame.pivot(index="region", columns="line", values="value")
     wide = wide.reindex(index=[*places.codes, "(nation)"], columns=list(lines))
-    wide = wide.loc[:, wide.iloc[:-1].notna().any()]  # some lines are not in use, or only for the nation
+    # Some lines are not in use, or only for the nation.
+    wide = wide.loc[:, wide.iloc[: len(places.codes) or None].notna().any()]
     if wide.empty:
         raise InputError(f"{file.name} has no figures for the regions in {year}. Give a year that it covers.")
-    values, national = wide.to_numpy()[:-1], wide.to_numpy()[-1]
-    if hidden := int(np.isnan(values).sum()):
-        if np.isnan(national[np.isnan(values).any(axis=0)]).any():
-            raise InputError(
-                f"{file.name} has suppressed cells, and no national figure to estimate them from. Add the "
-                f"nation's lines."
-            )
-        file.note(f"{hidden:,} suppressed cells were estimated from their totals.", place=file.name)
-        totals = np.where(np.isnan(national), np.nansum(values, axis=0), national)
-        pattern = None if guide is None else guide.reindex(columns=wide.columns, fill_value=0.0).to_numpy()
-        values = estimate_suppressed(values, totals, pattern)
-    return pd.DataFrame(values, list(places.codes), wide.columns)
+    return wide
 
 
 def _is_money(unit: str) -> bool:
@@ -141,30 +151,50 @@ def sector_series(
     shared: bool = False,
 ) -> Series:
     """Lines and sectors that are tied to one another form a group. If `shared`, each sector has its own lines."""
+    ties, whole = line_ties(
+        files, name, keys.concordance, keys.lines, tuple(figures.columns), codes, parents, keys.path
+    )
+    if shared:
+        own_group = np.where(ties.any(axis=1), np.arange(len(codes)), -1)
+        return Series(name, figures.to_numpy() @ ties.T, codes, own_group)
+    return tied_series(name, figures.to_numpy(), ties, whole)
+
+
+def line_ties(
+    files: Files,
+    name: str,
+    concordance: FileKeys,
+    extra: Mapping[str, list[str]],
+    lines: Labels,
+    codes: Labels,
+    parents: Mapping[str, str],
+    source: str,
+) -> tuple[Array, list[str | None]]:
+    """Which lines each sector has, and the code under which the concordance knows it."""
     layout = Layout(("line", "sector"), (), aliases={"linecode": "line"}, open_ended=True)
-    pairs = concordance_pairs(files.records(keys.concordance, layout), "line", keys.lines)
-    lines = tuple(figures.columns)
+    pairs = concordance_pairs(files.records(concordance, layout), "line", extra)
     with located(f"regions, {name}, lines"):
-        for code, own in keys.lines.items():
+        for code, own in extra.items():
             position(code, distinct(codes, parents.values()), "a sector")
             for line in own:
-                position(line, lines, f"a line of {keys.path}")
+                position(line, lines, f"a line of {source}")
     named = distinct(sector for sector, _ in pairs)
     whole = [ancestor(code, named, parents) for code in codes]
     ties = np.zeros((len(codes), len(lines)))
     for sector, line in pairs:
         if line in lines:
             ties[[each == sector for each in whole], lines.index(line)] = 1.0
-    if shared:
-        own_group = np.where(ties.any(axis=1), np.arange(len(codes)), -1)
-        return Series(name, figures.to_numpy() @ ties.T, codes, own_group)
+    return ties, whole
+
+
+def tied_series(name: str, values: Array, ties: Array, whole: list[str | None]) -> Series:
     _, component = connected_components(sparse.csr_array(ties @ ties.T), directed=False)
     groups, group_of = np.unique(np.where(ties.any(axis=1), component, -1), return_inverse=True)
     group_of -= int(groups[0] < 0)
     members = [ties[group_of == group].any(axis=0) for group in range(group_of.max() + 1)]
-    inside = np.array(members).reshape(-1, len(lines))
+    inside = np.array(members).reshape(-1, ties.shape[1])
     labels = tuple(
         " + ".join(distinct(str(each) for each, at in zip(whole, group_of, strict=True) if at == group))
         for group in range(len(inside))
     )
-    return Series(name, figures.to_numpy() @ inside.T, labels, group_of)
+    return Series(name, values @ inside.T, labels, group_of)

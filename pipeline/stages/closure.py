@@ -8,14 +8,16 @@ import pandas as pd
 
 from mrio.arrays import ratio
 from mrio.errors import InputError
+from mrio.labels import listing
 from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where
 from mrio.tables.earnings import KEYS
-from mrio.tables.institutions import GOVERNMENT_KEYS, GROUP_KEYS
+from mrio.tables.institutions import GOVERNMENT_KEYS, GROUP_KEYS, LEVIES, NATIONAL
 from mrio.tables.roles import LABOUR
 from mrio.tables.tidy import with_income
 from pipeline.files.keys import File, FileKeys, Marked, MoneyFile, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
+from pipeline.sources.personal_income import PersonalIncomeFile, bea_commuting, bea_social_rates
 from pipeline.stages.stage import Stage, Tables
 
 INCOME = Layout(("region",), ("income",))
@@ -35,6 +37,7 @@ class Closure(Marked):
     income: Annotated[MoneyFile | None, INCOME] = key("Total income, by the regions before any merging", None)
     earnings: Annotated[File | None, EARNINGS] = key("Who receives value added, by the final codes", None)
     commuting: Annotated[File | None, COMMUTING] = key("Wages by home. `earnings` overrides it", None)
+    residence_adjustment: PersonalIncomeFile | None = key("BEA's SAINC4, in place of `commuting`", None)
     endogenous: list[Text] = key(
         'For a SAM: accounts, by code, role or a pattern such as `"hhd-*"`. For other tables: any of '
         "`state`, `national` and `investment`",
@@ -44,6 +47,7 @@ class Closure(Marked):
         "Household groups: their shares of income and spending", None
     )
     government: Annotated[File | None, GOVERNMENT] = key("Taxes and purchases, by level of government", None)
+    social_contributions: PersonalIncomeFile | None = key("BEA's SAINC4, for each region's national rate", None)
 
 
 def add_income(keys: Closure, tables: Tables, files: Files) -> Tables:
@@ -70,16 +74,35 @@ def closure_of(keys: Closure | None, tables: Tables, files: Files) -> dict[str, 
         "earnings": earnings(keys, tables, files),
         "endogenous": keys.endogenous,
         "groups": files.optional_records(keys.groups, GROUPS),
-        "government": files.optional_records(keys.government, GOVERNMENT),
+        "government": _government(keys, tables, files),
     }
+
+
+def _government(keys: Closure, tables: Tables, files: Files) -> pd.DataFrame | None:
+    own = files.optional_records(keys.government, GOVERNMENT)
+    if keys.social_contributions is None:
+        return own
+    table, item = tables.table, LEVIES[LABOUR]
+    rates = bea_social_rates(files, keys.social_contributions, table.regions, table.year, tables.places, tables.merged_into)
+    rates = rates.assign(item=item, level=NATIONAL, group="")
+    rates.attrs["place"] = f"{keys.social_contributions.path}, region"
+    if own is not None:
+        refuse_where(own, own["item"] == item, f"closure.{item} gives these too. Keep one of them.")
+    return joined([own, rates])
 
 
 def earnings(keys: Closure | None, tables: Tables, files: Files) -> pd.DataFrame | None:
     """The study's own rules, and commuting for the workplaces that have no general rule for labour."""
     rules = files.optional_records(keys.earnings if keys else None, EARNINGS)
-    if keys is None or keys.commuting is None:
+    if keys and keys.commuting and keys.residence_adjustment:
+        raise InputError("closure: give commuting or residence_adjustment. Both would count commuters twice.")
+    if keys and keys.commuting:
+        commuting = _commuting(files, keys.commuting, tables)
+    elif keys and keys.residence_adjustment:
+        where = tables.table.regions, tables.table.year, tables.places, tables.merged_into
+        commuting = bea_commuting(files, keys.residence_adjustment, *where)
+    else:
         return rules
-    commuting = _commuting(files, keys.commuting, tables)
     if rules is not None:
         rules = prepared(rules, "earnings", KEYS, ["share"], optional=["industry"])
         stated = rules.loc[(rules["component"] == LABOUR) & (rules["industry"] == ""), "workplace"]
@@ -95,6 +118,9 @@ def _commuting(files: Files, keys: FileKeys, tables: Tables) -> pd.DataFrame:
     for end in ends:
         frame[end] = [tables.merged_into.get(code, code) for code in frame[end]]
         positions(frame, end, tables.table.axes["region" if end == "workplace" else "origin"], "a region")
+    if emptied := sorted({*frame["workplace"]} - {*frame.loc[frame["workplace"] == frame["residence"], "workplace"]}):
+        cause = f"Nobody who works in {listing(emptied)} lives there, so all wages earned there leave."
+        files.warn(cause, "If the file lists only commuters, add a line for the residents.", keys.path)
     shares = ratio(
         frame.groupby(ends)["value"].transform("sum"), frame.groupby("workplace")["value"].transform("sum")
     )

@@ -16,6 +16,7 @@ from pipeline.files.keys import File, Marked, MoneyFile, Reliability, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
 from pipeline.sources.landings import Landings, read_landings
+from pipeline.sources.personal_income import Proprietors, with_proprietors
 from pipeline.sources.places import Places, read_places
 from pipeline.sources.regional_accounts import (
     IncomeAccount,
@@ -50,6 +51,7 @@ class Regions(Marked):
     reliability: Reliability = key("That of GDP and compensation by sector", 0.9)
     gdp: SectorAccount = key("Sets output by sector, and each region's total value added")
     compensation: SectorAccount | None = key("Moves value added between labour and capital", None)
+    proprietors: Proprietors | None = key("Moves the self-employed's income out of capital", None)
     jobs: JobsAccount | None = key("Adds the indicator `jobs`", None)
     consumption: SectorAccount | None = key("Divides households' purchases. By default GDP does", None)
     income: IncomeAccount | None = key("For a `[closure]` that has no `income` of its own", None)
@@ -91,6 +93,9 @@ def regionalise(keys: Regions, tables: Tables, files: Files, wants_income: bool)
             places.codes, gdp, keys.reliability, compensation, jobs, consumption, outputs
         )
         built = division.regionalise(table, data)
+    if keys.proprietors:
+        apart = with_proprietors(files, keys.proprietors, built.table, places, tables.parents)
+        built = replace(built, table=apart.table, findings=built.findings + apart.findings)
     if keys.income and wants_income:
         figures = read_account(files, keys.income, places, table.year, table.unit)
         with located("regions, income"):

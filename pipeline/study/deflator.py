@@ -3,6 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from mrio.records import refuse_repeats, refuse_where
 from pipeline.files.keys import FileKeys
@@ -16,6 +19,11 @@ def read_deflator(files: Files, file: FileKeys) -> dict[str, float]:
     frame = files.records(file, DEFLATOR)
     refuse_repeats(frame, ["year"])
     refuse_where(frame, frame["index"] <= 0, "a price index must be above 0.")
+    years = pd.to_numeric(frame["year"], errors="coerce")
+    steps = pd.DataFrame({"year": years, "log": np.log(frame["index"])}).sort_values("year").diff()
+    if frame["index"].max() < 25 and (steps["log"].abs() > 0.25 * steps["year"]).any():
+        cause = "The deflator is small, and moves by over a quarter in a year, so it seems to hold rates of inflation."
+        files.warn(cause, "Give a price index, such as 100 and 103.", file.path)
     return dict(zip(frame["year"], frame["index"].tolist(), strict=True))
 
 

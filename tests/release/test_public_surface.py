@@ -9,9 +9,20 @@ from tests.release.surface import surface
 PROMISED = set(Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines())
 
 
+def is_extended(promised, present):
+    """Whether a signature has only gained optional arguments at its end."""
+    added = present.removeprefix(promised.removesuffix(")") + ", ")
+    return promised.endswith(")") and added != present and all("=" in each or each == "*" for each in added.split(", "))
+
+
 def test_nothing_that_was_released_has_gone():
-    """A signature may gain optional arguments at its end. No other line of surface.txt may change."""
-    assert not PROMISED - set(surface())
+    present = set(surface())
+    assert not [line for line in PROMISED - present if not any(is_extended(line, each) for each in present)]
+
+
+def test_only_optional_arguments_extend_a_signature():
+    assert is_extended("f(a, *, b=1)", "f(a, *, b=1, c=None)")
+    assert not any(is_extended("f(a, b=1)", each) for each in ("f(a, b=1, *, c)", "f(a, b=2)", "f(a, c=0, b=1)"))
 
 
 def test_nothing_becomes_public_by_accident():

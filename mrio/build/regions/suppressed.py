@@ -34,15 +34,18 @@ def nested_lines(values: Array) -> dict[int, list[int]]:
     return {line: list(members) for line in reversed(range(lines)) if (members := parts(line)[1])}
 
 
-def estimate_suppressed(values: Array, national: Array, guide: Array | None = None) -> Array:
+def estimate_suppressed(
+    values: Array, national: Array, guide: Array | None = None, families: dict[int, list[int]] | None = None
+) -> Array:
     """Fill the NaNs so that lines sum to their totals in each region, and regions to the nation.
 
     Estimates start from each region's share of `guide`, such as GDP for wages, and else from the region's size.
+    `families` are the nested lines, if `values` themselves would not show them.
     """
     hidden = np.isnan(values)
     if not hidden.any():
         return values
-    families = nested_lines(np.vstack([national, values]))
+    families = nested_lines(np.vstack([national, values])) if families is None else families
     size = ratio(np.nansum(np.abs(values), axis=1), ~hidden @ np.abs(national))
     shares = np.broadcast_to(size[:, None], values.shape)
     if guide is not None:
