@@ -47,7 +47,9 @@ class Closure(Marked):
         "Household groups: their shares of income and spending", None
     )
     government: Annotated[File | None, GOVERNMENT] = key("Taxes and purchases, by level of government", None)
-    social_contributions: PersonalIncomeFile | None = key("BEA's SAINC4, for each region's national rate", None)
+    social_contributions: PersonalIncomeFile | None = key(
+        "BEA's SAINC4, for each region's national rate", None
+    )
 
 
 def add_income(keys: Closure, tables: Tables, files: Files) -> Tables:
@@ -83,7 +85,9 @@ def _government(keys: Closure, tables: Tables, files: Files) -> pd.DataFrame | N
     if keys.social_contributions is None:
         return own
     table, item = tables.table, LEVIES[LABOUR]
-    rates = bea_social_rates(files, keys.social_contributions, table.regions, table.year, tables.places, tables.merged_into)
+    rates = bea_social_rates(
+        files, keys.social_contributions, table.regions, table.year, tables.places, tables.merged_into
+    )
     rates = rates.assign(item=item, level=NATIONAL, group="")
     rates.attrs["place"] = f"{keys.social_contributions.path}, region"
     if own is not None:
@@ -118,7 +122,9 @@ def _commuting(files: Files, keys: FileKeys, tables: Tables) -> pd.DataFrame:
     for end in ends:
         frame[end] = [tables.merged_into.get(code, code) for code in frame[end]]
         positions(frame, end, tables.table.axes["region" if end == "workplace" else "origin"], "a region")
-    if emptied := sorted({*frame["workplace"]} - {*frame.loc[frame["workplace"] == frame["residence"], "workplace"]}):
+    if emptied := sorted(
+        {*frame["workplace"]} - {*frame.loc[frame["workplace"] == frame["residence"], "workplace"]}
+    ):
         cause = f"Nobody who works in {listing(emptied)} lives there, so all wages earned there leave."
         files.warn(cause, "If the file lists only commuters, add a line for the residents.", keys.path)
     shares = ratio(

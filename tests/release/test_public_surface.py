@@ -12,7 +12,11 @@ PROMISED = set(Path(__file__).with_name("surface.txt").read_text(encoding="utf-8
 def is_extended(promised, present):
     """Whether a signature has only gained optional arguments at its end."""
     added = present.removeprefix(promised.removesuffix(")") + ", ")
-    return promised.endswith(")") and added != present and all("=" in each or each == "*" for each in added.split(", "))
+    return (
+        promised.endswith(")")
+        and added != present
+        and all("=" in each or each == "*" for each in added.split(", "))
+    )
 
 
 def test_nothing_that_was_released_has_gone():
@@ -22,7 +26,9 @@ def test_nothing_that_was_released_has_gone():
 
 def test_only_optional_arguments_extend_a_signature():
     assert is_extended("f(a, *, b=1)", "f(a, *, b=1, c=None)")
-    assert not any(is_extended("f(a, b=1)", each) for each in ("f(a, b=1, *, c)", "f(a, b=2)", "f(a, c=0, b=1)"))
+    assert not any(
+        is_extended("f(a, b=1)", each) for each in ("f(a, b=1, *, c)", "f(a, b=2)", "f(a, c=0, b=1)")
+    )
 
 
 def test_nothing_becomes_public_by_accident():

@@ -83,7 +83,9 @@ def read_weights(frame: pd.DataFrame, table: Table, parts: Parts) -> Array:
     refuse_repeats(frame, ["region", "part"])
     refuse_where(frame, frame["share"].isna() == frame["output"].isna(), "give either a share or an output.")
     refuse_where(frame, frame[numbers].min(axis=1) < 0, "a weight cannot be negative.")
-    refuse_where(frame, frame["share"] > 1.5, "the share is {share:g}. Give a fraction, not a percent: 0.4 is 40%.")
+    refuse_where(
+        frame, frame["share"] > 1.5, "the share is {share:g}. Give a fraction, not a percent: 0.4 is 40%."
+    )
     named = (region >= 0) & (region < len(table.regions))
     refuse_where(frame, frame["output"].notna() & ~named, "an output needs a region. Otherwise give a share.")
     parent = table.output[:, table.position("industry", parts.industry)]
