@@ -82,7 +82,7 @@ def odd_jobs(table: Table) -> list[Finding]:
 
 def _odd_industries(table: Table, scale: float, currency: str) -> list[Finding]:
     """A line in another unit than the rest hardly shows in its region's total."""
-    wages = table.primary_inputs[:, COMPONENTS.index(LABOUR)]
+    wages = table.labour_income
     jobs = table.satellites[:, table.indicators.index("jobs")]
     pay = scale * ratio(wages, jobs)
     usual = scale * ratio(wages.sum(axis=1), jobs.sum(axis=1))[:, None]

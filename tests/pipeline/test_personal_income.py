@@ -16,7 +16,7 @@ from pipeline.stages.closure import earnings
 from pipeline.store.export import write_pymrio
 from pipeline.study.load import load_study
 from tests import economies
-from tests.files import SPLIT_STARTER, append, build, edit
+from tests.files import SPLIT_STARTER, append, build, edit, result, run
 
 STUDY = Path(__file__).parents[2] / "data_raw/pacific-halibut"
 SAINC4 = "data:us/regional/SAINC4__ALL_AREAS_1929_2018.csv"
@@ -152,3 +152,16 @@ def test_an_export_has_a_row_for_proprietors_only_if_there_are_any(tmp_path):
         factors = pd.read_parquet(tmp_path / name / "factor_inputs/F.parquet")
         assert ("proprietors" in factors.index) == (name == "with")
         np.testing.assert_allclose(factors.loc["product_taxes"], each.primary_inputs[:, -1].ravel())
+
+
+def test_a_study_can_take_social_contributions_from_bea(shared, tmp_path):
+    study = shutil.copytree(SPLIT_STARTER, tmp_path / "study") / "study.toml"
+    first, second = build(load_study(study)).table.regions
+    keys = f'\n[closure.social_contributions]\npath = "{SAINC4}"\nyear = 2017\n'
+    append(study, f'{keys}areas."{first}" = ["Alaska"]\nareas."{second}" = ["Maryland"]\n')
+    finished = run(study, data=shared / "data")
+    received = result(finished, "receipts").query(
+        "region == @first and account == 'social_contributions:national'"
+    )
+    earned = result(finished).query("region == @first and measure == 'labour_income'")
+    assert received["value"].sum() / earned["value"].sum() == pytest.approx(3073.2 / 30449.5, rel=1e-4)
