@@ -60,7 +60,8 @@ def flows_between(before: Table, after: Table) -> dict[str, Array]:
 
 
 def commodities_frame(table: Table, flows: Mapping[str, Array]) -> pd.DataFrame:
-    codes = [table.regions, table.commodities, list(flows)]
-    index = pd.MultiIndex.from_product(codes, names=["region", "commodity", "flow"])
-    values = pd.Series(np.stack(list(flows.values()), axis=-1).ravel(), index, name="value")
-    return values[values != 0].reset_index()
+    axes = {"region": table.regions, "commodity": table.commodities, "flow": list(flows)}
+    values = np.stack(list(flows.values()), axis=-1)
+    cells = zip(axes.items(), np.nonzero(values), strict=True)
+    columns = {name: pd.Categorical.from_codes(at, pd.Index(codes)) for (name, codes), at in cells}
+    return pd.DataFrame(columns).assign(value=values[values != 0])

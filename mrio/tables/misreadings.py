@@ -7,7 +7,7 @@ import numpy as np
 from mrio.arrays import Array, along, ratio
 from mrio.labels import listing
 from mrio.tables.chart import ACCOUNT_ROLES, ACTIVITY, COMMODITY, PRODUCTION_ROLES
-from mrio.tables.roles import ABROAD, CAPITAL, COMPONENTS, LABOUR
+from mrio.tables.roles import ABROAD, CAPITAL, COMPONENTS, LABOUR_INCOME
 from mrio.tables.sam import SamTable
 from mrio.tables.subtotals import Misreading, counted_twice, subtotals
 from mrio.tables.table import Table
@@ -41,7 +41,11 @@ def wrong_roles(table: Table) -> list[str]:
 
     makers = ends(table.receivers, table.between((ACTIVITY,), (COMMODITY,)))
     for role, payees, fault in [
-        (ACTIVITY, (*PRODUCTION_ROLES, LABOUR, CAPITAL), "it makes no commodity, and pays for no input"),
+        (
+            ACTIVITY,
+            (*PRODUCTION_ROLES, *LABOUR_INCOME, CAPITAL),
+            "it makes no commodity, and pays for no input",
+        ),
         (COMMODITY, (*PRODUCTION_ROLES, ABROAD), "no activity makes it, and it is not imported"),
     ]:
         paying, sound = (ends(table.payers, table.between(each, (role,))) for each in (ACCOUNT_ROLES, payees))

@@ -13,7 +13,7 @@ from mrio.errors import InputError
 from mrio.labels import Labels, distinct
 from mrio.tables import markets
 from mrio.tables.chart import ACTIVITY, COMMODITY, NONE, Chart
-from mrio.tables.roles import ABROAD, CAPITAL, CATEGORIES, COMPONENTS, LABOUR
+from mrio.tables.roles import ABROAD, CAPITAL, CATEGORIES, COMPONENTS, LABOUR_INCOME
 from mrio.tables.table import SHARED_DIMENSIONS, Identity, Table, scale_to, total
 
 ENDS = ("receiver_region", "receiver", "payer_region", "payer")
@@ -210,7 +210,7 @@ class SamTable(Table):
         return replace(self, blocks={**self.blocks, "payments": payments}, totals_of=self)
 
     def transposed_fault(self) -> str | None:
-        sides = (LABOUR, CAPITAL), (ACTIVITY,)
+        sides = (*LABOUR_INCOME, CAPITAL), (ACTIVITY,)
         if self.payments[self.between(*sides[::-1])].sum() > self.payments[self.between(*sides)].sum():
             return (
                 "The SAM seems to be transposed: factors pay activities. Columns pay rows, so turn it round."

@@ -131,3 +131,14 @@ def test_it_is_shared_by_wages_within_the_surplus(amount, expected, said):
     np.testing.assert_allclose(built.table.value_added[0], [36, 30, 50])
     assert any(said in note for note in built.notes)
     assert any(each.severity == "warning" for each in built.findings) == (amount == 40)
+
+
+@pytest.mark.parametrize(("item", "is_warned"), [("labour", True), ("labour+proprietors", False)])
+def test_a_part_whose_costs_leave_out_proprietors_is_warned_of(item, is_warned):
+    table, weights = (
+        economies.with_proprietors(economies.supply_use()),
+        economies.frame("part share", ("a", 0.3)),
+    )
+    costs = economies.frame("part input share", ("a", item, 0.25))
+    built = mrio.split(table, "S0", ["a", "b"], weights, costs=costs)
+    assert any("on top of that" in str(each) for each in built.findings) == is_warned

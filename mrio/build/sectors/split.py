@@ -7,7 +7,7 @@ each cell summing to the parent's cell. Merging the parts therefore returns the 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from mrio.build.sectors.split_weights import Parts, proportional, read_weights
 from mrio.build.table_problem import TableProblem
 from mrio.build.targets import Groups, Selector, Target, placed, read_targets
 from mrio.errors import InputError, Problems, attempt_all, located
-from mrio.findings import Finding, doubt
+from mrio.findings import Finding, doubt, warning
 from mrio.labels import figure
 from mrio.records import (
     all_positions,
@@ -33,7 +33,7 @@ from mrio.records import (
     refuse_where,
     source,
 )
-from mrio.tables.roles import COMPONENTS, LABOUR
+from mrio.tables.roles import COMPONENTS, LABOUR, PROPRIETORS
 from mrio.tables.table import Table
 
 LEAST_START = 1e-3  # of a cell's proportional value: a start at zero could never move
@@ -68,7 +68,7 @@ def split(
         [partial(_cost_targets, costs, selector, codes), partial(_known_targets, known, selector, regrouping)]
     )
     targets = cost_targets + known_targets
-    alike = _like_their_parent(start, codes, targets)
+    alike = _like_their_parent(start, codes, targets) + _paid_twice(start, codes, targets)
     if not targets:
         return Built(start, alike)
     built = _rebalance(table, start, codes, regrouping, targets, _output_targets(selector, codes))
@@ -99,10 +99,35 @@ def _like_their_parent(table: Table, codes: Parts, targets: list[Target]) -> tup
     )
 
 
+def _paid_twice(table: Table, codes: Parts, targets: list[Target]) -> tuple[Finding, ...]:
+    """A survey's pay for crews includes the self-employed, of whom a part also inherits its parent's share."""
+    named = {
+        (table.industries[industry], COMPONENTS[component])
+        for target in targets
+        if target.view == "value_added"
+        for industry, component in product(target.chosen["industry"], target.chosen["component"])
+    }
+    inherited = table.primary_inputs[:, COMPONENTS.index(PROPRIETORS)].sum(axis=0)
+    return tuple(
+        warning(
+            f"The costs of {part} give its {LABOUR}, and on top of that it takes about {figure(amount)} of "
+            f"{PROPRIETORS}' income from {codes.industry}.",
+            f'If the figure is all its crews\' pay, name the input "{LABOUR}+{PROPRIETORS}". Otherwise give both.',
+            account=part,
+            size=abs(amount),
+        )
+        for part in codes.industries
+        if (amount := float(inherited[table.position("industry", part)]))
+        and (part, LABOUR) in named
+        and (part, PROPRIETORS) not in named
+    )
+
+
 def _squeezed(start: Table, table: Table, part: str) -> list[Finding]:
     """The last part takes what the others leave, which may be too little to believe."""
-    cells = slice(None), COMPONENTS.index(LABOUR), table.position("industry", part)
-    before, after = start.primary_inputs[cells].tolist(), table.primary_inputs[cells].tolist()
+    before, after = (
+        each.labour_income[:, table.position("industry", part)].tolist() for each in (start, table)
+    )
     return [
         doubt(
             f"The split leaves {part} in {region} with {figure(left)} of labour income, where its share of "
