@@ -63,7 +63,7 @@ def test_a_cost_above_the_parents_cell_names_that_cell_or_is_fitted_if_soft():
     ("weights", "message"),
     [
         (WEIGHTS[:2], "no weights for R2"),
-        (WEIGHTS.assign(share=30), "sum to 30"),
+        (WEIGHTS.assign(share=30), "the share is 30. Give a fraction"),
         (WEIGHTS.rename(columns={"share": "output"}).assign(output=1e6), r"output\[R0, S0\] is"),
     ],
 )
