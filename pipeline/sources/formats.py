@@ -9,13 +9,14 @@ from pipeline.files.reader import Files
 from pipeline.sources import pymrio_folder, tidy
 from pipeline.sources.bea import national
 from pipeline.sources.eurostat import api, supply_use
-from pipeline.sources.matrix import assemble, ranges
+from pipeline.sources.matrix.keys import MatrixTables
+from pipeline.sources.matrix.read import read_matrices
 from pipeline.sources.source import Source, TableSource
 
 # A reader also gets whether households' income is wanted, which only some sources have.
 READERS: dict[type[TableSource], Callable[[Files, Any, bool], Source]] = {
     tidy.TidyTables: tidy.read_tidy,
-    ranges.MatrixTables: assemble.read_matrices,
+    MatrixTables: read_matrices,
     api.EurostatTables: supply_use.read_eurostat,
     national.BeaTables: national.read_bea,
     pymrio_folder.PymrioTables: pymrio_folder.read_pymrio,

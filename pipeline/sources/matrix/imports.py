@@ -1,4 +1,4 @@
-"""A range of imports by product: its sign, and the exports that only pass through."""
+"""Imports, by product or as a row: their sign, their users, and the exports that only pass through."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,11 @@ from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import Labels, figure, listing
 from mrio.records import positions, refuse_where
+from mrio.tables.accounts import TRACE
+from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS, PRODUCT_TAXES
+from pipeline.sources.matrix.keys import MatrixTables
+from pipeline.sources.matrix.records import Records, extended, parts
+from pipeline.sources.source import role_of
 
 SMALL = 0.1  # of a product's use: negative imports up to this are an agency's adjustment for freight
 
@@ -21,8 +26,8 @@ def signed_imports(imports: pd.DataFrame, use: pd.DataFrame, findings: list[Find
             at = int(values.to_numpy().argmin())
             raise InputError(
                 f"{column.index[at]}: imports of {column['row'].iloc[at]} are {figure(values.iloc[at])}, and the "
-                f'column "{label}" sums to about zero, so it holds margins, not imports. Leave it out, and give '
-                "use at basic or producers' prices, not purchasers'."
+                f'column "{label}" sums to about zero, so it holds margins, not imports. If use is at '
+                "purchasers' prices, read it as a range of margins. Otherwise leave it out."
             )
     if imports["value"].sum() < -0.8 * imports["value"].abs().sum():
         findings.append(
@@ -58,3 +63,31 @@ def split_by_origin(
         extra = pd.DataFrame({"row": products, "column": "exports", "value": earned}, list(products))
         domestic = pd.concat([domestic, extra[earned > 0]])
     return domestic, use.assign(value=imported), float(passing.sum())
+
+
+def with_final_imports(records: Records, keys: MatrixTables, notes: list[Finding]) -> Records:
+    """Rows of `value_added` may run on under final demand, where they hold its imports and its taxes."""
+    if "value_added" not in records:
+        return records
+    cells = records["value_added"]
+    roles = {label: role_of(label, keys.roles) for label in cells["row"].unique()}
+    known = {label: role if role in (*COMPONENTS, IMPORTS) else label for label, role in roles.items()}
+    component = cells["row"].map(known).to_numpy()
+    is_final = parts(cells, "column", keys, FINAL_USERS)[1].isin(FINAL_USERS).to_numpy()
+    is_import, is_tax = component == IMPORTS, component == PRODUCT_TAXES
+    has_figure = (cells["value"].abs() > TRACE).to_numpy()
+    refuse_where(
+        cells,
+        is_final & has_figure & ~is_import & ~is_tax,
+        'the final user "{column}" has {value:g} of "{row}". Under final demand, only rows with the role imports '
+        "or product_taxes can be read. Give it that role, or end its range at the last industry.",
+    )
+    if (is_final & is_tax & has_figure).any():
+        amount = figure(cells["value"][is_final & is_tax].sum())
+        notes.append(
+            Finding(f"Taxes of {amount} on final users' purchases are no industry's cost, and were left out.")
+        )
+    is_supply_use = "domestic_use" in records and ("make" in records or "supply" in records)
+    moved = is_import & (is_final | is_supply_use)
+    records = {**records, "value_added": cells[~is_final & ~moved]}
+    return extended(records, "imported_use", cells[moved].assign(row=IMPORTS)) if moved.any() else records

@@ -1,7 +1,7 @@
 """What a sheet shows of its ranges: totals inside them, and figures that they stop short of."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,13 +30,21 @@ class Rectangle:
     across: dict[int, str]
     values: Array
     header: int | None  # the row of its column labels
+    printed_zeros: Array
+    turned: bool  # its rows are the table's columns
+    per_output: float | None
+
+    @property
+    def sides(self) -> tuple[dict[int, str], dict[int, str]]:
+        """The labels of the table's rows and columns."""
+        return (self.across, self.down) if self.turned else (self.down, self.across)
 
 
 def totals_inside(rectangles: Sequence[Rectangle], unit: float) -> list[Misreading]:
     """Lines are compared before any are added up under one label or role."""
     found: list[Misreading] = []
     for group in _by_table(rectangles):
-        if group[0].table != "satellites":
+        if group[0].table not in ("satellites", "output", "product_output"):
             values, down, across = _joined(group)
             for lines, labels in [(values, down), (values.T, across)]:
                 found += [
@@ -46,15 +54,19 @@ def totals_inside(rectangles: Sequence[Rectangle], unit: float) -> list[Misreadi
     return list(dict.fromkeys(found))
 
 
-def refuse_totals_in_indicators(rectangles: Sequence[Rectangle]) -> None:
+def refuse_totals_in_indicators(rectangles: Sequence[Rectangle], code: Callable[[str], str]) -> None:
     """No account would show that an indicator adds a total to its parts."""
     for group in _by_table([each for each in rectangles if each.table == "satellites"]):
-        values, down, _ = _joined(group)
-        labels = list(down.values())
+        grid, turned = group[0].grid, group[0].turned
+        values, down, across = _joined(group)
+        values, lines = (values.T, across) if turned else (values, down)
+        labels = [code(label) for label in lines.values()]
         for each in subtotals(values, 0.0):
             if all(labels[part] == labels[each.line] for part in each.parts):
+                line = list(lines)[each.line]
+                place = grid.place(min(down), line) if turned else grid.row_place(line)
                 raise InputError(
-                    f"{group[0].grid.row_place(list(down)[each.line])} is the sum of the other rows of "
+                    f"{place} is the sum of the other {'columns' if turned else 'rows'} of "
                     f"{labels[each.line]}, so it is a total, and counts them twice. {LEAVE_OUT}"
                 )
 
@@ -65,7 +77,7 @@ def stops_short(rectangles: Sequence[Rectangle], unit: float) -> Iterator[Misrea
         grid = group[0].grid
         values, down, across = _joined(group)
         header = next((each.header for each in group if each.header is not None), None)
-        if header is None:
+        if header is None or group[0].turned:
             continue
         taken = {
             column
@@ -123,9 +135,9 @@ def _figures(grid: Grid, rows: list[int], column: int) -> Array:
 
 
 def _by_table(rectangles: Sequence[Rectangle]) -> list[list[Rectangle]]:
-    groups: dict[tuple[Grid, str], list[Rectangle]] = {}
+    groups: dict[tuple[Grid, str, bool], list[Rectangle]] = {}
     for each in rectangles:
-        groups.setdefault((each.grid, each.table), []).append(each)
+        groups.setdefault((each.grid, each.table, each.turned), []).append(each)
     return list(groups.values())
 
 
