@@ -152,5 +152,6 @@ def _purchasers_prices(table: Table) -> Iterator[Misreading]:
         yield Misreading(
             f"Use seems to be at purchasers' prices: it exceeds the supply of {names[0]}, and falls short for "
             f"{names[1]}, as if trade margins and taxes were in the goods' prices. Balancing cannot mend that: "
-            "give the use table at basic or producers' prices."
+            "give the use table at basic or producers' prices. The matrix format can convert it: set "
+            'basis = "purchasers", and add ranges for margins and product_taxes.'
         )

@@ -22,13 +22,17 @@ def to_basic_prices(
 
     Negative margins mark the trade and transport products that supply them, and each user buys its
     margins from those. Inventories bear neither, and exports no tax, unless the other users cannot
-    bear it all. Every user's total at purchasers' prices is kept.
+    bear it all. Every user's total at purchasers' prices is kept. `margins` may have a row for each kind.
     """
-    earned, charged = (-margins).clip(min=0), margins.clip(min=0)
+    kinds = np.atleast_2d(margins)
+    charged = kinds.clip(min=0).sum(axis=0)
     purchases = use.clip(min=0)
     margin_base = _without(purchases, [inventories], charged)
-    margins_paid = charged[:, None] * ratio(margin_base, margin_base.sum(axis=1, keepdims=True))
-    margins_bought = np.outer(ratio(earned, earned.sum()), margins_paid.sum(axis=0))
+    shares = ratio(margin_base, margin_base.sum(axis=1, keepdims=True))
+    margins_paid, margins_bought = charged[:, None] * shares, np.zeros(use.shape)
+    for kind in kinds:
+        earned, paid = (-kind).clip(min=0), kind.clip(min=0)[:, None] * shares
+        margins_bought += np.outer(ratio(earned, earned.sum()), paid.sum(axis=0))
     before_tax = use - margins_paid + margins_bought
     # A tax on a margin product falls on those who buy it directly, if there are enough of them.
     taxable = (use - margins_paid).clip(min=0)

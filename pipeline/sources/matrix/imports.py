@@ -18,6 +18,17 @@ from pipeline.sources.source import role_of
 SMALL = 0.1  # of a product's use: negative imports up to this are an agency's adjustment for freight
 
 
+def with_import_columns(records: Records, keys: MatrixTables) -> Records:
+    """Columns of `use` with the role `imports` are the imports by product."""
+    if "use" not in records or keys.separator:
+        return records
+    use = records["use"]
+    is_import = use["column"].isin([label for label in use["column"].unique() if keys.role(label) == IMPORTS])
+    if not is_import.any():
+        return records
+    return extended({**records, "use": use[~is_import.to_numpy()]}, "imports", use[is_import.to_numpy()])
+
+
 def signed_imports(imports: pd.DataFrame, use: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
     """Imports as positive numbers, but for small adjustments. Margins among them are refused."""
     for label, column in imports.groupby("column", sort=False):
@@ -87,7 +98,14 @@ def with_final_imports(records: Records, keys: MatrixTables, notes: list[Finding
         notes.append(
             Finding(f"Taxes of {amount} on final users' purchases are no industry's cost, and were left out.")
         )
-    is_supply_use = "domestic_use" in records and ("make" in records or "supply" in records)
+    is_supply_use = "make" in records or "supply" in records
+    if is_supply_use and "use" in records:
+        refuse_where(
+            cells,
+            is_import & ~cells["row"].duplicated().to_numpy(),
+            '"{row}" is a row of imports, but use already holds products of any origin. Leave the row out, or '
+            "read the table as domestic_use.",
+        )
     moved = is_import & (is_final | is_supply_use)
     records = {**records, "value_added": cells[~is_final & ~moved]}
     return extended(records, "imported_use", cells[moved].assign(row=IMPORTS)) if moved.any() else records

@@ -13,6 +13,7 @@ CELL = r"[A-Za-z]{1,3}[1-9]\d{0,6}"
 LETTERS = r"[A-Za-z]{1,3}"
 LINE = re.compile(rf"(?:(?P<sheet>.+)!)?(?P<cells>{CELL}:{CELL})")
 COSTS = ("use", "domestic_use", "imported_use", "value_added", "satellites")
+OUTPUTS = ("output", "product_output")
 VALUATION = ("margins", "product_taxes", "margins_by_user", "product_taxes_by_user")
 
 
@@ -58,13 +59,18 @@ class Range(Section):
     per_output: float | None = key(
         "The figures are coefficients, per this much output, as 1 or 100", None, gt=0
     )
+    margin: Text | None = key(
+        "For `margins_by_user`: the label of the column of `margins` that it details", None
+    )
     path: GridFile | None = key("Another file than that of `[tables]`", None)
     sheet: str | None = key("Another sheet", None)
 
     @model_validator(mode="after")
-    def _only_costs_are_coefficients(self) -> Self:
+    def _refuse_idle_keys(self) -> Self:
         if self.per_output and self.table not in COSTS:
             raise ValueError(f"per_output is only for {listing(COSTS)}. Give {self.table} as amounts")
+        if self.margin and self.table != "margins_by_user":
+            raise ValueError("margin is only for margins_by_user. Remove it")
         return self
 
 

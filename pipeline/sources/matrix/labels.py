@@ -59,8 +59,11 @@ class Labeller:
             if not label or is_sum or label in seen:
                 wrong = "is a total" if is_sum else "comes twice"
                 fault = f'"{label}" {wrong}' if label else "is blank"
+                wrapped = (
+                    f' If the name runs over lines, put "{whole}" in rename.' if name and not is_sum else ""
+                )
                 raise InputError(
-                    f'{grid.place(*cell)}: the label {fault}. Change the range, or give the label the role "".'
+                    f'{grid.place(*cell)}: the label {fault}. Change the range, or give the label the role "".{wrapped}'
                 )
             labels[line] = label
             seen.add(label)

@@ -1,6 +1,6 @@
 """A range of output: it turns coefficients into amounts, gives the remaining demand, and checks the table."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,9 @@ import pandas as pd
 from mrio.errors import InputError
 from mrio.findings import Finding, warning
 from mrio.labels import figure, listing, unknown
-from mrio.records import all_positions
-from mrio.tables.accounts import rounding_allowance, rounding_unit
+from mrio.records import all_positions, refuse_where
+from mrio.tables.accounts import SIX_DIGITS, rounding_allowance, rounding_unit
+from mrio.tables.roles import FINAL_USERS
 from mrio.tables.table import Table
 from pipeline.sources.matrix.keys import MatrixTables
 from pipeline.sources.matrix.records import Records, extended, parts
@@ -46,15 +47,30 @@ def _times(rectangle: Rectangle, output: dict[str, float], per: float) -> Rectan
     return replace(rectangle, values=rectangle.values * (factors[:, None] if rectangle.turned else factors))
 
 
-def coefficient_rounding(rectangles: list[Rectangle]) -> float:
-    """The share of an industry's output that its coefficients are rounded to."""
+@dataclass(frozen=True)
+class Rounding:
+    cells: float  # the most that a cell of the table is rounded to
+    amounts: float  # what printed amounts, output included, are rounded to
+    share: float  # the share of an industry's output that its coefficients are rounded to
+
+
+def rounding_of(printed: list[Rectangle]) -> Rounding:
+    money = [each for each in printed if each.table != "satellites"]
+    outputs = [each.values for each in money if each.table == "output"]
+    amounts = [each.values for each in money if each.table != "output" and not each.per_output]
+    unit, of_output = rounding_unit(amounts), rounding_unit(outputs) if outputs else 0.0
     units = [
         rounding_unit([each.values]) / each.per_output
-        for each in rectangles
-        if each.per_output and each.table != "satellites" and each.values.any()
+        for each in money
+        if each.per_output and each.values.any()
     ]
+    if not units:
+        is_in_cells = any(each.table == "product_output" for each in money)
+        return Rounding(max(unit, of_output * is_in_cells), max(unit, of_output), 0.0)
     # Coefficients with only a digit or two are a textbook's, and exact.
-    return max((unit for unit in units if unit < 5e-3), default=0.0)
+    share = max((each for each in units if each < 5e-3), default=0.0)
+    unit = max(unit if amounts else 0.0, of_output)
+    return Rounding(max(unit, share * max(float(np.abs(each).max()) for each in outputs)), unit, share)
 
 
 def with_remaining_demand(
@@ -72,6 +88,13 @@ def with_remaining_demand(
     name, output = "use" if "use" in records else "domestic_use", records["output"]
     if name not in records:
         return records
+    buyers = records[name].drop_duplicates("column")
+    is_known = parts(buyers, "column", keys, FINAL_USERS)[1].isin([*FINAL_USERS, *output["row"]])
+    refuse_where(
+        buyers,
+        ~is_known,
+        '"{column}" has no output. Extend the range of output, or give it the role of a final user.',
+    )
     supply = [output, records["imports"]] if name == "use" and "imports" in records else [output]
     supplied, sold = (
         each.groupby("row", sort=False)["value"].sum() for each in (pd.concat(supply), records[name])
@@ -97,10 +120,9 @@ def with_remaining_demand(
     return extended(records, name, rows)
 
 
-def output_misfits(
-    table: Table, output: pd.DataFrame, keys: MatrixTables, unit: float, share: float
-) -> list[str]:
-    """Where sales or costs miss the stated output. Amounts are rounded to `unit`, and coefficients to `share`."""
+def output_misfits(table: Table, output: pd.DataFrame, keys: MatrixTables, rounded: Rounding) -> list[str]:
+    """Where sales or costs miss the stated output by more than rounding explains."""
+    unit, share = max(keys.rounding or 0.0, rounded.amounts), rounded.share
     region, industry = parts(output, "row", keys)
     frame = output.assign(
         region=region if isinstance(region, str) else region.to_numpy(), industry=industry.to_numpy()
@@ -112,13 +134,13 @@ def output_misfits(
     stated = np.zeros(table.output.shape)
     np.add.at(stated, at, frame["value"].to_numpy())
     cells = np.array((len(table.regions) + 1) * (len(table.commodities) + len(table.users)) / 2 + 4)
+    steps = rounding_allowance(np.zeros(1), cells, 1.0, stated.size)
     sides = [("sales", table.output, share * np.sqrt((stated**2).mean()))]
     if not keys.remainder:
         sides.append(("costs", table.identities[0].outlays, share * np.abs(stated)))
     found = {}
     for name, sums, step in sides:
-        allowed = rounding_allowance(10 * np.abs(stated), cells, 1.0, stated.size) - 1e-5 * np.abs(stated)
-        wrong = np.abs(sums - stated) > allowed * (unit + step) + 1e-5 * np.abs(stated) + 1e-9
+        wrong = np.abs(sums - stated) > steps * (unit + step) + SIX_DIGITS * np.abs(stated) + 1e-9
         for place, code, cell in zip(frame.index, frame["row"], zip(*at, strict=True), strict=True):
             if wrong[cell] and cell not in found:
                 found[cell] = (

@@ -12,7 +12,7 @@ from mrio.tables.accounts import TRACE
 from pipeline.files.grid import Grid, column_number, text_of
 from pipeline.files.matrix import numbers_at, read_grid
 from pipeline.files.reader import Files
-from pipeline.sources.matrix.keys import LINE, MatrixTables, Range
+from pipeline.sources.matrix.keys import LINE, OUTPUTS, MatrixTables, Range
 from pipeline.sources.matrix.labels import Labeller, listed, rows_and_columns
 from pipeline.sources.matrix.surroundings import Rectangle, refuse_split_numbers
 
@@ -44,6 +44,8 @@ class RangeReader:
             codes = [np.array(down)[row], np.array(across)[column]]
             cells = np.array(list(each.down))[row].tolist(), np.array(list(each.across))[column].tolist()
             frame = {"row": codes[each.turned], "column": codes[not each.turned], "value": values[kept]}
+            if each.table == "margins_by_user":
+                frame["margin"] = np.full(len(row), each.margin or "")
             parts.setdefault(each.table, []).append(pd.DataFrame(frame, list(map(each.grid.place, *cells))))
         self.labeller.refuse_unused()
         records = {table: pd.concat(frames) for table, frames in parts.items()}
@@ -68,6 +70,13 @@ class RangeReader:
         header = keys.column_labels - 1 if isinstance(keys.column_labels, int) else None
         if header is not None:
             refuse_split_numbers(grid, rows, header)
+        turned = keys.transposed
+        if keys.table in OUTPUTS:
+            if min(len(rows), len(columns)) > 1:
+                raise InputError(f"{keys.cells} has several rows and columns. Give {keys.table} as one line.")
+            # The line's own label does not matter, and is often the word for a total.
+            turned = len(columns) > 1 or (len(rows) == 1 and turned)
+            keys = keys.model_copy(update={"row_labels" if turned else "column_labels": [keys.table]})
         down = self._labels(keys, "row", rows, lambda row: _is_empty(grid, [row], list(columns)))
         across = self._labels(keys, "column", columns, lambda column: _is_empty(grid, list(rows), [column]))
         names = self.labeller.printed_names
@@ -82,11 +91,6 @@ class RangeReader:
             raise InputError(f"{keys.cells} of {grid.name} has no figures. Check the range.")
         if blanks := int(np.isnan(values).sum()):
             grid.file.note(f"{blanks:,} blank cells were read as zero.", place=f"{grid.name}, {keys.cells}")
-        turned = keys.transposed
-        if keys.table in ("output", "product_output"):
-            if min(values.shape) > 1:
-                raise InputError(f"{keys.cells} has several rows and columns. Give {keys.table} as one line.")
-            turned = len(across) > 1 or (len(down) == 1 and turned)
         figures = np.nan_to_num(values * keys.sign) + 0.0
         return Rectangle(
             grid,
@@ -101,6 +105,7 @@ class RangeReader:
             values == 0,
             turned,
             keys.per_output,
+            keys.margin,
         )
 
     def _labels(
@@ -114,6 +119,10 @@ class RangeReader:
             cells = [(given - 1, column) for column in lines]
         elif address := LINE.fullmatch(given):
             grid = self._grid(keys, address["sheet"] and address["sheet"].strip("'"))
+            if address["sheet"] and grid.sheet is None:
+                raise InputError(
+                    f"{what}_labels {given} names a sheet, but {grid.name} is not a workbook. Give the cells alone."
+                )
             rows, columns = rows_and_columns(address["cells"], grid)
             if sorted([len(rows), len(columns)]) != [1, len(lines)]:
                 raise InputError(

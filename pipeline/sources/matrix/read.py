@@ -6,19 +6,20 @@ import numpy as np
 
 from mrio.errors import InputError
 from mrio.findings import Finding
-from mrio.tables.accounts import TRACE, has_gaps, printed_zeros, rounding_unit
+from mrio.tables.accounts import TRACE, has_gaps, printed_zeros
 from mrio.tables.sam import SamTable
 from mrio.tables.subtotals import Misreading
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 from pipeline.files.reader import Files
 from pipeline.sources.matrix.assemble import sam_table, separate_imports, supply_use_source, symmetric_table
-from pipeline.sources.matrix.imports import signed_imports, with_final_imports
+from pipeline.sources.matrix.imports import signed_imports, with_final_imports, with_import_columns
 from pipeline.sources.matrix.keys import MatrixTables
+from pipeline.sources.matrix.make import with_estimated_make
 from pipeline.sources.matrix.output import (
     as_amounts,
-    coefficient_rounding,
     output_misfits,
+    rounding_of,
     with_remaining_demand,
 )
 from pipeline.sources.matrix.prices import revalued
@@ -38,11 +39,8 @@ def read_matrices(files: Files, keys: MatrixTables, with_income: bool) -> Source
     rectangles = as_amounts(printed)
     records = reader.records(rectangles)
     refuse_totals_in_indicators(rectangles, reader.labeller.code)
-    unit = rounding_unit(
-        each.values for each in printed if each.table != "satellites" and not each.per_output
-    )
-    share = coefficient_rounding(printed)
-    rounding = max(unit, share * float(records["output"]["value"].abs().max())) if share else unit
+    rounded = rounding_of(printed)
+    rounding = rounded.cells
 
     def totals() -> list[Misreading]:
         return totals_inside(rectangles, rounding)
@@ -65,11 +63,7 @@ def read_matrices(files: Files, keys: MatrixTables, with_income: bool) -> Source
         )
         source, zeros = replace(source, table=exact), True
     table, findings = source.table, (*reader.labeller.notes(), *source.findings)
-    misfits = (
-        output_misfits(table, records["output"], keys, keys.rounding or unit, share)
-        if "output" in records
-        else []
-    )
+    misfits = output_misfits(table, records["output"], keys, rounded) if "output" in records else []
     source = scrutinised(
         replace(
             source,
@@ -91,6 +85,7 @@ def read_matrices(files: Files, keys: MatrixTables, with_income: bool) -> Source
 
 def _assembled(records: Records, keys: MatrixTables, rounding: float) -> Source:
     notes: list[Finding] = []
+    records = with_import_columns(records, keys)
     if "imports" in records and "use" in records:
         records = {**records, "imports": signed_imports(records["imports"], records["use"], notes)}
     prices = revalued(records, keys, rounding)
@@ -100,6 +95,8 @@ def _assembled(records: Records, keys: MatrixTables, rounding: float) -> Source:
         records = with_remaining_demand(records, keys, rounding, notes)
     if "sam" in records:
         return Source(sam_table(records, keys))
+    if "product_output" in records:
+        records = with_estimated_make(records, rounding, notes)
     records = without(records, "output")
     if "make" in records or "supply" in records:
         source = supply_use_source(with_final_imports(records, keys, notes), keys)

@@ -33,6 +33,7 @@ class Rectangle:
     printed_zeros: Array
     turned: bool  # its rows are the table's columns
     per_output: float | None
+    margin: str | None
 
     @property
     def sides(self) -> tuple[dict[int, str], dict[int, str]]:
