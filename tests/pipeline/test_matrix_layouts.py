@@ -272,3 +272,10 @@ def test_output_shows_a_short_range_that_a_remainder_would_hide(table):
         InputError, match="line 5, column 2: the output of Fishing is 1,000, but its sales come to 800"
     ):
         table(SYMMETRIC, [area("domestic_use", "B2:D3"), OUTPUT], 'remainder = "capital"')
+
+
+def test_another_range_settles_the_decimal_mark(table):
+    text = SYMMETRIC.replace(",", ";").replace("1000;2000", "1.000;2.000")
+    with pytest.raises(InputError, match="could be 1000"):
+        table(text, [USE, LABOUR, OUTPUT])
+    assert table(text.replace(";400;", ";400,0;"), [USE, LABOUR, OUTPUT]).output.tolist() == [[1000, 2000]]

@@ -7,10 +7,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from mrio.arrays import Array
 from mrio.errors import InputError, Problems, located
 from mrio.tables.accounts import TRACE
 from pipeline.files.grid import Grid, column_number, text_of
 from pipeline.files.matrix import numbers_at, read_grid
+from pipeline.files.numbers import is_number, parse_numbers
 from pipeline.files.reader import Files
 from pipeline.sources.matrix.keys import LINE, OUTPUTS, MatrixTables, Range
 from pipeline.sources.matrix.labels import Labeller, listed, rows_and_columns
@@ -86,7 +88,7 @@ class RangeReader:
         if keys.column_names:
             at = keys.column_names - 1
             names |= {label: " ".join(text_of(grid.cell(at, n)).split()) for n, label in across.items()}
-        values = numbers_at(grid, list(down), list(across))
+        values = self._numbers(grid, list(down), list(across))
         if np.isnan(values).all():
             raise InputError(f"{keys.cells} of {grid.name} has no figures. Check the range.")
         if blanks := int(np.isnan(values).sum()):
@@ -107,6 +109,25 @@ class RangeReader:
             keys.per_output,
             keys.margin,
         )
+
+    def _numbers(self, grid: Grid, rows: list[int], columns: list[int]) -> Array:
+        """A short range may not show its decimal mark, where the file's other ranges do."""
+        try:
+            return numbers_at(grid, rows, columns)
+        except InputError as error:
+            try:
+                others = [
+                    rows_and_columns(each.cells, grid)
+                    for each in self.keys.ranges
+                    if self._grid(each) is grid
+                ]
+                cells = (grid.cell(*at) for lines in others for at in product(*lines))
+                texts = [cell for cell in cells if isinstance(cell, str) and is_number(cell)]
+                own = [grid.cell(*at) for at in product(rows, columns)]
+                values = parse_numbers(grid, own + texts, str, lambda _: None)
+            except InputError:
+                raise error from None
+            return values[: len(own)].reshape(len(rows), len(columns))
 
     def _labels(
         self, keys: Range, what: str, lines: range, is_empty: Callable[[int], bool]
