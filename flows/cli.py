@@ -35,13 +35,55 @@ def demo(
     run(bundled_study(DEMO), out, direct, data, force, dask)
 
 
-@app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
-    """Write a commented study, with its tables, to start from."""
-    from pipeline.study.bundled import write_starter
+Sheets = Annotated[
+    list[str] | None, typer.Option("--sheet", metavar="NAME", help="Look only at this sheet. Repeat for more.")
+]
+Decimal = Annotated[Literal[".", ","] | None, typer.Option(help="The file's decimal mark.")]
+Encoding = Annotated[str | None, typer.Option(help="The file's code page, if it is not Unicode.")]
 
-    study = write_starter(folder)
-    typer.echo(f"Wrote {study}, with made-up tables. Edit it, and then:\n\n    mrio run {study} --direct")
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    file: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Start from the tables in this file.")
+    ] = None,
+    sheets: Sheets = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
+    """Write a commented study, with its tables, to start from."""
+    if file is None:
+        from pipeline.study.bundled import write_starter
+
+        if sheets or decimal or encoding:
+            raise InputError("--sheet, --decimal and --encoding describe a file. Name it with --from.")
+        study = write_starter(folder)
+        said = "with made-up tables. Edit it"
+    else:
+        from pipeline.files.input_file import InputFile
+        from pipeline.inspect.starter import write_study
+
+        study, found = write_study(folder, InputFile(file, str(file), None, encoding, decimal), sheets or ())
+        typer.echo("\n".join(found.remarks), err=True)
+        said = f"with a copy of {file.name}. {'Check its guesses' if found.runs else 'Mend it'}"
+    typer.echo(f"Wrote {study}, {said}, and then:\n\n    mrio run {study} --direct")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A workbook or a CSV file.")],
+    sheets: Sheets = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
+    """Find the tables in a file, and print a [tables] section that reads them."""
+    from pipeline.files.input_file import InputFile
+    from pipeline.inspect.inspection import inspect_file
+
+    found = inspect_file(InputFile(file, str(file), None, encoding, decimal), sheets or ())
+    typer.echo(found.section.encode(), nl=False)  # TOML is UTF-8, whatever the console's code page
+    typer.echo("\n".join(found.remarks), err=True)
 
 
 @app.command()

@@ -15,8 +15,12 @@ def bundled_study(name: str) -> Path:
     return (folder if folder.is_dir() else here.parent / "data_raw" / name) / "study.toml"
 
 
-def write_starter(folder: Path) -> Path:
+def require_empty(folder: Path) -> None:
     if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
         raise InputError(f"{folder} is not an empty folder. Name a new one, so that nothing is overwritten.")
+
+
+def write_starter(folder: Path) -> Path:
+    require_empty(folder)
     shutil.copytree(bundled_study(STARTER).parent, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
     return folder / "study.toml"

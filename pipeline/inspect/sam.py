@@ -1,0 +1,105 @@
+"""Social accounting matrices: every account has a row and a column, with the same total."""
+
+import numpy as np
+
+from mrio.arrays import Array
+from pipeline.inspect import words
+from pipeline.inspect.blocks import Block
+from pipeline.inspect.matching import matched
+from pipeline.inspect.proposal import Entry, Lines, Proposal, names
+from pipeline.inspect.roles import BY_FIGURES, BY_WORDS
+from pipeline.inspect.sides import Side
+from pipeline.inspect.sums import NEAR
+
+BY_PAYMENTS = "from who pays it and whom it pays"
+
+
+def sam(block: Block) -> Proposal | None:
+    if not (match := matched(block.rows, block.columns)):
+        return None
+    cells = block.values[np.ix_(match.first, match.second)]
+    gap = np.abs(cells.sum(axis=0) - cells.sum(axis=1)).sum() / max(np.abs(cells).sum(), 1e-300)
+    if gap > NEAR or not (groups := _producers(np.abs(cells))):
+        return None
+    found = Proposal(f"a social accounting matrix of {len(cells)} accounts", [block], float(gap), len(cells))
+    rows = Lines.of(block.rows, match.first, match.codes)
+    columns = Lines(block.columns, dict(zip(match.second, match.codes, strict=True)), (block, rows))
+    found.add("sam", block, rows, columns, "Columns pay rows", **names(rows, columns))
+    for role, group in zip(("activity", "commodity"), groups, strict=True):
+        said = f"{block.rows.describe(match.first[n] for n in group)} as {role}, {BY_PAYMENTS}"
+        for count, label in enumerate(_patterns(match.codes, group)):
+            found.roles[label] = Entry(role, "" if count else said, not count)
+    texts = [f"{match.codes[n]} {block.rows.words(line)}" for n, line in enumerate(match.first)]
+    for n, (role, why) in _other_roles(np.abs(cells), *groups, texts).items():
+        said = f"{block.rows.describe([match.first[n]])} as {role}, {why}"
+        found.roles[match.codes[n]] = Entry(role, said, True)
+    found.account_for(block, Side(block.rows, match.first, match.second), [])
+    found.account_for(block, Side(block.columns, match.second, match.first), [])
+    return found
+
+
+def _patterns(codes: list[str], group: list[int]) -> list[str]:
+    """One pattern for a group whose codes start alike. The other accounts are all named, so they escape it."""
+    starts, outside = {codes[n][0] for n in group}, set(range(len(codes))) - set(group)
+    start = min(starts)
+    if len(starts) == 1 and start.isalpha() and sum(codes[n][0] == start for n in outside) * 4 < len(group):
+        rivals = [n for n in outside if codes[n][0] == start]
+        if all(n > max(group) + len(group) for n in rivals):
+            return [f"{start}*"]
+    return [codes[n] for n in group]
+
+
+def _producers(cells: Array) -> tuple[list[int], list[int]] | None:
+    """Activities and commodities come first, as two groups that pay each other but not themselves."""
+
+    def run(start: int) -> list[int]:
+        stop = start
+        while stop < len(cells) and not (cells[stop, start:stop].any() or cells[start:stop, stop].any()):
+            stop += 1
+        return list(range(start, stop))
+
+    def paid_by(group: list[int], payers: list[int]) -> float:
+        return float(cells[np.ix_(group, payers)].sum() / max(cells[group].sum(), 1e-300))
+
+    first = run(0)
+    second = run(len(first))
+    if not second or len(first) + len(second) + 2 > len(cells):
+        return None
+    # Factors may follow the commodities. Only activities pay them, and they pay no activity.
+    while second and not cells[first, second[-1]].any() and paid_by(second[-1:], first) > 0.9:
+        second.pop()
+    shares = paid_by(first, second), paid_by(second, first)
+    if max(shares) < 0.6:
+        return None
+    return (first, second) if shares[0] > shares[1] else (second, first)
+
+
+def _other_roles(
+    cells: Array, activities: list[int], commodities: list[int], texts: list[str]
+) -> dict[int, tuple[str, str]]:
+    rest = [n for n in range(len(cells)) if n not in {*activities, *commodities}]
+    receipts, outlays = cells.sum(axis=1).clip(min=1e-300), cells.sum(axis=0).clip(min=1e-300)
+    from_activities, from_commodities = (cells[:, each].sum(axis=1) / receipts for each in (activities, commodities))
+    buys = cells[commodities].sum(axis=0) / outlays
+    factors = [n for n in rest if from_activities[n] > 0.7 and not buys[n]]
+    from_factors = cells[:, factors].sum(axis=1) / receipts
+    roles: dict[int, tuple[str, str]] = {}
+    for n in rest:
+        role, why = words.meaning(texts[n], words.ACCOUNTS), BY_WORDS
+        if from_commodities[n] > 0.99 and buys[n] > 0.99 and role != "abroad":
+            role, why = "margins", BY_PAYMENTS
+        elif role == "taxes":
+            role = "product_taxes" if from_commodities[n] > 0.5 else "taxes" if n in factors else "government"
+        elif n in factors and role not in ("labour", "capital", "government"):
+            is_first = not any(each == "labour" for each, _ in roles.values())
+            role, why = "labour" if is_first or words.says(texts[n], words.LABOUR) else "capital", BY_FIGURES
+        elif role is None or (role in ("labour", "capital") and buys[n]):
+            why = BY_PAYMENTS
+            if from_commodities[n] > 0.5:
+                role = "abroad" if buys[n] else "product_taxes"
+            elif from_factors[n] > 0.4:
+                role = "households" if buys[n] else "enterprises"
+            else:
+                role = "investment" if buys[n] > 0.9 else "government"
+        roles[n] = (role, why)
+    return roles

@@ -1,0 +1,196 @@
+"""Symmetric tables: a square of sectors whose rows and columns have the same totals."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mrio.arrays import Array
+from pipeline.inspect import words
+from pipeline.inspect.blocks import Block
+from pipeline.inspect.matching import JOIN, Match, by_position, leading_count, matched
+from pipeline.inspect.proposal import NO_VALUE_ADDED, Entry, Lines, Proposal, names, only
+from pipeline.inspect.roles import Role, final_roles, primary_roles
+from pipeline.inspect.sides import Side, balanced
+from pipeline.inspect.sums import CLOSE, NEAR
+
+SEPARATORS = (JOIN, "_", ".", "-", ":", "/", " ")
+
+
+def symmetric(block: Block, blocks: list[Block]) -> Proposal | None:
+    match = matched(block.columns, block.rows)
+    found = match and _proposal(block, match, blocks)
+    if found and found.is_closed:
+        return found
+    for count in dict.fromkeys([leading_count(block.rows), leading_count(block.columns), _equal_totals(block)]):
+        placed = by_position(block.columns, block.rows, count)
+        if placed and (other := _proposal(block, placed, blocks)) and other.is_closed and other.gap < CLOSE:
+            return other
+    return found
+
+
+def _equal_totals(block: Block) -> int:
+    """How many of the first rows have the same sum as the column in their position."""
+    rows, columns = (
+        [line for line in range(len(axis.at)) if line not in axis.totals] for axis in (block.rows, block.columns)
+    )
+    cells, count = block.values[np.ix_(rows, columns)], min(len(rows), len(columns)) - 1
+    sales, costs = cells.sum(axis=1)[:count], cells.sum(axis=0)[:count]
+    return int(np.isclose(sales, costs, rtol=CLOSE, atol=3 * block.rows.rounding).cumprod().sum())
+
+
+def _proposal(block: Block, match: Match, blocks: list[Block]) -> Proposal | None:
+    sales, costs = Side(block.columns, match.first, match.second), Side(block.rows, match.second, match.first)
+    if not sales.others:
+        return None
+    final, primary, gap = balanced(sales, costs)
+    companion, is_closed = None, bool(primary)
+    if gap > CLOSE and costs.others:
+        for other, imports in _same_layout(block, match, blocks):
+            tried = balanced(sales, replace(costs, offset=imports))
+            if tried[2] < CLOSE and tried[1]:
+                companion, (final, primary, gap) = other, tried
+                break
+    if not costs.others:
+        final, is_closed = dict.fromkeys(sales.others, 1), False
+        if not _leaves_value_added(sales, costs):
+            return None
+    elif gap > NEAR or not final or not primary:
+        return None
+    count = len(match.codes)
+    found = Proposal(f"a symmetric table of {count} sectors", [block], gap * is_closed, count, is_closed)
+    if not match.by_label:
+        found.notes.append("The rows and the columns have different labels, and were paired by their totals.")
+    columns = Lines.of(block.columns, match.first, match.codes)
+    rows = replace(Lines.of(block.rows, match.second, match.codes), printed_in=(block, columns))
+    inputs = primary_roles(costs, primary, list(final))
+    if separator := _separator(match, list(final)):
+        _add_regions(found, match, separator, sales, final, rows, columns)
+    else:
+        users = final_roles(sales, final)
+        inputs = _add_flows(found, users, inputs, rows, columns)
+        if companion:
+            _add_companion(found, companion, rows, columns, users)
+    found.add_by_role("value_added", block, inputs, columns)
+    if not is_closed:
+        found.keys["remainder"] = NO_VALUE_ADDED
+    found.account_for(block, sales, final)
+    found.account_for(block, costs, primary)
+    return found
+
+
+def _leaves_value_added(sales: Side, costs: Side) -> bool:
+    """Unlike a table of imports, of supply or of coefficients, flows leave each sector a part of its output."""
+    output, flows = sales.base + sales.figures(sales.others).sum(axis=0), costs.figures(costs.core)
+    return bool(
+        (costs.base <= output * 1.001).mean() > 0.97
+        and 0.15 * output.sum() < flows.sum() < 0.8 * output.sum()
+        and np.trace(flows) < 0.6 * flows.sum()
+    )
+
+
+def _same_layout(block: Block, match: Match, blocks: list[Block]) -> list[tuple[Block, Array]]:
+    """The other tables with the same sectors in the same places, and their columns' sums."""
+    return [
+        (other, other.values[np.ix_(match.second, match.first)].sum(axis=0))
+        for other in blocks
+        if other is not block
+        and all(
+            len(theirs.at) > max(lines) and all(ours.name(line) == theirs.name(line) for line in lines)
+            for ours, theirs, lines in [
+                (block.rows, other.rows, match.second),
+                (block.columns, other.columns, match.first),
+            ]
+        )
+    ]
+
+
+def _add_companion(found: Proposal, other: Block, rows: Lines, columns: Lines, users: dict[int, Role]) -> None:
+    block = found.blocks[0]
+    found.blocks.append(other)
+    down, across = (replace(rows, axis=other.rows), replace(columns, axis=other.columns))
+    found.add("imported_use", other, down, across, "this table fills the gap in costs, so it is taken as imports", True)
+    sales = Side(other.columns, list(across.labels), list(down.labels))
+    named = {block.columns.name(line): role for line, role in only(users, "imports", False).items()}
+    own = {line: named[name] for line in sales.others if (name := other.columns.name(line)) in named}
+    found.add_by_role("imported_use", other, own, down)
+    found.account_for(other, sales, own)
+
+
+def _add_flows(
+    found: Proposal, users: dict[int, Role], inputs: dict[int, Role], rows: Lines, columns: Lines
+) -> dict[int, Role]:
+    """The flows of one region, with its imports. What is returned is left for value added."""
+    block = found.blocks[0]
+    negative, users = only(users, "imports"), only(users, "imports", False)
+    imported, inputs = only(inputs, "imports"), only(inputs, "imports", False)
+    # Imports of each product are added beneath output, and no final user buys them as such.
+    by_product = {
+        line: replace(role, why=f"of each product, as they come after value added, and {role.why}")
+        for line, role in imported.items()
+        if inputs and line > max(inputs) and not block.values[line, list(users)].any() and _is_supply(block, line)
+    }
+    imported = {line: role for line, role in imported.items() if line not in by_product}
+    found.is_domestic = not negative and not by_product
+    table = "domestic_use" if found.is_domestic else "use"
+    found.add(table, block, rows, columns, "Flows between sectors", **names(rows, columns))
+    found.add_by_role(table, block, users, rows)
+    found.add_by_role("imports", block, negative, rows)
+    found.add_by_role("imports", block, by_product, columns, transposed=True)
+    if not found.is_domestic:
+        passes = by_product or any(words.says(block.columns.words(n), "re.?export") for n in users)
+        cause = "the table does not say which exports were imported"
+        rule, other = ("proportional", "none") if passes else ("none", "proportional")
+        found.keys["re_exports"] = Entry(rule, f'{cause}. The other rule, "{other}", gives other multipliers', True)
+        return dict(sorted((inputs | imported).items()))
+    found.add_by_role("imported_use", block, imported, columns)
+    add_final_imports(found, block, imported, users)
+    return inputs
+
+
+def _is_supply(block: Block, line: int) -> bool:
+    """Whether a row is added to a total of costs, or is named as imports by product are."""
+    before = [total for total, parts in block.rows.totals.items() if total < line and parts[0] == 0]
+    return len(before) > 1 or words.says(block.rows.words(line), r"\bp\.?7|c\.?i\.?f|compet|similar")
+
+
+def add_final_imports(found: Proposal, block: Block, imported: dict[int, Role], users: dict[int, Role]) -> None:
+    """Where rows of imports run on across final demand."""
+    for signs in {(row.sign, user.sign) for row in imported.values() for user in users.values()}:
+        down = {line: "imports" for line, role in imported.items() if role.sign == signs[0]}
+        across = {line: role.name for line, role in users.items() if role.sign == signs[1]}
+        if block.values[np.ix_(list(down), list(across))].any():
+            rows, columns = Lines(block.rows, down), Lines(block.columns, across)
+            turned = {"sign": -1} if signs[0] != signs[1] else {}
+            found.add("imported_use", block, rows, columns, "Final users' imports, by the same roles", False, **turned)
+
+
+def _separator(match: Match, final: list[int]) -> str | None:
+    """Regions repeat the same sectors, and have final demand of their own."""
+    for mark in SEPARATORS:
+        parts = [code.partition(mark) for code in match.codes]
+        regions, sectors = {each[0] for each in parts}, {each[2] for each in parts}
+        buyers = {match.first_codes[line].partition(mark)[0] for line in final}
+        is_grid = len(regions) * len(sectors) <= 1.25 * len(parts) and min(len(regions), len(sectors)) > 1
+        if is_grid and "" not in sectors and regions <= buyers:
+            return mark
+    return None
+
+
+def _add_regions(
+    found: Proposal, match: Match, mark: str, sales: Side, final: dict[int, int], rows: Lines, columns: Lines
+) -> None:
+    block, regions = found.blocks[0], {code.partition(mark)[0] for code in match.codes}
+    found.kind = f"a symmetric table of {len(regions)} regions and {len(match.codes)} regional sectors"
+    found.keys["separator"] = Entry(mark, "Parts the region from the sector in each label")
+    found.add("use", block, rows, columns, "Flows between sectors", **names(rows, columns))
+    labels = {line: match.first_codes[line] for line in final}
+    homes = {line: label.partition(mark)[0] for line, label in labels.items()}
+    for region in [*sorted(regions), None]:
+        own = {n: sign for n, sign in final.items() if homes[n] == region or not (region or homes[n] in regions)}
+        for line, role in final_roles(sales, own, has_exports=region is None).items():
+            code = labels[line].partition(mark)[2] if region else labels[line]
+            said = f'the columns "{code}" as {role.name}, {role.why}'
+            found.roles.setdefault(code, Entry(role.name, said, True))
+    for sign in set(final.values()):
+        users = Lines(block.columns, {line: label for line, label in labels.items() if final[line] == sign})
+        found.add("use", block, rows, users, "Final demand", False, **({"sign": -1} if sign < 0 else {}))
