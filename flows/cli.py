@@ -36,7 +36,8 @@ def demo(
 
 
 Sheets = Annotated[
-    list[str] | None, typer.Option("--sheet", metavar="NAME", help="Look only at this sheet. Repeat for more.")
+    list[str] | None,
+    typer.Option("--sheet", metavar="NAME", help="Look only at this sheet. Repeat for more."),
 ]
 Decimal = Annotated[Literal[".", ","] | None, typer.Option(help="The file's decimal mark.")]
 Encoding = Annotated[str | None, typer.Option(help="The file's code page, if it is not Unicode.")]

@@ -68,7 +68,9 @@ def _paired(one: list[str], other: list[str]) -> list[tuple[int, int]]:
     if len(scattered) > 1.3 * len(pairs):
         return scattered
     # A label that is spelt in two ways does not end the run, if the run goes on after it.
-    equal = [(n, ours[n] == theirs[m]) for n in range(len(ours)) if 0 <= (m := n + run.b - run.a) < len(theirs)]
+    equal = [
+        (n, ours[n] == theirs[m]) for n in range(len(ours)) if 0 <= (m := n + run.b - run.a) < len(theirs)
+    ]
     ends = [n for n, is_equal in equal if is_equal]
     if run.size and len(ends) > 0.8 * (ends[-1] - ends[0] + 1):
         return [(left[n][0], right[n + run.b - run.a][0]) for n in range(ends[0], ends[-1] + 1)]
@@ -105,7 +107,9 @@ def _sectors(pairs: list[tuple[int, int]], one: Axis, other: Axis, codes: list[s
 
 def by_position(one: Axis, other: Axis, count: int) -> Match | None:
     """The first lines of each axis that are no totals, for axes whose labels differ."""
-    first, second = ([n for n in range(len(each.at)) if n not in each.totals][:count] for each in (one, other))
+    first, second = (
+        [n for n in range(len(each.at)) if n not in each.totals][:count] for each in (one, other)
+    )
     for spelling in _spellings(one):
         codes = [spelling[n] for n in first]
         if len(set(codes) - {""}) == len(second) == count > 1:

@@ -166,5 +166,7 @@ def only(roles: Mapping[int, Role], name: str, wanted: bool = True) -> dict[int,
 
 
 NO_VALUE_ADDED = Entry(
-    "capital", "no value added was found, so what costs leave of output is capital, and labour income is zero", True
+    "capital",
+    "no value added was found, so what costs leave of output is capital, and labour income is zero",
+    True,
 )

@@ -79,7 +79,9 @@ def _other_roles(
 ) -> dict[int, tuple[str, str]]:
     rest = [n for n in range(len(cells)) if n not in {*activities, *commodities}]
     receipts, outlays = cells.sum(axis=1).clip(min=1e-300), cells.sum(axis=0).clip(min=1e-300)
-    from_activities, from_commodities = (cells[:, each].sum(axis=1) / receipts for each in (activities, commodities))
+    from_activities, from_commodities = (
+        cells[:, each].sum(axis=1) / receipts for each in (activities, commodities)
+    )
     buys = cells[commodities].sum(axis=0) / outlays
     factors = [n for n in rest if from_activities[n] > 0.7 and not buys[n]]
     from_factors = cells[:, factors].sum(axis=1) / receipts

@@ -36,7 +36,9 @@ def _key(key: str) -> str:
 
 def comment(text: str, indent: str = "") -> list[str]:
     start = f"{indent}# "
-    return textwrap.wrap(printable(text), WIDTH, initial_indent=start, subsequent_indent=start, break_on_hyphens=False)
+    return textwrap.wrap(
+        printable(text), WIDTH, initial_indent=start, subsequent_indent=start, break_on_hyphens=False
+    )
 
 
 def remark(entry: Entry) -> str:

@@ -74,7 +74,9 @@ def _without_adjustments(products: Match, industries: Match, down: Axis, use: Bl
     return products.only(list(range(count)))
 
 
-def _proposal(supply: Block, down: Axis, across: Axis, pairing: Pairing, others: list[Pairing]) -> Proposal | None:
+def _proposal(
+    supply: Block, down: Axis, across: Axis, pairing: Pairing, others: list[Pairing]
+) -> Proposal | None:
     use, products, industries = pairing.use, pairing.products, pairing.industries
     sources = Side(across, industries.first, products.first)
     output = Side(down, products.first, industries.first, is_closed=True)
@@ -96,16 +98,22 @@ def _proposal(supply: Block, down: Axis, across: Axis, pairing: Pairing, others:
     primary = primary if is_closed else {}
     kind = f"supply and use tables of {len(products.codes)} products and {len(industries.codes)} industries"
     gap = max(gap, cost_gap * is_closed)
-    found = Proposal(kind, [use, supply, *(each.use for each in companions)], gap, len(products.codes), is_closed)
+    found = Proposal(
+        kind, [use, supply, *(each.use for each in companions)], gap, len(products.codes), is_closed
+    )
     found.is_domestic = is_domestic
 
-    made, makers = Lines.of(down, products.first, products.codes), Lines.of(across, industries.first, industries.codes)
+    made, makers = (
+        Lines.of(down, products.first, products.codes),
+        Lines.of(across, industries.first, industries.codes),
+    )
 
     def lines_of(each: Pairing) -> tuple[Lines, Lines]:
         return (
             replace(Lines.of(each.use.rows, each.products.second, products.codes), printed_in=(supply, made)),
             replace(
-                Lines.of(each.use.columns, each.industries.second, industries.codes), printed_in=(supply, makers)
+                Lines.of(each.use.columns, each.industries.second, industries.codes),
+                printed_in=(supply, makers),
             ),
         )
 
@@ -167,6 +175,15 @@ def _add_companion(found: Proposal, each: Pairing, role: Role, rows: Lines, colu
         final = dict.fromkeys(each.sales.others, 1)
         found.add("imported_use", each.use, rows, columns, said, True)
         found.add_by_role("imported_use", each.use, final_roles(each.sales, final), rows)
-        found.keys["symmetric"] = Entry("D", "industry by industry, so that each user keeps its own imports", True)
+        found.keys["symmetric"] = Entry(
+            "D", "industry by industry, so that each user keeps its own imports", True
+        )
     else:
-        found.add("value_added", each.use, Lines(rows.axis, dict.fromkeys(rows.labels, role.name)), columns, said, True)
+        found.add(
+            "value_added",
+            each.use,
+            Lines(rows.axis, dict.fromkeys(rows.labels, role.name)),
+            columns,
+            said,
+            True,
+        )

@@ -21,7 +21,9 @@ def symmetric(block: Block, blocks: list[Block]) -> Proposal | None:
     found = match and _proposal(block, match, blocks)
     if found and found.is_closed:
         return found
-    for count in dict.fromkeys([leading_count(block.rows), leading_count(block.columns), _equal_totals(block)]):
+    for count in dict.fromkeys(
+        [leading_count(block.rows), leading_count(block.columns), _equal_totals(block)]
+    ):
         placed = by_position(block.columns, block.rows, count)
         if placed and (other := _proposal(block, placed, blocks)) and other.is_closed and other.gap < CLOSE:
             return other
@@ -31,7 +33,8 @@ def symmetric(block: Block, blocks: list[Block]) -> Proposal | None:
 def _equal_totals(block: Block) -> int:
     """How many of the first rows have the same sum as the column in their position."""
     rows, columns = (
-        [line for line in range(len(axis.at)) if line not in axis.totals] for axis in (block.rows, block.columns)
+        [line for line in range(len(axis.at)) if line not in axis.totals]
+        for axis in (block.rows, block.columns)
     )
     cells, count = block.values[np.ix_(rows, columns)], min(len(rows), len(columns)) - 1
     sales, costs = cells.sum(axis=1)[:count], cells.sum(axis=0)[:count]
@@ -104,11 +107,20 @@ def _same_layout(block: Block, match: Match, blocks: list[Block]) -> list[tuple[
     ]
 
 
-def _add_companion(found: Proposal, other: Block, rows: Lines, columns: Lines, users: dict[int, Role]) -> None:
+def _add_companion(
+    found: Proposal, other: Block, rows: Lines, columns: Lines, users: dict[int, Role]
+) -> None:
     block = found.blocks[0]
     found.blocks.append(other)
     down, across = (replace(rows, axis=other.rows), replace(columns, axis=other.columns))
-    found.add("imported_use", other, down, across, "this table fills the gap in costs, so it is taken as imports", True)
+    found.add(
+        "imported_use",
+        other,
+        down,
+        across,
+        "this table fills the gap in costs, so it is taken as imports",
+        True,
+    )
     sales = Side(other.columns, list(across.labels), list(down.labels))
     named = {block.columns.name(line): role for line, role in only(users, "imports", False).items()}
     own = {line: named[name] for line in sales.others if (name := other.columns.name(line)) in named}
@@ -127,7 +139,10 @@ def _add_flows(
     by_product = {
         line: replace(role, why=f"of each product, as they come after value added, and {role.why}")
         for line, role in imported.items()
-        if inputs and line > max(inputs) and not block.values[line, list(users)].any() and _is_supply(block, line)
+        if inputs
+        and line > max(inputs)
+        and not block.values[line, list(users)].any()
+        and _is_supply(block, line)
     }
     imported = {line: role for line, role in imported.items() if line not in by_product}
     found.is_domestic = not negative and not by_product
@@ -140,7 +155,9 @@ def _add_flows(
         passes = by_product or any(words.says(block.columns.words(n), "re.?export") for n in users)
         cause = "the table does not say which exports were imported"
         rule, other = ("proportional", "none") if passes else ("none", "proportional")
-        found.keys["re_exports"] = Entry(rule, f'{cause}. The other rule, "{other}", gives other multipliers', True)
+        found.keys["re_exports"] = Entry(
+            rule, f'{cause}. The other rule, "{other}", gives other multipliers', True
+        )
         return dict(sorted((inputs | imported).items()))
     found.add_by_role("imported_use", block, imported, columns)
     add_final_imports(found, block, imported, users)
@@ -153,7 +170,9 @@ def _is_supply(block: Block, line: int) -> bool:
     return len(before) > 1 or words.says(block.rows.words(line), r"\bp\.?7|c\.?i\.?f|compet|similar")
 
 
-def add_final_imports(found: Proposal, block: Block, imported: dict[int, Role], users: dict[int, Role]) -> None:
+def add_final_imports(
+    found: Proposal, block: Block, imported: dict[int, Role], users: dict[int, Role]
+) -> None:
     """Where rows of imports run on across final demand."""
     for signs in {(row.sign, user.sign) for row in imported.values() for user in users.values()}:
         down = {line: "imports" for line, role in imported.items() if role.sign == signs[0]}
@@ -161,7 +180,15 @@ def add_final_imports(found: Proposal, block: Block, imported: dict[int, Role], 
         if block.values[np.ix_(list(down), list(across))].any():
             rows, columns = Lines(block.rows, down), Lines(block.columns, across)
             turned = {"sign": -1} if signs[0] != signs[1] else {}
-            found.add("imported_use", block, rows, columns, "Final users' imports, by the same roles", False, **turned)
+            found.add(
+                "imported_use",
+                block,
+                rows,
+                columns,
+                "Final users' imports, by the same roles",
+                False,
+                **turned,
+            )
 
 
 def _separator(match: Match, final: list[int]) -> str | None:
@@ -186,7 +213,9 @@ def _add_regions(
     labels = {line: match.first_codes[line] for line in final}
     homes = {line: label.partition(mark)[0] for line, label in labels.items()}
     for region in [*sorted(regions), None]:
-        own = {n: sign for n, sign in final.items() if homes[n] == region or not (region or homes[n] in regions)}
+        own = {
+            n: sign for n, sign in final.items() if homes[n] == region or not (region or homes[n] in regions)
+        }
         for line, role in final_roles(sales, own, has_exports=region is None).items():
             code = labels[line].partition(mark)[2] if region else labels[line]
             said = f'the columns "{code}" as {role.name}, {role.why}'

@@ -9,7 +9,8 @@ from pipeline.inspect.words import folded
 SCALES = {
     "billion": r"billion|milliard|miljard|\bmrd|\bbn\b|bilho|mil(es de)? millones|млрд|十億|10億|십억",
     "hundred million": r"億|亿|100 million",
-    "million": r"mill?i[oj]o?n|miljo|millon|milho|\bmio\b|\bmln\b|\bmn\b|\bmill\b|[$€£] ?m\b|\b1[ ,.]?000[ ,.]?000\b|млн"
+    "million": r"mill?i[oj]o?n|miljo|millon|milho|\bmio\b|\bmln\b|\bmn\b|\bmill\b|[$€£] ?m\b|\b1[ "
+    ",.]?000[ ,.]?000\b|млн"
     r"|百万|100万|백만",
     "ten thousand": r"万",
     "thousand": r"thousand|millier|\bmiles de|milhares|migliaia|tausend|\btsd|\bths|tusen|tusind|duizend|'000"
@@ -26,17 +27,29 @@ CURRENCIES = {
     "ZAR": r"\brands?\b|\br ?'?million",
     "dollars": r"dollar|\$",
 }
-CODES = "USD EUR GBP JPY CAD AUD NZD CHF NOK SEK DKK ISK PLN CZK HUF HRK RON BRL MXN CLP ARS COP INR IDR CNY KRW ZAR RUB"
-DOLLARS = {"canad": "CAD", "australia": "AUD", "new zealand": "NZD", "singapore": "SGD", "united states": "USD"}
+CODES = (
+    "USD EUR GBP JPY CAD AUD NZD CHF NOK SEK DKK ISK PLN CZK HUF HRK RON BRL MXN CLP ARS COP INR IDR CNY KRW "
+    "ZAR RUB"
+)
+DOLLARS = {
+    "canad": "CAD",
+    "australia": "AUD",
+    "new zealand": "NZD",
+    "singapore": "SGD",
+    "united states": "USD",
+}
 BASES = {
     "basic": r"basic (price|value)|precos? basico|precios? basico|prix de base|prezzi base|herstellungspreis|basispri"
     r"|基本価格",
-    "producers": r"producer'?s?'? price|precios? (de|al) productor|prix (a la |de )?product|生産者価格|生产者价格|생산자가격",
+    "producers": r"producer'?s?'? price|precios? (de|al) productor|prix (a la |de "
+    ")?product|生産者価格|生产者价格|생산자가격",
     "purchasers": r"purchaser'?s?'? (price|value)|precios de (adquisicion|comprador)|precos? de consumidor"
     r"|prix d'acquisition|anschaffungspreis|購入者価格",
 }
 YEAR = re.compile(r"(?<![\d.,])(?:19[4-9]|20[0-9])\d(?!\d|[.,]\d)")
-NOT_THE_YEAR = re.compile(r"\d{4} ?[-\u2013/] ?\d{4}|\b(sic|isic|nace|naics|cpa|esa|sna|sec)\W{0,2}\d{4}", re.I)
+NOT_THE_YEAR = re.compile(
+    r"\d{4} ?[-\u2013/] ?\d{4}|\b(sic|isic|nace|naics|cpa|esa|sna|sec)\W{0,2}\d{4}", re.I
+)
 
 
 def _quoted(text: str) -> str:
@@ -53,7 +66,9 @@ def unit_of(blocks: list[Block]) -> Entry:
         said = folded(text)
         scale = next((name for name, pattern in SCALES.items() if re.search(pattern, said)), None)
         currency = next((code for code in CODES.split() if re.search(rf"\b{code.lower()}\b", said)), None)
-        currency = currency or next((code for code, each in CURRENCIES.items() if re.search(each, said)), None)
+        currency = currency or next(
+            (code for code, each in CURRENCIES.items() if re.search(each, said)), None
+        )
         if currency == "dollars":
             around = folded(" ".join([*texts, blocks[0].grid.file.path.name]))
             currency = next((code for country, code in DOLLARS.items() if country in around), currency)
@@ -66,7 +81,12 @@ def year_of(blocks: list[Block]) -> Entry:
     block = blocks[0]
     beside = [labels[0] for labels in block.rows.labels.values() if len(set(labels) - {""}) == 1]
     places = [*beside, block.grid.sheet or ""], _texts(blocks), [block.grid.file.path.stem]
-    seen = [(int(year), text) for texts in places for text in texts for year in YEAR.findall(NOT_THE_YEAR.sub("", text))]
+    seen = [
+        (int(year), text)
+        for texts in places
+        for text in texts
+        for year in YEAR.findall(NOT_THE_YEAR.sub("", text))
+    ]
     if not seen:
         return Entry(None, "no year was recognised. Give it, as in year = 2020", True)
     (year, text), others = seen[0], sorted({str(year) for year, _ in seen} - {str(seen[0][0])})

@@ -4,7 +4,9 @@ import re
 import unicodedata
 
 # In each list the first to fit wins, so narrower meanings come first. Accents are taken off beforehand.
-IMPORTS = r"import|einfuhr|invoer|tuonti|innflutn|dovoz|uvoz|ithalat|impor\b|импорт|輸入|移入|进口|수입|\bp\.?7"
+IMPORTS = (
+    r"import|einfuhr|invoer|tuonti|innflutn|dovoz|uvoz|ithalat|impor\b|импорт|輸入|移入|进口|수입|\bp\.?7"
+)
 EXPORTS = (
     r"export|esporta|eksport|ekspor|ausfuhr|uitvoer|\bvienti|utflutn|vyvoz|izvoz|ihracat|экспорт|輸出|移出|出口|수출"
     r"|non.?resident|\bp\.?6|\bexpo?\b"
@@ -76,7 +78,9 @@ ACCOUNTS = {
 
 
 def folded(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("_", " ").replace("ø", "o").replace("ð", "d"))
+    letters = unicodedata.normalize(
+        "NFKD", text.casefold().replace("_", " ").replace("ø", "o").replace("ð", "d")
+    )
     return unicodedata.normalize("NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", letters))
 
 
