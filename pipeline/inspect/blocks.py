@@ -39,6 +39,15 @@ class Axis:
         """The lines that are sums of their neighbours, with their parts."""
         return totals_among(self.printed, self.rounding, [self.words(n) for n in range(len(self.at))])
 
+    @property
+    def leaves(self) -> list[int]:
+        return [line for line in range(len(self.at)) if line not in self.totals]
+
+    @property
+    def widest(self) -> list[int]:
+        """The parts of the total that has the most."""
+        return sorted(self.totals.values(), key=len)[-1] if self.totals else []
+
     def words(self, line: int) -> str:
         return " ".join(" ".join(labels[line] for labels in self.labels.values()).split())
 
@@ -59,7 +68,7 @@ class Axis:
 
     def others(self, core: Iterable[int], across: list[int]) -> list[int]:
         """The lines outside the core that are no totals, and have figures in the lines `across`."""
-        taken, filled = {*core, *self.totals}, self.values[:, across].any(axis=1)
+        taken, filled = {*core, *self.totals}, np.asarray(self.values[:, across].any(axis=1))
         return [line for line in range(len(self.at)) if line not in taken and filled[line]]
 
 

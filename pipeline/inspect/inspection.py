@@ -15,7 +15,7 @@ from pipeline.inspect.sam import sam
 from pipeline.inspect.section import printable, remark, section
 from pipeline.inspect.sums import CLOSE
 from pipeline.inspect.supply_use import supply_and_use
-from pipeline.inspect.symmetric import symmetric
+from pipeline.inspect.symmetric import imbalance, symmetric
 from pipeline.inspect.titles import basis_of, unit_of, year_of
 from pipeline.inspect.trial import Trial, tried
 
@@ -36,10 +36,11 @@ def inspect_file(file: InputFile, sheets: Sequence[str] = (), written_as: str | 
         try:
             blocks += blocks_of(grid)
         except InputError as error:
-            unread += [each.replace("to mrio balance", "to this command") for each in error.problems[:2]]
+            unread += [each.replace("to mrio balance", "to this command") for each in error.problems[:1]]
     proposals = sorted(_proposals(blocks), key=_rank)
     if not proposals:
-        raise InputError(*map(printable, unread or [_nothing_found(file, blocks)]))
+        causes = unread or [_nothing_found(file, blocks), *filter(None, map(imbalance, blocks[:3]))]
+        raise InputError(*map(printable, causes))
     path, trials = file.path.absolute(), list[tuple[Proposal, Trial]]()
     # A table that fails is not passed over for one that has less to fail on.
     for proposal in [each for each in proposals if each.is_closed == proposals[0].is_closed][:MOST_TRIALS]:
@@ -58,7 +59,8 @@ def inspect_file(file: InputFile, sheets: Sequence[str] = (), written_as: str | 
     ]
     if len(others) > MOST_PROBLEMS:
         others[MOST_PROBLEMS:] = [f"It seems to hold {len(others) - MOST_PROBLEMS} more."]
-    return _inspection(proposal, trial, [*map(str, dict.fromkeys(file.findings)), *unread, *others])
+    passed_over = [f"Some figures could not be looked at. {each}" for each in unread]
+    return _inspection(proposal, trial, [*map(str, dict.fromkeys(file.findings)), *passed_over, *others])
 
 
 def _grids(file: InputFile, sheets: Sequence[str]) -> Iterator[Grid]:
@@ -96,7 +98,7 @@ def _nothing_found(file: InputFile, blocks: list[Block]) -> str:
 
 def _complete(proposal: Proposal, file: InputFile, path: str) -> None:
     given = {"sheet": proposal.blocks[0].grid.sheet, "encoding": file.encoding, "decimal": file.decimal}
-    address: dict[str, Value] = {"path": path} | {key: value for key, value in given.items() if value}
+    address: dict[str, Value] = {key: value for key, value in {"path": path, **given}.items() if value}
     said = ""
     if dashes := sorted(proposal.dashes):
         address["zeros"], said = dashes, f"cells marked {listing(dashes)} as zero"

@@ -1,7 +1,8 @@
 """A way of reading a file: its keys and ranges, and what is guessed or left out."""
 
+from bisect import bisect
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import TypeAlias
 
@@ -64,6 +65,12 @@ class Lines:
         longest = max(lengths, key=lengths.__getitem__, default=None)
         return None if self.printed_at in (longest, None) else longest
 
+    def parted_by(self, others: Iterable[int]) -> list["Lines"]:
+        """Ranges of one table may not overlap, so none may span the lines of another."""
+        cuts = sorted(others)
+        runs = [list(run) for _, run in groupby(sorted(self.labels), lambda line: bisect(cuts, line))]
+        return [replace(self, labels={line: self.labels[line] for line in run}) for run in runs]
+
     def written(self, block: Block) -> Value:
         if (at := self.printed_at) is not None:
             return column_letters(at) if self.axis.is_rows else at + 1
@@ -103,30 +110,34 @@ class Proposal:
         columns: Lines,
         comment: str = "",
         is_guess: bool = False,
-        **more: Value,
+        more: Mapping[str, Value] | None = None,
     ) -> None:
         keys: dict[str, Value] = {"table": table}
         if block.grid is not self.blocks[0].grid:
             keys["sheet"] = block.grid.sheet or ""
         keys["cells"] = block.cells(rows.labels, columns.labels)
         keys |= {"row_labels": rows.written(block), "column_labels": columns.written(block)}
-        self.ranges.append(Entry(keys | more, comment, is_guess))
+        self.ranges.append(Entry({**keys, **(more or {})}, comment, is_guess))
         self.dashes |= block.dashes(rows.labels, columns.labels)
 
     def add_by_role(
-        self, table: str, block: Block, roles: Mapping[int, Role], across: Lines, **more: Value
+        self, table: str, block: Block, roles: Mapping[int, Role], across: Lines, more: Mapping[str, Value] | None = None
     ) -> None:
         """A range for each run of lines with one role, so that a guess is mended in one place."""
         axis = block.columns if across.axis.is_rows else block.rows
-        runs = groupby(enumerate(roles), lambda each: (roles[each[1]], each[1] - each[0]))
-        for (role, _), run in runs:
-            lines = [line for _, line in run]
-            if axis.values[lines][:, list(across.labels)].any():
-                own = Lines(axis, dict.fromkeys(lines, role.name))
+        filled = [line for line in range(len(axis.at)) if line in roles or axis.values[line].any()]
+        for role, run in groupby(filled, roles.get):
+            lines = list(run)
+            if role and axis.values[lines][:, list(across.labels)].any():
+                own = Lines(axis, dict.fromkeys(range(lines[0], lines[-1] + 1), role.name))
                 rows, columns = (own, across) if axis.is_rows else (across, own)
                 comment = f"{axis.describe(lines)} as {role.name}, {role.why}"
-                signed = more | ({"sign": -1} if role.sign < 0 else {})
-                self.add(table, block, rows, columns, comment, role.is_guess, **signed)
+                signed = {**(more or {}), **sign_key(role.sign)}
+                self.add(table, block, rows, columns, comment, role.is_guess, signed)
+
+    def note_unread_taxes(self, block: Block, inputs: Mapping[int, Role], users: Mapping[int, Role]) -> None:
+        if paid := [line for line in inputs if block.values[line, list(users)].any()]:
+            self.notes.append(f"{block.place}: what final users pay in {block.rows.describe(paid)} is not read.")
 
     def account_for(self, block: Block, side: Side, read: Iterable[int]) -> None:
         """Say which lines with figures are not read."""
@@ -161,10 +172,15 @@ def names(rows: Lines, columns: Lines) -> dict[str, Value]:
     return keys
 
 
+def sign_key(sign: int) -> dict[str, Value]:
+    return {"sign": -1} if sign < 0 else {}
+
+
 def only(roles: Mapping[int, Role], name: str, wanted: bool = True) -> dict[int, Role]:
     return {line: role for line, role in roles.items() if (role.name == name) == wanted}
 
 
+BY_POSITION = "Some sectors are labelled in two ways, and were paired by their places and their totals."
 NO_VALUE_ADDED = Entry(
     "capital",
     "no value added was found, so what costs leave of output is capital, and labour income is zero",

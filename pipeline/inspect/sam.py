@@ -1,5 +1,7 @@
 """Social accounting matrices: every account has a row and a column, with the same total."""
 
+from itertools import groupby
+
 import numpy as np
 
 from mrio.arrays import Array
@@ -24,29 +26,30 @@ def sam(block: Block) -> Proposal | None:
     found = Proposal(f"a social accounting matrix of {len(cells)} accounts", [block], float(gap), len(cells))
     rows = Lines.of(block.rows, match.first, match.codes)
     columns = Lines(block.columns, dict(zip(match.second, match.codes, strict=True)), (block, rows))
-    found.add("sam", block, rows, columns, "Columns pay rows", **names(rows, columns))
-    for role, group in zip(("activity", "commodity"), groups, strict=True):
-        said = f"{block.rows.describe(match.first[n] for n in group)} as {role}, {BY_PAYMENTS}"
-        for count, label in enumerate(_patterns(match.codes, group)):
-            found.roles[label] = Entry(role, "" if count else said, not count)
+    found.add("sam", block, rows, columns, "Columns pay rows", more=names(rows, columns))
+
+    def give(role: str, why: str, group: list[int], labels: list[str]) -> None:
+        said = f"{block.rows.describe(match.first[n] for n in group)} as {role}, {why}"
+        found.roles |= dict.fromkeys(labels, Entry(role)) | {labels[0]: Entry(role, said, True)}
+
+    activities, commodities = groups
+    give("activity", BY_PAYMENTS, activities, _patterns(match.codes, activities, commodities))
+    give("commodity", BY_PAYMENTS, commodities, _patterns(match.codes, commodities, activities))
     texts = [f"{match.codes[n]} {block.rows.words(line)}" for n, line in enumerate(match.first)]
-    for n, (role, why) in _other_roles(np.abs(cells), *groups, texts).items():
-        said = f"{block.rows.describe([match.first[n]])} as {role}, {why}"
-        found.roles[match.codes[n]] = Entry(role, said, True)
+    others = _other_roles(np.abs(cells), activities, commodities, texts)
+    for (role, why), run in groupby(others, others.__getitem__):
+        group = list(run)
+        give(role, why, group, [match.codes[n] for n in group])
     found.account_for(block, Side(block.rows, match.first, match.second), [])
     found.account_for(block, Side(block.columns, match.second, match.first), [])
     return found
 
 
-def _patterns(codes: list[str], group: list[int]) -> list[str]:
-    """One pattern for a group whose codes start alike. The other accounts are all named, so they escape it."""
-    starts, outside = {codes[n][0] for n in group}, set(range(len(codes))) - set(group)
-    start = min(starts)
-    if len(starts) == 1 and start.isalpha() and sum(codes[n][0] == start for n in outside) * 4 < len(group):
-        rivals = [n for n in outside if codes[n][0] == start]
-        if all(n > max(group) + len(group) for n in rivals):
-            return [f"{start}*"]
-    return [codes[n] for n in group]
+def _patterns(codes: list[str], group: list[int], rivals: list[int]) -> list[str]:
+    """One pattern for a group whose codes start alike. Other accounts are named, and a name wins."""
+    start = codes[group[0]][0]
+    fits = [all(codes[n][0] == start for n in group), not any(codes[n][0] == start for n in rivals)]
+    return [f"{start}*"] if start.isalpha() and all(fits) else [codes[n] for n in group]
 
 
 def _producers(cells: Array) -> tuple[list[int], list[int]] | None:
@@ -105,3 +108,4 @@ def _other_roles(
                 role = "investment" if buys[n] > 0.9 else "government"
         roles[n] = (role, why)
     return roles
+

@@ -32,7 +32,7 @@ class Side:
 
     def usual(self, lines: list[int]) -> list[int]:
         """Lines that the widest total leaves out are likely to be memoranda."""
-        widest = set(max(self.axis.totals.values(), key=len, default=[]))
+        widest = set(self.axis.widest)
         is_grand = len(widest & set(self.core)) * 2 > len(self.core) and widest & set(lines)
         return [int(not is_grand or line in widest) for line in lines]
 

@@ -28,7 +28,7 @@ def _agrees(total: Array, sums: Array, parts: int, rounding: float) -> bool:
 def totals_among(printed: Array, rounding: float, words: list[str]) -> dict[int, list[int]]:
     """The lines that are the sum of those just before or after them, other totals apart."""
     values, totals = np.nan_to_num(printed), dict[int, list[int]]()
-    leaves = values.any(axis=1)
+    leaves = np.asarray(values.any(axis=1))
 
     def parts_of(line: int, step: int) -> list[int] | None:
         beside = np.flatnonzero(leaves)

@@ -8,8 +8,8 @@ import numpy as np
 
 from mrio.arrays import Array
 from pipeline.inspect.blocks import Axis, Block
-from pipeline.inspect.matching import Match, matched
-from pipeline.inspect.proposal import NO_VALUE_ADDED, Entry, Lines, Proposal, names, only
+from pipeline.inspect.matching import Match, matched, within_totals
+from pipeline.inspect.proposal import BY_POSITION, NO_VALUE_ADDED, Entry, Lines, Proposal, Value, names, only
 from pipeline.inspect.roles import Role, final_roles, primary_roles, supply_roles
 from pipeline.inspect.sides import Side, balanced
 from pipeline.inspect.sums import CLOSE, NEAR
@@ -45,8 +45,9 @@ def supply_and_use(supply: Block, blocks: list[Block]) -> Iterator[Proposal]:
             Pairing(use, _without_adjustments(products, industries, down, use), industries)
             for use in blocks
             if use is not supply
-            and (products := matched(down, use.rows))
-            and (industries := matched(across, use.columns))
+            and (products := matched(down, use.rows) or within_totals(down, use.rows))
+            and (industries := within_totals(across, use.columns))
+            and len(products.codes) * 2 > min(len(down.leaves), 2 * len(industries.codes) - 2)
         ]
         for each in pairings:
             if found := _proposal(supply, down, across, each, pairings):
@@ -55,8 +56,7 @@ def supply_and_use(supply: Block, blocks: list[Block]) -> Iterator[Proposal]:
 
 def _is_concentrated(down: Axis, across: Axis) -> bool:
     """In a supply table, most industries have a few main products."""
-    lines = ([n for n in range(len(axis.at)) if n not in axis.totals] for axis in (down, across))
-    cells = np.sort(np.abs(down.values[np.ix_(*lines)]), axis=0)
+    cells = np.sort(np.abs(down.values[np.ix_(down.leaves, across.leaves)]), axis=0)
     main = cells[-max(1, len(cells) // 25) :].sum(axis=0)
     return bool((main > 0.6 * cells.sum(axis=0)).mean() > 0.5)
 
@@ -118,14 +118,15 @@ def _proposal(
         )
 
     first, second = (made, makers) if down.is_rows else (makers, made)
-    found.add("supply" if down.is_rows else "make", supply, first, second, "Output", **names(first, second))
+    found.add("supply" if down.is_rows else "make", supply, first, second, "Output", more=names(first, second))
     for name in ("imports", "margins", "product_taxes"):
         _add_extras(found, supply, name, only(extras, name), made)
     if only(extras, "margins"):
         found.keys["basis"] = Entry("purchasers", "Use equals supply only once margins are added")
     rows, columns = lines_of(pairing)
     table = "domestic_use" if is_domestic else "use"
-    found.add(table, use, rows, columns, "Industries' purchases")
+    for part in columns.parted_by(final):
+        found.add(table, use, rows, part, "Industries' purchases")
     found.add_by_role(table, use, only(users, "imports", False), rows)
     found.add_by_role("imports", use, only(users, "imports"), rows)
     inputs = primary_roles(pairing.costs, primary, list(final))
@@ -139,7 +140,10 @@ def _proposal(
     if not is_closed:
         found.keys["remainder"] = NO_VALUE_ADDED
     found.account_for(supply, sources, origins)
-    found.account_for(supply, replace(output, is_closed=False, across=list(range(len(across.at)))), [])
+    found.account_for(supply, replace(output, is_closed=False, across=[*industries.first, *origins]), [])
+    found.note_unread_taxes(use, inputs, users)
+    if not (products.by_label and industries.by_label):
+        found.notes.append(BY_POSITION)
     found.account_for(use, pairing.sales, final)
     found.account_for(use, pairing.costs, primary)
     return found
@@ -147,12 +151,12 @@ def _proposal(
 
 def _add_extras(found: Proposal, supply: Block, name: str, roles: dict[int, Role], made: Lines) -> None:
     """Trade and transport have different suppliers, so each kind of margin keeps a label of its own."""
-    turned = {} if made.axis.is_rows else {"transposed": True}
+    turned: dict[str, Value] = {} if made.axis.is_rows else {"transposed": True}
     if name != "margins":
-        found.add_by_role(name, supply, roles, made, **turned)
+        found.add_by_role(name, supply, roles, made, turned)
         return
     for count, (line, role) in enumerate(roles.items(), 1):
-        found.add_by_role(name, supply, {line: replace(role, name=f"margin {count}")}, made, **turned)
+        found.add_by_role(name, supply, {line: replace(role, name=f"margin {count}")}, made, turned)
 
 
 def _companions(sources: Side, others: list[Pairing]) -> dict[Pairing, Role]:

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from mrio.arrays import Array
+from mrio.labels import figure
 from pipeline.inspect import words
-from pipeline.inspect.blocks import Block
+from pipeline.inspect.blocks import Axis, Block
 from pipeline.inspect.matching import JOIN, Match, by_position, leading_count, matched
-from pipeline.inspect.proposal import NO_VALUE_ADDED, Entry, Lines, Proposal, names, only
+from pipeline.inspect.proposal import BY_POSITION, NO_VALUE_ADDED, Entry, Lines, Proposal, names, only, sign_key
 from pipeline.inspect.roles import Role, final_roles, primary_roles
 from pipeline.inspect.sides import Side, balanced
 from pipeline.inspect.sums import CLOSE, NEAR
@@ -18,7 +19,7 @@ SEPARATORS = (JOIN, "_", ".", "-", ":", "/", " ")
 
 def symmetric(block: Block, blocks: list[Block]) -> Proposal | None:
     match = matched(block.columns, block.rows)
-    found = match and _proposal(block, match, blocks)
+    found = _proposal(block, _with_neighbours(block, match), blocks) if match else None
     if found and found.is_closed:
         return found
     for count in dict.fromkeys(
@@ -30,12 +31,58 @@ def symmetric(block: Block, blocks: list[Block]) -> Proposal | None:
     return found
 
 
+def imbalance(block: Block) -> str | None:
+    """What keeps a table with the same labels on both sides from being a symmetric one."""
+    if not (match := matched(block.columns, block.rows)):
+        return None
+    sales, costs = Side(block.columns, match.first, match.second), Side(block.rows, match.second, match.first)
+    *signs, gap = balanced(sales, costs)
+    sold, paid = (
+        side.base + np.array(list(own.values())) @ side.figures(list(own))
+        for side, own in zip((sales, costs), signs, strict=True)
+    )
+    if gap <= NEAR:
+        return None
+    worst = int(np.abs(sold - paid).argmax())
+    return (
+        f"{block.grid.name}: {len(match.codes)} labels are on both sides, but their rows and columns do not agree. "
+        f"The {block.rows.describe([match.second[worst]])} sums to {figure(sold[worst])}, and "
+        f"{block.columns.describe([match.first[worst]])} to {figure(paid[worst])}. If this is a symmetric table "
+        "or a SAM, look there. If it is a use table, put the supply table in the same file."
+    )
+
+
+def _with_neighbours(block: Block, match: Match) -> Match:
+    """Any part of the sectors would balance too. So a row and a column next to them with one total are a sector."""
+    rows, columns = block.rows.leaves, block.columns.leaves
+    wide = [_counted(block.rows), _counted(block.columns)]
+    for step, end in [(1, -1), (-1, 0)]:
+        while match.first[end] in columns and match.second[end] in rows:
+            across, down = columns.index(match.first[end]) + step, rows.index(match.second[end]) + step
+            if not (0 <= across < len(columns) - 1 and 0 <= down < len(rows) - 1):
+                break
+            row, column = rows[down], columns[across]
+            sales, costs = block.values[row, wide[1]].sum(), block.values[wide[0], column].sum()
+            has_roles = words.meaning(block.rows.words(row), words.PRIMARY) and words.meaning(
+                block.columns.words(column), words.FINAL
+            )
+            code = match.first_codes[column]
+            if has_roles or not code or code in match.codes or row in match.second or sales <= 0:
+                break
+            if abs(sales - costs) > CLOSE * sales + 3 * block.rows.rounding:
+                break
+            match = match.with_pair(column, row, code)
+    return match
+
+
+def _counted(axis: Axis) -> list[int]:
+    """The lines in the grand total, if there is one."""
+    return axis.widest if len(axis.widest) > leading_count(axis) else axis.leaves
+
+
 def _equal_totals(block: Block) -> int:
     """How many of the first rows have the same sum as the column in their position."""
-    rows, columns = (
-        [line for line in range(len(axis.at)) if line not in axis.totals]
-        for axis in (block.rows, block.columns)
-    )
+    rows, columns = block.rows.leaves, block.columns.leaves
     cells, count = block.values[np.ix_(rows, columns)], min(len(rows), len(columns)) - 1
     sales, costs = cells.sum(axis=1)[:count], cells.sum(axis=0)[:count]
     return int(np.isclose(sales, costs, rtol=CLOSE, atol=3 * block.rows.rounding).cumprod().sum())
@@ -62,7 +109,7 @@ def _proposal(block: Block, match: Match, blocks: list[Block]) -> Proposal | Non
     count = len(match.codes)
     found = Proposal(f"a symmetric table of {count} sectors", [block], gap * is_closed, count, is_closed)
     if not match.by_label:
-        found.notes.append("The rows and the columns have different labels, and were paired by their totals.")
+        found.notes.append(BY_POSITION)
     columns = Lines.of(block.columns, match.first, match.codes)
     rows = replace(Lines.of(block.rows, match.second, match.codes), printed_in=(block, columns))
     inputs = primary_roles(costs, primary, list(final))
@@ -71,6 +118,7 @@ def _proposal(block: Block, match: Match, blocks: list[Block]) -> Proposal | Non
     else:
         users = final_roles(sales, final)
         inputs = _add_flows(found, users, inputs, rows, columns)
+        found.note_unread_taxes(block, inputs, users)
         if companion:
             _add_companion(found, companion, rows, columns, users)
     found.add_by_role("value_added", block, inputs, columns)
@@ -147,10 +195,11 @@ def _add_flows(
     imported = {line: role for line, role in imported.items() if line not in by_product}
     found.is_domestic = not negative and not by_product
     table = "domestic_use" if found.is_domestic else "use"
-    found.add(table, block, rows, columns, "Flows between sectors", **names(rows, columns))
+    for part in columns.parted_by(users):
+        found.add(table, block, rows, part, "Flows between sectors", more=names(rows, part))
     found.add_by_role(table, block, users, rows)
     found.add_by_role("imports", block, negative, rows)
-    found.add_by_role("imports", block, by_product, columns, transposed=True)
+    found.add_by_role("imports", block, by_product, columns, {"transposed": True})
     if not found.is_domestic:
         passes = by_product or any(words.says(block.columns.words(n), "re.?export") for n in users)
         cause = "the table does not say which exports were imported"
@@ -179,15 +228,14 @@ def add_final_imports(
         across = {line: role.name for line, role in users.items() if role.sign == signs[1]}
         if block.values[np.ix_(list(down), list(across))].any():
             rows, columns = Lines(block.rows, down), Lines(block.columns, across)
-            turned = {"sign": -1} if signs[0] != signs[1] else {}
+            turned = sign_key(signs[0] * signs[1])
             found.add(
                 "imported_use",
                 block,
                 rows,
                 columns,
                 "Final users' imports, by the same roles",
-                False,
-                **turned,
+                more=turned,
             )
 
 
@@ -209,7 +257,6 @@ def _add_regions(
     block, regions = found.blocks[0], {code.partition(mark)[0] for code in match.codes}
     found.kind = f"a symmetric table of {len(regions)} regions and {len(match.codes)} regional sectors"
     found.keys["separator"] = Entry(mark, "Parts the region from the sector in each label")
-    found.add("use", block, rows, columns, "Flows between sectors", **names(rows, columns))
     labels = {line: match.first_codes[line] for line in final}
     homes = {line: label.partition(mark)[0] for line, label in labels.items()}
     for region in [*sorted(regions), None]:
@@ -220,6 +267,10 @@ def _add_regions(
             code = labels[line].partition(mark)[2] if region else labels[line]
             said = f'the columns "{code}" as {role.name}, {role.why}'
             found.roles.setdefault(code, Entry(role.name, said, True))
-    for sign in set(final.values()):
-        users = Lines(block.columns, {line: label for line, label in labels.items() if final[line] == sign})
-        found.add("use", block, rows, users, "Final demand", False, **({"sign": -1} if sign < 0 else {}))
+    added = Lines(block.columns, columns.labels | {line: labels[line] for line in final if final[line] > 0})
+    taken_off = [line for line in final if final[line] < 0]
+    for part in added.parted_by(taken_off):
+        found.add("use", block, rows, part, "Flows between sectors, and final demand", more=names(rows, columns))
+    for line in taken_off:
+        found.add("use", block, rows, Lines(block.columns, {line: labels[line]}), more=sign_key(-1))
+

@@ -2,6 +2,7 @@
 
 import re
 
+from mrio.labels import listing
 from pipeline.inspect.blocks import Block
 from pipeline.inspect.proposal import Entry
 from pipeline.inspect.words import folded
@@ -78,20 +79,20 @@ def unit_of(blocks: list[Block]) -> Entry:
 
 
 def year_of(blocks: list[Block]) -> Entry:
+    """Titles also date classifications and revisions, so a year that is named in more places wins."""
     block = blocks[0]
-    beside = [labels[0] for labels in block.rows.labels.values() if len(set(labels) - {""}) == 1]
-    places = [*beside, block.grid.sheet or ""], _texts(blocks), [block.grid.file.path.stem]
-    seen = [
-        (int(year), text)
-        for texts in places
-        for text in texts
-        for year in YEAR.findall(NOT_THE_YEAR.sub("", text))
-    ]
-    if not seen:
-        return Entry(None, "no year was recognised. Give it, as in year = 2020", True)
-    (year, text), others = seen[0], sorted({str(year) for year, _ in seen} - {str(seen[0][0])})
-    also = f". The file also names {', '.join(others)}" if others else ""
-    return Entry(year, f"the year {year}, from {_quoted(text)}{also}", True)
+    beside = [max(labels) for labels in block.rows.labels.values() if len(set(labels) - {""}) == 1]
+    own = [*beside, block.grid.sheet or "", *(text for text in block.titles if YEAR.fullmatch(text))]
+    seen: dict[int, list[str]] = {}
+    for texts in (_texts(blocks), [block.grid.file.path.stem], own, own):
+        for year, text in {int(year): text for text in texts[::-1] for year in YEAR.findall(NOT_THE_YEAR.sub("", text))}.items():
+            seen.setdefault(year, []).append(text)
+    years = sorted(seen, key=lambda year: -len(seen[year]))
+    if not years or (len(years) > 1 and len(seen[years[0]]) == len(seen[years[1]])):
+        named = f"the file names {listing(list(map(str, years)))}" if years else "no year was recognised"
+        return Entry(None, f"{named}. Give the tables' year, as in year = 2020", True)
+    also = f". The file also names {listing(list(map(str, years[1:])))}" if years[1:] else ""
+    return Entry(years[0], f"the year {years[0]}, from {_quoted(seen[years[0]][0])}{also}", True)
 
 
 def basis_of(block: Block) -> Entry:
@@ -100,3 +101,4 @@ def basis_of(block: Block) -> Entry:
         if basis := next((name for name, pattern in BASES.items() if re.search(pattern, said)), None):
             return Entry(basis, f"{basis} prices, from {_quoted(text)}", True)
     return Entry("basic", "basic prices, since no others are named", True)
+

@@ -44,7 +44,10 @@ CAPITAL = (
     r"surplus|mixed|capital|deprecia|profit|\bland\b|excedent|mixto|misto|risultato|uberschuss|abschreib|overschot"
     r"|oversk|прибыль|営業余剰|減耗|盈余|折旧|잉여|소모|\bb\.?[23]|\bk\.?1\b|\bp\.?51c"
 )
-VALUE_ADDED = r"value.?added|valor (agregado|adicionado|anadido)|valeur ajoutee|wertschopf|付加価値|增加值|\bg?va\b|\bb\.?1g"
+VALUE_ADDED = (
+    r"value.?added|valor (agregado|adicionado|anadido)|valeur ajoutee|wertschopf|付加価値|增加值"
+    r"|\bg?va\b|\bb\.?1g"
+)
 MARGINS = r"margin|margem|margen|\bmarge|spanne|avance|transaction cost|наценк|マージン|運賃|\bottm|^trc\b"
 
 FINAL = {
