@@ -46,15 +46,16 @@ Encoding = Annotated[str | None, typer.Option(help="The file's code page, if it 
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
-    file: Annotated[
-        Path | None, typer.Option("--from", metavar="FILE", help="Start from the tables in this file.")
+    paths: Annotated[
+        list[Path] | None,
+        typer.Option("--from", metavar="FILE", help="Start from the tables in this file. Repeat for more."),
     ] = None,
     sheets: Sheets = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
 ) -> None:
     """Write a commented study, with its tables, to start from."""
-    if file is None:
+    if not paths:
         from pipeline.study.bundled import write_starter
 
         if sheets or decimal or encoding:
@@ -65,24 +66,27 @@ def init(
         from pipeline.files.input_file import InputFile
         from pipeline.inspect.starter import write_study
 
-        study, found = write_study(folder, InputFile(file, str(file), None, encoding, decimal), sheets or ())
+        files = [InputFile(path, str(path), None, encoding, decimal) for path in paths]
+        study, found = write_study(folder, files, sheets or ())
         typer.echo("\n".join(found.remarks), err=True)
-        said = f"with a copy of {file.name}. {'Check its guesses' if found.runs else 'Mend it'}"
+        said = f"with a copy of your tables. {'Check its guesses' if found.runs else 'Mend it'}"
     typer.echo(f"Wrote {study}, {said}, and then:\n\n    mrio run {study} --direct")
 
 
 @app.command()
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A workbook or a CSV file.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A workbook or a CSV file; or several, for supply and use.")],
     sheets: Sheets = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
 ) -> None:
     """Find the tables in a file, and print a [tables] section that reads them."""
     from pipeline.files.input_file import InputFile
-    from pipeline.inspect.inspection import inspect_file
+    from pipeline.inspect.inspection import inspect_files
 
-    found = inspect_file(InputFile(file, str(file), None, encoding, decimal), sheets or ())
+    # By its whole path, so that the section runs wherever it is saved.
+    files = [InputFile(path, path.absolute().as_posix(), None, encoding, decimal) for path in paths]
+    found = inspect_files(files, sheets or ())
     typer.echo(found.section.encode(), nl=False)  # TOML is UTF-8, whatever the console's code page
     typer.echo("\n".join(found.remarks), err=True)
 

@@ -1,16 +1,17 @@
 """`mrio inspect`: the best way found of reading a file, and how it fared."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mrio.errors import InputError
-from mrio.labels import figure, listing
+from mrio.labels import figure, listing, unknown
 from pipeline.files.grid import Grid
 from pipeline.files.input_file import InputFile
 from pipeline.files.matrix import read_grid
 from pipeline.files.workbook import Workbook, is_workbook
 from pipeline.inspect.blocks import Block, blocks_of
 from pipeline.inspect.proposal import Entry, Proposal, Value
+from pipeline.inspect.roles import BY_FIGURES
 from pipeline.inspect.sam import sam
 from pipeline.inspect.section import printable, remark, section
 from pipeline.inspect.sums import CLOSE
@@ -29,23 +30,23 @@ class Inspection:
     runs: bool  # as it stands
 
 
-def inspect_file(file: InputFile, sheets: Sequence[str] = (), written_as: str | None = None) -> Inspection:
-    """The section names the file by its whole path, or by `written_as`, a path from the file's own folder."""
+def inspect_files(files: Sequence[InputFile], sheets: Sequence[str] = ()) -> Inspection:
+    """The section gives each file's `name` as its path."""
     blocks, unread = list[Block](), list[str]()
-    for grid in _grids(file, sheets):
+    for grid in _grids(files, sheets):
         try:
             blocks += blocks_of(grid)
         except InputError as error:
-            unread += [each.replace("to mrio balance", "to this command") for each in error.problems[:1]]
+            unread.append(error.problems[0].replace("to mrio balance", "to this command"))
     proposals = sorted(_proposals(blocks), key=_rank)
     if not proposals:
-        causes = unread or [_nothing_found(file, blocks), *filter(None, map(imbalance, blocks[:3]))]
+        causes = unread or [_nothing_found(files, blocks), *filter(None, map(imbalance, blocks[:3]))]
         raise InputError(*map(printable, causes))
-    path, trials = file.path.absolute(), list[tuple[Proposal, Trial]]()
+    trials: list[tuple[Proposal, Trial]] = []
     # A table that fails is not passed over for one that has less to fail on.
     for proposal in [each for each in proposals if each.is_closed == proposals[0].is_closed][:MOST_TRIALS]:
-        _complete(proposal, file, written_as or path.as_posix())
-        trials.append((proposal, tried(proposal, path.parent)))
+        _complete(proposal)
+        trials.append((proposal, tried(proposal)))
         if not trials[-1][1].problems:
             break
     proposal, trial = trials[0] if trials[-1][1].problems else trials[-1]
@@ -60,17 +61,23 @@ def inspect_file(file: InputFile, sheets: Sequence[str] = (), written_as: str | 
     if len(others) > MOST_PROBLEMS:
         others[MOST_PROBLEMS:] = [f"It seems to hold {len(others) - MOST_PROBLEMS} more."]
     passed_over = [f"Some figures could not be looked at. {each}" for each in unread]
-    return _inspection(proposal, trial, [*map(str, dict.fromkeys(file.findings)), *passed_over, *others])
+    assumed = dict.fromkeys(str(finding) for file in files for finding in file.findings)
+    return _inspection(proposal, trial, [*assumed, *passed_over, *others])
 
 
-def _grids(file: InputFile, sheets: Sequence[str]) -> Iterator[Grid]:
-    if is_workbook(file):
-        book = Workbook(file)
-        yield from map(book.grid, dict.fromkeys(sheets or book.sheets))
-    elif sheets:
-        raise InputError(f"{file.name} is not a workbook, so it has no sheets. Leave out --sheet.")
-    else:
-        yield read_grid(file)
+def _grids(files: Sequence[InputFile], sheets: Sequence[str]) -> Iterator[Grid]:
+    if len({file.name.casefold() for file in files}) < len(files):
+        raise InputError("Two of the files have the same name. Name each once, or rename one.")
+    books = [Workbook(file) for file in files if is_workbook(file)]
+    known = [sheet for book in books for sheet in book.sheets]
+    if sheets and not books:
+        raise InputError(f"{files[0].name} is not a workbook, so it has no sheets. Leave out --sheet.")
+    if absent := [name for name in sheets if not any(book.find(name) for book in books)]:
+        raise InputError(f"--sheet: {unknown(absent[0], 'a sheet', known)}")
+    for book in books:
+        named = dict.fromkeys(filter(None, map(book.find, sheets)))
+        yield from map(book.grid, named or book.sheets)
+    yield from (read_grid(file) for file in files if not is_workbook(file))
 
 
 def _proposals(blocks: list[Block]) -> Iterator[Proposal]:
@@ -86,27 +93,35 @@ def _rank(proposal: Proposal) -> tuple[bool, bool, int, bool, int]:
     return not proposal.is_closed, is_off, -proposal.sectors, not proposal.is_domestic, len(proposal.blocks)
 
 
-def _nothing_found(file: InputFile, blocks: list[Block]) -> str:
+def _nothing_found(files: Sequence[InputFile], blocks: list[Block]) -> str:
+    name = listing([file.name for file in files])
     if not blocks:
-        return f"{file.name} has no block of figures with labels beside and above it. Name a file with a wide table."
+        return f"{name}: no figures were found with labels beside and above them. Name a file with a wide table."
     return (
-        f"{file.name} has figures in {listing([each.place for each in blocks], 6)}, but no symmetric table, pair of "
-        "supply and use tables, or SAM whose accounts come near to balancing. If they are coefficients, are in "
-        "several files, or are in another format, write [tables] yourself: docs/input-formats.md has the keys."
+        f"{name}: there are figures in {listing([each.place for each in blocks], 6)}, but no symmetric table, pair "
+        "of supply and use tables, or SAM whose accounts come near to balancing. If they are coefficients, or in "
+        "another format, write [tables] yourself: docs/input-formats.md has the keys."
     )
 
 
-def _complete(proposal: Proposal, file: InputFile, path: str) -> None:
-    given = {"sheet": proposal.blocks[0].grid.sheet, "encoding": file.encoding, "decimal": file.decimal}
-    address: dict[str, Value] = {key: value for key, value in {"path": path, **given}.items() if value}
-    said = ""
-    if dashes := sorted(proposal.dashes):
-        address["zeros"], said = dashes, f"cells marked {listing(dashes)} as zero"
-    keys = {"format": Entry("matrix"), "path": Entry(address if len(address) > 1 else path, said, bool(said))}
+def _complete(proposal: Proposal) -> None:
+    main, dashes = proposal.blocks[0], sorted(proposal.dashes)
+
+    def address(file: InputFile, sheet: str | None = None) -> Value:
+        given = {"sheet": sheet, "encoding": file.encoding, "decimal": file.decimal, "zeros": dashes}
+        said = {key: value for key, value in given.items() if value}
+        return {"path": file.name, **said} if said else file.name
+
+    files = {block.grid.file.name: block.grid.file for block in proposal.blocks}
+    for n, entry in enumerate(proposal.ranges):
+        if isinstance(entry.value, dict) and "path" in entry.value:
+            proposal.ranges[n] = replace(entry, value=entry.value | {"path": address(files[entry.value["path"]])})
+    zeros = f"cells marked {listing(dashes)} as zero" if dashes else ""
+    keys = {"format": Entry("matrix"), "path": Entry(address(main.grid.file, main.grid.sheet), zeros, bool(zeros))}
     if "separator" not in proposal.keys:
         keys["region"] = Entry("Region", "Any name will do")
-    keys |= {"year": year_of(proposal.blocks), "unit": unit_of(proposal.blocks)}
-    proposal.keys = keys | {"basis": basis_of(proposal.blocks[0])} | proposal.keys
+    keys |= {"year": year_of(proposal.blocks), "unit": unit_of(proposal.blocks), "basis": basis_of(main)}
+    proposal.keys = keys | proposal.keys
 
 
 def _inspection(proposal: Proposal, trial: Trial, notes: list[str]) -> Inspection:
@@ -122,16 +137,21 @@ def _inspection(proposal: Proposal, trial: Trial, notes: list[str]) -> Inspectio
     elif proposal.is_closed:
         verdict = (
             f"Tested: read this way, the accounts balance, and output is {figure(trial.output)}. "
-            "That confirms the ranges, but no guess."
+            "That confirms the ranges, but not the guesses."
         )
     else:
         verdict = (
             f"Not confirmed: read this way, output is {figure(trial.output)}, but without value added the "
             "industries' accounts cannot be checked."
         )
+    if any(entry.comment.endswith(BY_FIGURES) for entry in entries):
+        verdict += f" Roles guessed {BY_FIGURES} are often wrong: check each."
     if missing:
         verdict += f" Give {listing(missing)} before you run it."
     guesses = dict.fromkeys(remark(entry) for entry in entries if entry.is_guess)
     remarks = [found, *guesses, *(f"Note: {each}" for each in (*proposal.notes, *notes)), *faults, verdict]
     text = section(proposal, [found, *faults, verdict])
     return Inspection(text, list(map(printable, remarks)), trial.output is not None and not missing)
+
+
+

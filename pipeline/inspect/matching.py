@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import lru_cache
-from itertools import accumulate, combinations, product
+from itertools import  combinations, groupby, product
 
 from mrio.labels import Labels, is_total, plain
 from pipeline.inspect.blocks import Axis
@@ -46,13 +46,16 @@ def _spellings(axis: Axis) -> list[list[str]]:
     return single + [
         [f"{a}{JOIN}{b}" if b else a for a, b in zip(_carried_on(one), two, strict=True)]
         for pair in combinations(single, 2)
-        for one, two in [sorted(pair, key=lambda codes: len(set(codes)))]
+        for one, two in [sorted(pair, key=lambda codes: len(list(groupby(_carried_on(codes)))))]
     ]
 
 
 def _carried_on(labels: list[str]) -> list[str]:
     """A label over merged cells is only in the first of them."""
-    return list(accumulate(labels, lambda last, own: own or last))
+    filled: list[str] = []
+    for label in labels:
+        filled.append(label or (filled[-1] if filled else ""))
+    return filled
 
 
 def _keys(codes: Labels) -> list[str]:
@@ -74,19 +77,25 @@ def _paired(one: Labels, other: Labels) -> list[tuple[int, int]]:
     if min(len(set(ours)) / max(1, len(ours)), len(set(theirs)) / max(1, len(theirs))) < 0.35:
         return []
     run = SequenceMatcher(None, ours, theirs, autojunk=False).find_longest_match()
-    pairs = [(left[run.a + n][0], right[run.b + n][0]) for n in range(run.size)]
+    shift = run.b - run.a
+    equal = {n for n, key in enumerate(ours) if 0 <= n + shift < len(theirs) and key == theirs[n + shift]}
+    # A label that is spelt in two ways does not end the run, if the run goes on after it.
+    ends = [run.a, run.a + run.size - 1]
+    for end, step in enumerate((-1, 1)):
+        while ends[end] + step in equal or any(
+            {ends[end] + step * gap, ends[end] + step * (gap + 1)} <= equal for gap in (2, 3)
+        ):
+            ends[end] += step
+            while ends[end] not in equal:
+                ends[end] += step
+    pairs = [(left[n][0], right[n + shift][0]) for n in range(ends[0], ends[1] + 1)] if run.size else []
     where, counts = {key: n for n, key in reversed(right)}, Counter(ours)
     scattered = [(n, where[key]) for n, key in left if key in where and counts[key] == 1]
-    if len(scattered) > 1.3 * len(pairs):
-        return scattered
-    # A label that is spelt in two ways does not end the run, if the run goes on after it.
-    equal = [
-        (n, ours[n] == theirs[m]) for n in range(len(ours)) if 0 <= (m := n + run.b - run.a) < len(theirs)
-    ]
-    ends = [n for n, is_equal in equal if is_equal]
-    if run.size and len(ends) > 0.8 * (ends[-1] - ends[0] + 1):
-        return [(left[n][0], right[n + run.b - run.a][0]) for n in range(ends[0], ends[-1] + 1)]
-    return pairs
+    # Lines that have changed places are paired by their labels, never by their positions.
+    is_moved = any(where.get(ours[n], right[n + shift][0]) != right[n + shift][0] and n not in equal
+                   for n in range(ends[0], ends[1] + 1))
+    is_wider = len(scattered) > 1.3 * len(pairs)
+    return scattered if is_moved or is_wider else pairs
 
 
 def matched(one: Axis, other: Axis) -> Match | None:
@@ -97,7 +106,8 @@ def matched(one: Axis, other: Axis) -> Match | None:
         codes = [ours[n] for n, _ in pairs]
         if len(codes) > 1 and len(set(codes)) == len(codes):
             first, second = ([pair[n] for pair in pairs] for n in (0, 1))
-            found.append(Match(first, second, codes, first_codes=tuple(ours)))
+            left, right = _keys(tuple(ours)), _keys(tuple(theirs))
+            found.append(Match(first, second, codes, all(left[a] == right[b] for a, b in pairs), tuple(ours)))
     most = max((len(each.codes) for each in found), default=0)
     telling = [each for each in found if not _is_serial(each.codes) and len(each.codes) > 0.8 * most]
     return min(telling or found, key=lambda each: (-len(each.codes), len("".join(each.codes))), default=None)
@@ -138,7 +148,9 @@ def within_totals(one: Axis, other: Axis) -> Match | None:
     """By label, with the lines whose labels differ but that both axes count in the total of the sectors."""
     match = matched(one, other)
     if match is None or len(match.codes) * 2 < min(leading_count(one), leading_count(other)):
-        return by_position(one, other, count) if (count := leading_count(one)) == leading_count(other) else None
+        return (
+            by_position(one, other, count) if (count := leading_count(one)) == leading_count(other) else None
+        )
     rest = []
     for axis, core in [(one, match.first), (other, match.second)]:
         filled = {line for line in core if axis.values[line].any()}
@@ -149,3 +161,4 @@ def within_totals(one: Axis, other: Axis) -> Match | None:
             if (code := match.first_codes[first]) and code not in match.codes:
                 match = match.with_pair(first, second, code)
     return match
+

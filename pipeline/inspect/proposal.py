@@ -74,7 +74,7 @@ class Lines:
     def written(self, block: Block) -> Value:
         if (at := self.printed_at) is not None:
             return column_letters(at) if self.axis.is_rows else at + 1
-        if self.printed_in:
+        if self.printed_in and self.printed_in[0].grid.file is block.grid.file:
             other, lines = self.printed_in
             if (at := lines.printed_at) is not None and lines.span == self.span and all(self.span):
                 ends = [lines.axis.address(pick(lines.labels)) for pick in (min, max)]
@@ -100,7 +100,11 @@ class Proposal:
 
     @property
     def place(self) -> str:
-        return " with ".join(block.place for block in self.blocks)
+        return "; ".join(map(self.place_of, self.blocks))
+
+    def place_of(self, block: Block) -> str:
+        is_one_file = all(each.grid.file is block.grid.file for each in self.blocks)
+        return block.place if is_one_file else f"{block.grid.file.path.name}, {block.place}"
 
     def add(
         self,
@@ -113,15 +117,22 @@ class Proposal:
         more: Mapping[str, Value] | None = None,
     ) -> None:
         keys: dict[str, Value] = {"table": table}
-        if block.grid is not self.blocks[0].grid:
-            keys["sheet"] = block.grid.sheet or ""
+        if block.grid.file is not self.blocks[0].grid.file:
+            keys["path"] = block.grid.file.name
+        if block.grid is not self.blocks[0].grid and block.grid.sheet:
+            keys["sheet"] = block.grid.sheet
         keys["cells"] = block.cells(rows.labels, columns.labels)
         keys |= {"row_labels": rows.written(block), "column_labels": columns.written(block)}
         self.ranges.append(Entry({**keys, **(more or {})}, comment, is_guess))
         self.dashes |= block.dashes(rows.labels, columns.labels)
 
     def add_by_role(
-        self, table: str, block: Block, roles: Mapping[int, Role], across: Lines, more: Mapping[str, Value] | None = None
+        self,
+        table: str,
+        block: Block,
+        roles: Mapping[int, Role],
+        across: Lines,
+        more: Mapping[str, Value] | None = None,
     ) -> None:
         """A range for each run of lines with one role, so that a guess is mended in one place."""
         axis = block.columns if across.axis.is_rows else block.rows
@@ -137,7 +148,9 @@ class Proposal:
 
     def note_unread_taxes(self, block: Block, inputs: Mapping[int, Role], users: Mapping[int, Role]) -> None:
         if paid := [line for line in inputs if block.values[line, list(users)].any()]:
-            self.notes.append(f"{block.place}: what final users pay in {block.rows.describe(paid)} is not read.")
+            self.notes.append(
+                f"{self.place_of(block)}: what final users pay in {block.rows.describe(paid)} is not read."
+            )
 
     def account_for(self, block: Block, side: Side, read: Iterable[int]) -> None:
         """Say which lines with figures are not read."""
@@ -145,11 +158,11 @@ class Proposal:
         totals = [line for line in sorted(axis.totals) if line not in taken]
         rest = [line for line in axis.others(side.core, side.across) if line not in taken]
         if totals:
-            self.notes.append(f"{block.place}: left out as sums of other lines: {axis.describe(totals, 12)}.")
+            self.notes.append(f"{self.place_of(block)}: left out as sums of other lines: {axis.describe(totals, 12)}.")
         if rest:
             size = figure(abs(side.figures(rest)).sum(axis=1).max())
             self.notes.append(
-                f"{block.place}: left out, as the accounts are nearest to balance without them: "
+                f"{self.place_of(block)}: left out, as the accounts are nearest to balance without them: "
                 f"{axis.describe(rest, 12)}. The largest comes to {size}."
             )
         beyond = [
@@ -159,7 +172,7 @@ class Proposal:
         ]
         if beyond:
             self.notes.append(
-                f"{block.place}: left out, having no figures for any sector: {axis.describe(beyond, 12)}."
+                f"{self.place_of(block)}: left out, having no figures for any sector: {axis.describe(beyond, 12)}."
             )
 
 

@@ -27,8 +27,8 @@ def worded(side: Side, line: int, meanings: dict[str, str]) -> str | None:
     """By the line's own labels, or else by those of a total of a few lines that it is part of."""
     axis = side.axis
     wider = sorted((len(parts), total) for total, parts in axis.totals.items() if line in parts)
-    texts = [axis.words(line), *(axis.words(total) for count, total in wider[:1] if count < 6)]
-    return next((role for text in texts if (role := words.meaning(text, meanings))), None)
+    inherited = words.meaning(axis.words(wider[0][1]), meanings) if wider and wider[0][0] < 6 else None
+    return words.meaning(axis.words(line), meanings) or (None if inherited == "value_added" else inherited)
 
 
 def final_roles(side: Side, signs: dict[int, int], has_exports: bool = True) -> dict[int, Role]:
@@ -50,20 +50,24 @@ def final_roles(side: Side, signs: dict[int, int], has_exports: bool = True) -> 
             roles[line] = Role("imports", BY_FIGURES, -sign)
         elif role and role != "imports":
             roles[line] = Role(role, BY_WORDS, sign)
-    unknown = [line for line in signs if line not in roles]
-    taken = {role.name for role in roles.values()}
-    steady = [line for line in unknown if negative_share(figures[line]) < 0.03]
-    guesses = {}
-    if steady and has_exports and "exports" not in taken and len(steady) + ("households" in taken) > 1:
-        guesses[steady.pop()] = "exports"
-    if steady and "households" not in taken:
-        guesses[max(steady, key=lambda line: figures[line].sum())] = "households"
-    for line in unknown:
-        rest = "inventories" if line not in steady else "investment"
-        if line in steady and line not in guesses and "government" not in {*taken, *guesses.values()}:
-            guesses[line] = "government"
-        roles[line] = Role(guesses.get(line, rest), BY_FIGURES, signs[line])
+    unknown = {line: figures[line] for line in signs if line not in roles}
+    taken = {role.name for role in roles.values()} | (set() if has_exports else {"exports"})
+    roles |= {line: Role(name, BY_FIGURES, signs[line]) for line, name in _by_shape(unknown, taken).items()}
     return dict(sorted(roles.items()))
+
+
+def _by_shape(columns: dict[int, Array], taken: set[str]) -> dict[int, str]:
+    """Stocks fall as well as rise, households buy most, and exports are of more products than the rest."""
+    steady = {line: each for line, each in columns.items() if (each < 0).sum() * 6 <= (each > 0).sum()}
+    roles = {line: "investment" if line in steady else "inventories" for line in columns}
+    sizes = {line: float(each.sum()) for line, each in steady.items()}
+    widths = {line: float(each.sum() ** 2 / max((each**2).sum(), 1e-300)) for line, each in steady.items()}
+    narrowness = {line: sizes[line] / max(widths[line], 1) for line in steady}
+    for role, measure in [("households", sizes), ("exports", widths), ("government", narrowness)]:
+        if steady and role not in taken:
+            roles[line := max(steady, key=measure.__getitem__)] = role
+            del steady[line]
+    return roles
 
 
 def primary_roles(side: Side, signs: dict[int, int], final: list[int]) -> dict[int, Role]:

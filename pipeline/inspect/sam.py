@@ -108,4 +108,3 @@ def _other_roles(
                 role = "investment" if buys[n] > 0.9 else "government"
         roles[n] = (role, why)
     return roles
-

@@ -1,12 +1,13 @@
-"""`mrio init --from`: a study around a copy of the user's own file."""
+"""`mrio init --from`: a study around copies of the user's own files."""
 
 import shutil
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from mrio.errors import InputError
 from pipeline.files.input_file import InputFile
-from pipeline.inspect.inspection import Inspection, inspect_file
+from pipeline.inspect.inspection import Inspection, inspect_files
 from pipeline.inspect.section import written
 from pipeline.study.bundled import require_empty
 from pipeline.study.study import folder_name
@@ -21,17 +22,19 @@ SCENARIO = """
 """
 
 
-def write_study(folder: Path, file: InputFile, sheets: Sequence[str] = ()) -> tuple[Path, Inspection]:
+def write_study(folder: Path, files: Sequence[InputFile], sheets: Sequence[str] = ()) -> tuple[Path, Inspection]:
     require_empty(folder)
-    copy = file.path.name
-    if copy.casefold() == STUDY:
-        raise InputError(f"{file.name} has the name that the study needs. Rename it.")
-    found = inspect_file(file, sheets, f"./{copy}" if ":" in copy else copy)
+    if clash := [file.name for file in files if file.path.name.casefold() == STUDY]:
+        raise InputError(f"{clash[0]} has the name that the study needs. Rename it.")
+    # With a colon, a bare name could be taken for an address.
+    copies = [replace(file, name="./" * (":" in file.path.name) + file.path.name) for file in files]
+    found = inspect_files(copies, sheets)
     try:
         name = folder_name(folder.resolve().name)
     except ValueError:
         name = "my-study"
     folder.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(file.path, folder / copy)
+    for file in copies:
+        shutil.copyfile(file.path, folder / file.name)
     (folder / STUDY).write_text(f"name = {written(name)}\n\n{found.section}{SCENARIO}", encoding="utf-8")
     return folder / STUDY, found

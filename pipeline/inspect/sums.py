@@ -25,6 +25,14 @@ def _agrees(total: Array, sums: Array, parts: int, rounding: float) -> bool:
     return telling >= (3 if parts == 1 else 2) and int((~fits).sum()) <= telling // 6
 
 
+def _shown(line: Array) -> Array:
+    """A total may stop short of its parts, and then be filled up with blanks or with zeros."""
+    shown, filled = ~np.isnan(line), np.flatnonzero(np.nan_to_num(line))
+    if len(filled) >= 8:
+        shown[filled[-1] + 1 :] = False
+    return shown
+
+
 def totals_among(printed: Array, rounding: float, words: list[str]) -> dict[int, list[int]]:
     """The lines that are the sum of those just before or after them, other totals apart."""
     values, totals = np.nan_to_num(printed), dict[int, list[int]]()
@@ -33,7 +41,7 @@ def totals_among(printed: Array, rounding: float, words: list[str]) -> dict[int,
     def parts_of(line: int, step: int) -> list[int] | None:
         beside = np.flatnonzero(leaves)
         beside = beside[beside > line] if step > 0 else beside[beside < line][::-1]
-        shown, largest = ~np.isnan(printed[line]), np.argsort(-np.abs(values[line]))[:3]
+        shown, largest = _shown(printed[line]), np.argsort(-np.abs(values[line]))[:3]
         counts = np.arange(1, len(beside) + 1)[:, None]
         misses = np.abs(values[np.ix_(beside, largest)].cumsum(axis=0) - values[line, largest])
         hits = (misses <= _allowance(values[line, largest], counts, rounding)) & (values[line, largest] != 0)
@@ -56,7 +64,7 @@ def totals_among(printed: Array, rounding: float, words: list[str]) -> dict[int,
                     totals[line], leaves[line] = parts, False
     for line in np.flatnonzero(leaves).tolist():
         # A grand total may stand anywhere, as it does once the labels are sorted.
-        rest, shown = values[leaves].sum(axis=0) - values[line], ~np.isnan(printed[line])
+        rest, shown = values[leaves].sum(axis=0) - values[line], _shown(printed[line])
         if leaves.sum() > 3 and _agrees(values[line, shown], rest[shown], int(leaves.sum()), rounding):
             leaves[line] = False
             totals[line] = np.flatnonzero(leaves).tolist()

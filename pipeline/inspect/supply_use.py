@@ -118,7 +118,9 @@ def _proposal(
         )
 
     first, second = (made, makers) if down.is_rows else (makers, made)
-    found.add("supply" if down.is_rows else "make", supply, first, second, "Output", more=names(first, second))
+    found.add(
+        "supply" if down.is_rows else "make", supply, first, second, "Output", more=names(first, second)
+    )
     for name in ("imports", "margins", "product_taxes"):
         _add_extras(found, supply, name, only(extras, name), made)
     if only(extras, "margins"):

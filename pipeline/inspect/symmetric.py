@@ -1,6 +1,7 @@
 """Symmetric tables: a square of sectors whose rows and columns have the same totals."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +10,16 @@ from mrio.labels import figure
 from pipeline.inspect import words
 from pipeline.inspect.blocks import Axis, Block
 from pipeline.inspect.matching import JOIN, Match, by_position, leading_count, matched
-from pipeline.inspect.proposal import BY_POSITION, NO_VALUE_ADDED, Entry, Lines, Proposal, names, only, sign_key
+from pipeline.inspect.proposal import (
+    BY_POSITION,
+    NO_VALUE_ADDED,
+    Entry,
+    Lines,
+    Proposal,
+    names,
+    only,
+    sign_key,
+)
 from pipeline.inspect.roles import Role, final_roles, primary_roles
 from pipeline.inspect.sides import Side, balanced
 from pipeline.inspect.sums import CLOSE, NEAR
@@ -48,31 +58,35 @@ def imbalance(block: Block) -> str | None:
         f"{block.grid.name}: {len(match.codes)} labels are on both sides, but their rows and columns do not agree. "
         f"The {block.rows.describe([match.second[worst]])} sums to {figure(sold[worst])}, and "
         f"{block.columns.describe([match.first[worst]])} to {figure(paid[worst])}. If this is a symmetric table "
-        "or a SAM, look there. If it is a use table, put the supply table in the same file."
+        "or a SAM, look there. If it is a use table, name the file of its supply table too."
     )
 
 
 def _with_neighbours(block: Block, match: Match) -> Match:
-    """Any part of the sectors would balance too. So a row and a column next to them with one total are a sector."""
-    rows, columns = block.rows.leaves, block.columns.leaves
-    wide = [_counted(block.rows), _counted(block.columns)]
-    for step, end in [(1, -1), (-1, 0)]:
-        while match.first[end] in columns and match.second[end] in rows:
-            across, down = columns.index(match.first[end]) + step, rows.index(match.second[end]) + step
-            if not (0 <= across < len(columns) - 1 and 0 <= down < len(rows) - 1):
-                break
-            row, column = rows[down], columns[across]
-            sales, costs = block.values[row, wide[1]].sum(), block.values[wide[0], column].sum()
-            has_roles = words.meaning(block.rows.words(row), words.PRIMARY) and words.meaning(
-                block.columns.words(column), words.FINAL
-            )
-            code = match.first_codes[column]
-            if has_roles or not code or code in match.codes or row in match.second or sales <= 0:
-                break
-            if abs(sales - costs) > CLOSE * sales + 3 * block.rows.rounding:
-                break
-            match = match.with_pair(column, row, code)
-    return match
+    """Any part of the sectors would balance too. So a row and a column with one total may be a sector."""
+    rows, columns = block.rows, block.columns
+    sales, costs = block.values[:, _counted(columns)].sum(axis=1), block.values[_counted(rows)].sum(axis=0)
+    allowed = 1e-4 * np.abs(sales) + 2 * rows.rounding * np.sqrt(len(match.codes))
+
+    def is_sector(column: int, row: int) -> bool:
+        code = match.first_codes[column]
+        if not code or code in match.codes or not abs(sales[row] - costs[column]) <= allowed[row] < sales[row] / 20:
+            return False
+        is_named = words.meaning(rows.words(row), words.PRIMARY) and words.meaning(columns.words(column), words.FINAL)
+        return not is_named
+
+    while True:
+        near = product(_next_to(columns, match.first), _next_to(rows, match.second))
+        if not (pair := next((each for each in near if is_sector(*each)), None)):
+            return match
+        match = match.with_pair(*pair, match.first_codes[pair[0]])
+
+
+def _next_to(axis: Axis, core: list[int]) -> list[int]:
+    """The other lines among the core's or just beside them, as long as one more is left."""
+    rest, first, last = sorted(set(axis.leaves) - set(core)), min(core), max(core)
+    before, after = [line for line in rest if line < first], [line for line in rest if line > last]
+    return [*before[-1:], *(line for line in rest if first < line < last), *after[:1]] if len(rest) > 1 else []
 
 
 def _counted(axis: Axis) -> list[int]:
@@ -270,7 +284,9 @@ def _add_regions(
     added = Lines(block.columns, columns.labels | {line: labels[line] for line in final if final[line] > 0})
     taken_off = [line for line in final if final[line] < 0]
     for part in added.parted_by(taken_off):
-        found.add("use", block, rows, part, "Flows between sectors, and final demand", more=names(rows, columns))
+        found.add(
+            "use", block, rows, part, "Flows between sectors, and final demand", more=names(rows, columns)
+        )
     for line in taken_off:
         found.add("use", block, rows, Lines(block.columns, {line: labels[line]}), more=sign_key(-1))
 

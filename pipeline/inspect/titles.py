@@ -85,7 +85,8 @@ def year_of(blocks: list[Block]) -> Entry:
     own = [*beside, block.grid.sheet or "", *(text for text in block.titles if YEAR.fullmatch(text))]
     seen: dict[int, list[str]] = {}
     for texts in (_texts(blocks), [block.grid.file.path.stem], own, own):
-        for year, text in {int(year): text for text in texts[::-1] for year in YEAR.findall(NOT_THE_YEAR.sub("", text))}.items():
+        dated = {int(year): each for each in texts[::-1] for year in YEAR.findall(NOT_THE_YEAR.sub("", each))}
+        for year, text in dated.items():
             seen.setdefault(year, []).append(text)
     years = sorted(seen, key=lambda year: -len(seen[year]))
     if not years or (len(years) > 1 and len(seen[years[0]]) == len(seen[years[1]])):
@@ -101,4 +102,3 @@ def basis_of(block: Block) -> Entry:
         if basis := next((name for name, pattern in BASES.items() if re.search(pattern, said)), None):
             return Entry(basis, f"{basis} prices, from {_quoted(text)}", True)
     return Entry("basic", "basic prices, since no others are named", True)
-

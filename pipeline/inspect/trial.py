@@ -28,11 +28,12 @@ class Trial:
     warnings: tuple[str, ...] = ()
 
 
-def _tried(proposal: Proposal, folder: Path) -> Trial:
+def _tried(proposal: Proposal) -> Trial:
     raw = {"name": "trial", "tables": STAND_INS | tomllib.loads(section(proposal, []))["tables"]}
+    paths = {block.grid.file.name: block.grid.file.path for block in proposal.blocks}
     try:
         study = checked(TypeAdapter(Study), raw, [])
-        tables = build_tables(study, Files(folder, None, study.files), Runner())
+        tables = build_tables(study, Files(Path(), None, study.files, paths), Runner())
     except InputError as error:
         return Trial(problems=error.problems)
     except SolverError as error:
@@ -41,9 +42,9 @@ def _tried(proposal: Proposal, folder: Path) -> Trial:
     return Trial(float(tables.table.output.sum()), warnings=warnings)
 
 
-def tried(proposal: Proposal, folder: Path) -> Trial:
+def tried(proposal: Proposal) -> Trial:
     """Where only slight gaps stand in the way, the proposal gains the least `rounding` that explains them."""
-    first = _tried(proposal, folder)
+    first = _tried(proposal)
     if proposal.gap > SLIGHT or not any("rounding explains" in each for each in first.problems):
         return first
     block = proposal.blocks[0]
@@ -52,7 +53,7 @@ def tried(proposal: Proposal, folder: Path) -> Trial:
         if max(block.rows.rounding, typical * 1e-6) < unit <= typical * 2e-3:
             said = f"the accounts miss by more than their digits explain, as if cells were rounded to {figure(unit)}"
             keys = proposal.keys | {"rounding": Entry(unit, said, True)}
-            if not (again := _tried(replace(proposal, keys=keys), folder)).problems:
+            if not (again := _tried(replace(proposal, keys=keys))).problems:
                 proposal.keys = keys
                 return again
     return first
