@@ -75,7 +75,10 @@ def init(
 
 @app.command()
 def inspect(
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A workbook or a CSV file; or several, for supply and use.")],
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="A workbook or a CSV file; or several, for supply and use."),
+    ],
     sheets: Sheets = None,
     decimal: Decimal = None,
     encoding: Encoding = None,

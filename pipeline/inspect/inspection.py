@@ -52,9 +52,7 @@ def inspect_files(files: Sequence[InputFile], sheets: Sequence[str] = ()) -> Ins
     proposal, trial = trials[0] if trials[-1][1].problems else trials[-1]
     failed = [each for each, outcome in trials if outcome.problems]
     others = [
-        f"The file also seems to hold {each.kind}: {each.place}. "
-        + ("It was refused when read. To see why" if each in failed else "To read that instead")
-        + ", name its sheets with --sheet."
+        _also(each, proposal, each in failed)
         for each in proposals
         if each.blocks[0] is not proposal.blocks[0]
     ]
@@ -63,6 +61,15 @@ def inspect_files(files: Sequence[InputFile], sheets: Sequence[str] = ()) -> Ins
     passed_over = [f"Some figures could not be looked at. {each}" for each in unread]
     assumed = dict.fromkeys(str(finding) for file in files for finding in file.findings)
     return _inspection(proposal, trial, [*assumed, *passed_over, *others])
+
+
+def _also(other: Proposal, chosen: Proposal, was_refused: bool) -> str:
+    text = (
+        f"The file also seems to hold {other.kind}: {other.place}."
+        + " It was refused when read." * was_refused
+    )
+    is_apart = not {block.grid for block in chosen.blocks} <= {block.grid for block in other.blocks}
+    return text + " For its section, name its sheets with --sheet." * is_apart
 
 
 def _grids(files: Sequence[InputFile], sheets: Sequence[str]) -> Iterator[Grid]:
@@ -96,7 +103,9 @@ def _rank(proposal: Proposal) -> tuple[bool, bool, int, bool, int]:
 def _nothing_found(files: Sequence[InputFile], blocks: list[Block]) -> str:
     name = listing([file.name for file in files])
     if not blocks:
-        return f"{name}: no figures were found with labels beside and above them. Name a file with a wide table."
+        return (
+            f"{name}: no figures were found with labels beside and above them. Name a file with a wide table."
+        )
     return (
         f"{name}: there are figures in {listing([each.place for each in blocks], 6)}, but no symmetric table, pair "
         "of supply and use tables, or SAM whose accounts come near to balancing. If they are coefficients, or in "
@@ -115,9 +124,14 @@ def _complete(proposal: Proposal) -> None:
     files = {block.grid.file.name: block.grid.file for block in proposal.blocks}
     for n, entry in enumerate(proposal.ranges):
         if isinstance(entry.value, dict) and "path" in entry.value:
-            proposal.ranges[n] = replace(entry, value=entry.value | {"path": address(files[entry.value["path"]])})
+            proposal.ranges[n] = replace(
+                entry, value=entry.value | {"path": address(files[entry.value["path"]])}
+            )
     zeros = f"cells marked {listing(dashes)} as zero" if dashes else ""
-    keys = {"format": Entry("matrix"), "path": Entry(address(main.grid.file, main.grid.sheet), zeros, bool(zeros))}
+    keys = {
+        "format": Entry("matrix"),
+        "path": Entry(address(main.grid.file, main.grid.sheet), zeros, bool(zeros)),
+    }
     if "separator" not in proposal.keys:
         keys["region"] = Entry("Region", "Any name will do")
     keys |= {"year": year_of(proposal.blocks), "unit": unit_of(proposal.blocks), "basis": basis_of(main)}
@@ -152,6 +166,3 @@ def _inspection(proposal: Proposal, trial: Trial, notes: list[str]) -> Inspectio
     remarks = [found, *guesses, *(f"Note: {each}" for each in (*proposal.notes, *notes)), *faults, verdict]
     text = section(proposal, [found, *faults, verdict])
     return Inspection(text, list(map(printable, remarks)), trial.output is not None and not missing)
-
-
-

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import lru_cache
-from itertools import  combinations, groupby, product
+from itertools import combinations, groupby, product
 
 from mrio.labels import Labels, is_total, plain
 from pipeline.inspect.blocks import Axis
@@ -92,8 +92,10 @@ def _paired(one: Labels, other: Labels) -> list[tuple[int, int]]:
     where, counts = {key: n for n, key in reversed(right)}, Counter(ours)
     scattered = [(n, where[key]) for n, key in left if key in where and counts[key] == 1]
     # Lines that have changed places are paired by their labels, never by their positions.
-    is_moved = any(where.get(ours[n], right[n + shift][0]) != right[n + shift][0] and n not in equal
-                   for n in range(ends[0], ends[1] + 1))
+    is_moved = any(
+        where.get(ours[n], right[n + shift][0]) != right[n + shift][0] and n not in equal
+        for n in range(ends[0], ends[1] + 1)
+    )
     is_wider = len(scattered) > 1.3 * len(pairs)
     return scattered if is_moved or is_wider else pairs
 
@@ -161,4 +163,3 @@ def within_totals(one: Axis, other: Axis) -> Match | None:
             if (code := match.first_codes[first]) and code not in match.codes:
                 match = match.with_pair(first, second, code)
     return match
-

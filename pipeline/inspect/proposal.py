@@ -158,7 +158,9 @@ class Proposal:
         totals = [line for line in sorted(axis.totals) if line not in taken]
         rest = [line for line in axis.others(side.core, side.across) if line not in taken]
         if totals:
-            self.notes.append(f"{self.place_of(block)}: left out as sums of other lines: {axis.describe(totals, 12)}.")
+            self.notes.append(
+                f"{self.place_of(block)}: left out as sums of other lines: {axis.describe(totals, 12)}."
+            )
         if rest:
             size = figure(abs(side.figures(rest)).sum(axis=1).max())
             self.notes.append(

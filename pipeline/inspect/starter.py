@@ -22,7 +22,9 @@ SCENARIO = """
 """
 
 
-def write_study(folder: Path, files: Sequence[InputFile], sheets: Sequence[str] = ()) -> tuple[Path, Inspection]:
+def write_study(
+    folder: Path, files: Sequence[InputFile], sheets: Sequence[str] = ()
+) -> tuple[Path, Inspection]:
     require_empty(folder)
     if clash := [file.name for file in files if file.path.name.casefold() == STUDY]:
         raise InputError(f"{clash[0]} has the name that the study needs. Rename it.")

@@ -14,7 +14,8 @@ CLOSE = 1e-3
 
 def _allowance(total: Array, parts: Array | int, rounding: float) -> Array:
     units = np.minimum((parts + 1) / 2, 1 + 2 * np.sqrt(parts))
-    return np.asarray(rounding * units + 1e-4 * np.abs(total))
+    # Nothing else comes near the sum of many lines, so there a statistical discrepancy does no harm.
+    return np.asarray(rounding * units + np.where(np.asarray(parts) > 20, 5e-3, 1e-4) * np.abs(total))
 
 
 def _agrees(total: Array, sums: Array, parts: int, rounding: float) -> bool:
@@ -55,12 +56,25 @@ def totals_among(printed: Array, rounding: float, words: list[str]) -> dict[int,
         is_copied = len(parts) == 1 and may_be_total(words[parts[0]]) and not may_be_total(words[line])
         return None if is_copied or not parts else parts
 
+    def parts_around(line: int) -> list[int] | None:
+        """Sorting by code puts C10-12 between C10 and C11."""
+        beside, top = np.flatnonzero(leaves), int(np.abs(values[line]).argmax())
+        at, shown = int(np.searchsorted(beside, line)), _shown(printed[line])
+        for start, stop in product(range(max(0, at - 3), at), range(at + 2, min(len(beside), at + 7) + 1)):
+            parts = [*beside[start:at].tolist(), *beside[at + 1 : stop].tolist()]
+            miss = abs(values[parts, top].sum() - values[line, top])
+            if miss <= _allowance(values[line, top], len(parts), rounding) and _agrees(
+                values[line, shown], values[parts].sum(axis=0)[shown], len(parts), rounding
+            ):
+                return parts
+        return None
+
     before = -1
     while before < len(totals):
         before = len(totals)
-        for step in (-1, 1):
-            for line in np.flatnonzero(leaves)[::-step].tolist():
-                if parts := parts_of(line, step):
+        for step in (-1, 1, 0):
+            for line in np.flatnonzero(leaves)[:: -step or 1].tolist():
+                if parts := parts_of(line, step) if step else parts_around(line):
                     totals[line], leaves[line] = parts, False
     for line in np.flatnonzero(leaves).tolist():
         # A grand total may stand anywhere, as it does once the labels are sorted.

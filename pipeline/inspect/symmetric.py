@@ -70,9 +70,15 @@ def _with_neighbours(block: Block, match: Match) -> Match:
 
     def is_sector(column: int, row: int) -> bool:
         code = match.first_codes[column]
-        if not code or code in match.codes or not abs(sales[row] - costs[column]) <= allowed[row] < sales[row] / 20:
+        if (
+            not code
+            or code in match.codes
+            or not abs(sales[row] - costs[column]) <= allowed[row] < sales[row] / 20
+        ):
             return False
-        is_named = words.meaning(rows.words(row), words.PRIMARY) and words.meaning(columns.words(column), words.FINAL)
+        is_named = words.meaning(rows.words(row), words.PRIMARY) and words.meaning(
+            columns.words(column), words.FINAL
+        )
         return not is_named
 
     while True:
@@ -86,7 +92,9 @@ def _next_to(axis: Axis, core: list[int]) -> list[int]:
     """The other lines among the core's or just beside them, as long as one more is left."""
     rest, first, last = sorted(set(axis.leaves) - set(core)), min(core), max(core)
     before, after = [line for line in rest if line < first], [line for line in rest if line > last]
-    return [*before[-1:], *(line for line in rest if first < line < last), *after[:1]] if len(rest) > 1 else []
+    return (
+        [*before[-1:], *(line for line in rest if first < line < last), *after[:1]] if len(rest) > 1 else []
+    )
 
 
 def _counted(axis: Axis) -> list[int]:
@@ -197,14 +205,11 @@ def _add_flows(
     block = found.blocks[0]
     negative, users = only(users, "imports"), only(users, "imports", False)
     imported, inputs = only(inputs, "imports"), only(inputs, "imports", False)
-    # Imports of each product are added beneath output, and no final user buys them as such.
+    is_supply = bool(imported) and _are_supply(block, imported, inputs, users, rows, columns)
     by_product = {
-        line: replace(role, why=f"of each product, as they come after value added, and {role.why}")
+        line: replace(role, why=f"of each product, not of each buyer, {role.why}")
         for line, role in imported.items()
-        if inputs
-        and line > max(inputs)
-        and not block.values[line, list(users)].any()
-        and _is_supply(block, line)
+        if is_supply
     }
     imported = {line: role for line, role in imported.items() if line not in by_product}
     found.is_domestic = not negative and not by_product
@@ -227,10 +232,25 @@ def _add_flows(
     return inputs
 
 
-def _is_supply(block: Block, line: int) -> bool:
-    """Whether a row is added to a total of costs, or is named as imports by product are."""
-    before = [total for total, parts in block.rows.totals.items() if total < line and parts[0] == 0]
-    return len(before) > 1 or words.says(block.rows.words(line), r"\bp\.?7|c\.?i\.?f|compet|similar")
+def _are_supply(
+    block: Block,
+    imported: dict[int, Role],
+    inputs: dict[int, Role],
+    users: dict[int, Role],
+    rows: Lines,
+    columns: Lines,
+) -> bool:
+    """Whether rows of imports are by product. Then no final user buys them, and output is printed without them."""
+    if block.values[np.ix_(list(imported), list(users))].any():
+        return False
+    cells = block.values[:, list(columns.labels)]
+    output = cells[list(rows.labels)].sum(axis=0) + sum(
+        cells[line] * role.sign for line, role in inputs.items()
+    )
+    misses = np.abs(cells - output).sum(axis=1)
+    if misses.min() < 0.05 * np.abs(cells[list(imported)]).sum():
+        return True
+    return any(words.says(block.rows.words(line), r"\bp\.?7|compet|similar") for line in imported)
 
 
 def add_final_imports(
@@ -289,4 +309,3 @@ def _add_regions(
         )
     for line in taken_off:
         found.add("use", block, rows, Lines(block.columns, {line: labels[line]}), more=sign_key(-1))
-

@@ -14,7 +14,8 @@ SCALES = {
     ",.]?000[ ,.]?000\b|млн"
     r"|百万|100万|백만",
     "ten thousand": r"万",
-    "thousand": r"thousand|millier|\bmiles de|milhares|migliaia|tausend|\btsd|\bths|tusen|tusind|duizend|'000"
+    "thousand": r"thousand|millier|\bmiles "
+    "de|milhares|migliaia|tausend|\btsd|\bths|tusen|tusind|duizend|(?<![\\d.,])(?<!\\d )000\b"
     r"|\b1[ ,.]?000\b|тыс|千",
 }
 CURRENCIES = {
@@ -23,6 +24,8 @@ CURRENCIES = {
     "EUR": r"€|\beuros?\b",
     "GBP": r"£|sterling",
     "JPY": r"円|\byen\b",
+    "HRK": r"\bkunas?\b",
+    "INR": r"₹",
     "CNY": r"yuan|[万亿]元",
     "KRW": r"\bwon\b|[만억] ?원",
     "ZAR": r"\brands?\b|\br ?'?million",
@@ -62,7 +65,7 @@ def _texts(blocks: list[Block]) -> list[str]:
 
 
 def unit_of(blocks: list[Block]) -> Entry:
-    texts = _texts(blocks)
+    texts, partly = _texts(blocks), None
     for text in texts:
         said = folded(text)
         scale = next((name for name, pattern in SCALES.items() if re.search(pattern, said)), None)
@@ -75,7 +78,9 @@ def unit_of(blocks: list[Block]) -> Entry:
             currency = next((code for country, code in DOLLARS.items() if country in around), currency)
         if scale and currency:
             return Entry(f"{scale} {currency}", f"{scale} {currency}, from {_quoted(text)}", True)
-    return Entry(None, 'no unit of money was recognised. Give it, as in unit = "million USD"', True)
+        if scale and len(text) < 60 and not partly:
+            partly = Entry(scale, f"{scale}, from {_quoted(text)}. Add the currency, as in {scale} NOK", True)
+    return partly or Entry(None, 'no unit of money was recognised. Give it, as in unit = "million USD"', True)
 
 
 def year_of(blocks: list[Block]) -> Entry:

@@ -13,7 +13,7 @@ EXPORTS = (
 )
 INVENTORIES = (
     r"inventor|\bstocks?\b|estoque|existencia|scorte|vorrat|voorra|lager|varasto|birgd|zapas|zalih|valuables"
-    r"|запас|在庫|存货|재고|\bp\.?5[23]|invnt|dstk"
+    r"|запас|在庫|存货|재고|\bp\.?5[23m]|invnt|dstk"
 )
 INVESTMENT = (
     r"capital formation|fix(ed)? capital|invest|formacao|formacion|formation|anlage|kapitalbild|vaste activa"

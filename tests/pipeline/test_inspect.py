@@ -32,7 +32,10 @@ def inverse(flows, output):
 
 def laid_out(cells, down, across):
     """Under a title, with blanks for NaN."""
-    rows = [[label, *("" if np.isnan(x) else f"{x:.12g}" for x in row)] for label, row in zip(down, cells, strict=True)]
+    rows = [
+        [label, *("" if np.isnan(x) else f"{x:.12g}" for x in row)]
+        for label, row in zip(down, cells, strict=True)
+    ]
     return [*TITLE, ["", *across], *rows]
 
 
@@ -99,7 +102,9 @@ def test_subtotals_are_found_by_their_sums(proposed, tmp_path, totals):
 
 
 def test_every_role_is_marked_as_a_guess_in_both_places(proposed, tmp_path):
-    model, out, err = proposed(save(tmp_path / "t.csv", domestic(users=["Ka", "Kb", "Kc"], inputs=["La", "Lb", "Lc"])))
+    model, out, err = proposed(
+        save(tmp_path / "t.csv", domestic(users=["Ka", "Kb", "Kc"], inputs=["La", "Lb", "Lc"]))
+    )
     assert_domestic(model)
     for label in ["Ka", "Kb", "Kc", "La", "Lb", "Lc"]:
         assert any(line.strip().startswith("# Guess: ") and label in line for line in out.splitlines())
@@ -142,7 +147,9 @@ def test_codes_that_are_numbers(proposed, tmp_path):
 
 def test_semicolons_decimal_commas_and_dashes(proposed, tmp_path):
     rows = domestic(totals=False)
-    rows[3:] = [[row[0], *(f"{int(x) / 10:.1f}".replace(".", ",") if x else "-" for x in row[1:])] for row in rows[3:]]
+    rows[3:] = [
+        [row[0], *(f"{int(x) / 10:.1f}".replace(".", ",") if x else "-" for x in row[1:])] for row in rows[3:]
+    ]
     rows[3][N + 1], rows[3][N + 2] = f"{FINAL[0, :2].sum() / 10:.1f}".replace(".", ","), "-"
     model, out, _ = proposed(save(tmp_path / "t.csv", [*rows, [], ["Source: made up"]], ";", "utf-16"))
     assert_domestic(model)
@@ -155,7 +162,9 @@ def test_imports_as_a_column_that_is_taken_off(proposed, tmp_path, sign):
     output = OUTPUT - imports
     primary = np.array([WAGES, output - FLOWS.sum(axis=0) - WAGES])
     cells = np.block([[FLOWS, FINAL, sign * imports[:, None]], [primary, np.full((2, 4), np.nan)]])
-    model, *_ = proposed(save(tmp_path / "t.csv", laid_out(cells, [*CODES, *INPUTS[1:]], [*CODES, *USERS, "Imports"])))
+    model, *_ = proposed(
+        save(tmp_path / "t.csv", laid_out(cells, [*CODES, *INPUTS[1:]], [*CODES, *USERS, "Imports"]))
+    )
     own = 1 - imports / (OUTPUT - FINAL[:, 2])
     np.testing.assert_allclose(multiplier_matrix(model), inverse(own[:, None] * FLOWS, output), rtol=1e-9)
 
@@ -174,7 +183,9 @@ def test_regions_and_sectors_in_two_cells(proposed, tmp_path):
     cells = np.block([[FLOWS, FINAL], [np.array([WAGES, SURPLUS + BOUGHT_IN]), np.full((2, 3), np.nan)]])
     body = laid_out(cells, [*sectors, "", ""], [*sectors, *["Households"] * 3])[2:]
     rows = [[first, *row] for first, row in zip(["", *regions, "Wages", "Surplus"], body, strict=True)]
-    model, *_ = proposed(save(tmp_path / "t.csv", [*TITLE, ["", "", *regions, "North", "South", "West"], *rows]))
+    model, *_ = proposed(
+        save(tmp_path / "t.csv", [*TITLE, ["", "", *regions, "North", "South", "West"], *rows])
+    )
     assert model.table.regions == ("North", "South", "West")
     assert_domestic(model)
 
@@ -248,7 +259,9 @@ def test_a_suppressed_cell_is_no_zero(mrio, tmp_path):
 
 
 def test_a_unit_or_year_that_is_not_given_is_left_to_the_user(mrio, tmp_path):
-    _, out, err = astuple(mrio("inspect", save(tmp_path / "t.csv", [["Of 2018, revised in 2020"], *domestic()[2:]])))
+    _, out, err = astuple(
+        mrio("inspect", save(tmp_path / "t.csv", [["Of 2018, revised in 2020"], *domestic()[2:]]))
+    )
     assert not {"year", "unit"} & set(tomllib.loads(out)["tables"])
     assert "Give year and unit" in err
 

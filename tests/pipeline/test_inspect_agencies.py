@@ -8,6 +8,7 @@ from mrio.model.matrices import multiplier_matrix
 from pipeline.check import check_study
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
+from tests.files import edit
 
 pytestmark = pytest.mark.slow
 SCOTLAND = "scotland/Scotland_IO_2019.xlsx"
@@ -45,6 +46,20 @@ def test_canadas_domestic_table(model_of):
     model = model_of("canada/IOTs_national_symmetric_L61_2009.xls", 2009, "thousand CAD")
     fishing = model.table.industries.index("BS11400")
     assert multiplier_matrix(model).sum().iloc[fishing] == pytest.approx(1.5945, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("path", "output"),
+    [
+        ("europe/naio_10_cp1700_BE_2020.csv", 940_992.2),
+        ("japan/iotable_13sector_2011_wider.csv", 939_674_856),
+    ],
+)
+def test_files_that_lack_only_a_unit(mrio, shared, tmp_path, path, output):
+    mrio("init", "found", "--from", shared / "data" / path)
+    edit(tmp_path / "found" / "study.toml", "# unit =", 'unit = "million"')
+    table = check_study(load_study(tmp_path / "found"), Runner()).model.table
+    assert table.output.sum() == pytest.approx(output, rel=1e-6)
 
 
 def test_spains_tables_at_purchasers_prices(model_of):
