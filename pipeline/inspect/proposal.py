@@ -97,6 +97,7 @@ class Proposal:
     ranges: list[Entry] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     dashes: set[str] = field(default_factory=set)
+    aggregates: dict[str, str] = field(default_factory=dict)
 
     @property
     def place(self) -> str:

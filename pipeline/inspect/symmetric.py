@@ -9,7 +9,7 @@ from mrio.arrays import Array
 from mrio.labels import figure
 from pipeline.inspect import words
 from pipeline.inspect.blocks import Axis, Block
-from pipeline.inspect.matching import JOIN, Match, by_position, leading_count, matched
+from pipeline.inspect.matching import Match, by_position, leading_count, matched
 from pipeline.inspect.proposal import (
     BY_POSITION,
     NO_VALUE_ADDED,
@@ -20,11 +20,10 @@ from pipeline.inspect.proposal import (
     only,
     sign_key,
 )
+from pipeline.inspect.regions import add_regions, separator_of
 from pipeline.inspect.roles import Role, final_roles, primary_roles
 from pipeline.inspect.sides import Side, balanced
 from pipeline.inspect.sums import CLOSE, NEAR
-
-SEPARATORS = (JOIN, "_", ".", "-", ":", "/", " ")
 
 
 def symmetric(block: Block, blocks: list[Block]) -> Proposal | None:
@@ -135,12 +134,13 @@ def _proposal(block: Block, match: Match, blocks: list[Block]) -> Proposal | Non
     columns = Lines.of(block.columns, match.first, match.codes)
     rows = replace(Lines.of(block.rows, match.second, match.codes), printed_in=(block, columns))
     inputs = primary_roles(costs, primary, list(final))
-    if separator := _separator(match, list(final)):
-        _add_regions(found, match, separator, sales, final, rows, columns)
+    if separator := separator_of(match, list(final)):
+        add_regions(found, match, separator, sales, final, rows, columns)
     else:
         users = final_roles(sales, final)
         inputs = _add_flows(found, users, inputs, rows, columns)
         found.note_unread_taxes(block, inputs, users)
+        found.aggregates = _aggregates(block, match)
         if companion:
             _add_companion(found, companion, rows, columns, users)
     found.add_by_role("value_added", block, inputs, columns)
@@ -149,6 +149,17 @@ def _proposal(block: Block, match: Match, blocks: list[Block]) -> Proposal | Non
     found.account_for(block, sales, final)
     found.account_for(block, costs, primary)
     return found
+
+
+def _aggregates(block: Block, match: Match) -> dict[str, str]:
+    """The narrow subtotal that each sector is a part of, if any."""
+    codes = dict(zip(match.first, match.codes, strict=True))
+    return {
+        codes[part]: match.first_codes[total]
+        for total, parts in block.columns.totals.items()
+        if match.first_codes[total] and set(parts) <= set(codes) and len(parts) * 5 < len(codes)
+        for part in parts
+    }
 
 
 def _leaves_value_added(sales: Side, costs: Side) -> bool:
@@ -271,41 +282,3 @@ def add_final_imports(
                 "Final users' imports, by the same roles",
                 more=turned,
             )
-
-
-def _separator(match: Match, final: list[int]) -> str | None:
-    """Regions repeat the same sectors, and have final demand of their own."""
-    for mark in SEPARATORS:
-        parts = [code.partition(mark) for code in match.codes]
-        regions, sectors = {each[0] for each in parts}, {each[2] for each in parts}
-        buyers = {match.first_codes[line].partition(mark)[0] for line in final}
-        is_grid = len(regions) * len(sectors) <= 1.25 * len(parts) and min(len(regions), len(sectors)) > 1
-        if is_grid and "" not in sectors and regions <= buyers:
-            return mark
-    return None
-
-
-def _add_regions(
-    found: Proposal, match: Match, mark: str, sales: Side, final: dict[int, int], rows: Lines, columns: Lines
-) -> None:
-    block, regions = found.blocks[0], {code.partition(mark)[0] for code in match.codes}
-    found.kind = f"a symmetric table of {len(regions)} regions and {len(match.codes)} regional sectors"
-    found.keys["separator"] = Entry(mark, "Parts the region from the sector in each label")
-    labels = {line: match.first_codes[line] for line in final}
-    homes = {line: label.partition(mark)[0] for line, label in labels.items()}
-    for region in [*sorted(regions), None]:
-        own = {
-            n: sign for n, sign in final.items() if homes[n] == region or not (region or homes[n] in regions)
-        }
-        for line, role in final_roles(sales, own, has_exports=region is None).items():
-            code = labels[line].partition(mark)[2] if region else labels[line]
-            said = f'the columns "{code}" as {role.name}, {role.why}'
-            found.roles.setdefault(code, Entry(role.name, said, True))
-    added = Lines(block.columns, columns.labels | {line: labels[line] for line in final if final[line] > 0})
-    taken_off = [line for line in final if final[line] < 0]
-    for part in added.parted_by(taken_off):
-        found.add(
-            "use", block, rows, part, "Flows between sectors, and final demand", more=names(rows, columns)
-        )
-    for line in taken_off:
-        found.add("use", block, rows, Lines(block.columns, {line: labels[line]}), more=sign_key(-1))

@@ -1,13 +1,14 @@
 """Trying a proposal: its text is read as a study would read it, and the identities are checked."""
 
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic import TypeAdapter
 
 from mrio.errors import InputError, SolverError
-from mrio.labels import figure
+from mrio.labels import figure, listing
 from pipeline.files.reader import Files
 from pipeline.inspect.proposal import Entry, Proposal
 from pipeline.inspect.section import section
@@ -43,17 +44,23 @@ def _tried(proposal: Proposal) -> Trial:
 
 
 def tried(proposal: Proposal) -> Trial:
-    """Where only slight gaps stand in the way, the proposal gains the least `rounding` that explains them."""
+    """Where only slight gaps stand in the way, the proposal gains the first keys that get past them."""
     first = _tried(proposal)
-    if proposal.gap > SLIGHT or not any("rounding explains" in each for each in first.problems):
-        return first
-    block = proposal.blocks[0]
-    typical = abs(block.values[block.values != 0]).mean()
-    for unit in (float(f"1e{power}") for power in range(-6, 4)):
-        if max(block.rows.rounding, typical * 1e-6) < unit <= typical * 2e-3:
-            said = f"the accounts miss by more than their digits explain, as if cells were rounded to {figure(unit)}"
-            keys = proposal.keys | {"rounding": Entry(unit, said, True)}
-            if not (again := _tried(replace(proposal, keys=keys))).problems:
-                proposal.keys = keys
-                return again
+    for more in _concessions(proposal, first.problems) if proposal.gap <= SLIGHT else ():
+        if not (again := _tried(replace(proposal, keys=proposal.keys | more))).problems:
+            proposal.keys |= more
+            return again
     return first
+
+
+def _concessions(proposal: Proposal, problems: tuple[str, ...]) -> Iterator[dict[str, Entry]]:
+    block, wider = proposal.blocks[0], proposal.aggregates
+    typical = abs(block.values[block.values != 0]).mean()
+    if any("rounding explains" in each for each in problems):
+        for unit in (float(f"1e{power}") for power in range(-6, 4)):
+            if max(block.rows.rounding, typical * 1e-6) < unit <= typical * 2e-3:
+                said = "the accounts miss by more than their digits explain, as if cells were rounded to"
+                yield {"rounding": Entry(unit, f"{said} {figure(unit)}", True)}
+    if faulty := {total for part, total in wider.items() if any(f" {part}:" in each for each in problems)}:
+        said = f"the parts of {listing(sorted(faulty))} are added up, since alone they are refused"
+        yield {"rename": Entry({part: total for part, total in wider.items() if total in faulty}, said, True)}
