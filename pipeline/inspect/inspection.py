@@ -145,9 +145,11 @@ def _inspection(proposal: Proposal, trial: Trial, notes: list[str]) -> Inspectio
     faults = [f"Refused: {each}" for each in trial.problems[:MOST_PROBLEMS]]
     if len(trial.problems) > MOST_PROBLEMS:
         faults.append(f"Refused: mrio check lists {len(trial.problems) - MOST_PROBLEMS} more faults.")
-    faults += [f"Warning: {each}" for each in trial.warnings[:MOST_PROBLEMS]]
+    faults += [f"Warning: {each}" for each in (*proposal.warnings, *trial.warnings)[:MOST_PROBLEMS]]
     if trial.output is None:
         verdict = "Not confirmed: read this way, the tables are refused. Mend the section or the file."
+    elif proposal.is_closed and proposal.warnings:
+        verdict = "Not confirmed: read this way, the accounts balance, but they differ from the file's own totals."
     elif proposal.is_closed:
         verdict = (
             f"Tested: read this way, the accounts balance, and output is {figure(trial.output)}. "

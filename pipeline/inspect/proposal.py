@@ -12,6 +12,7 @@ from pipeline.inspect.blocks import Axis, Block
 from pipeline.inspect.matching import code_of
 from pipeline.inspect.roles import Role
 from pipeline.inspect.sides import Side
+from pipeline.inspect.sums import misfits
 
 Value: TypeAlias = "str | int | float | list[str] | Mapping[str, Value]"
 
@@ -96,6 +97,7 @@ class Proposal:
     roles: dict[str, Entry] = field(default_factory=dict)
     ranges: list[Entry] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     dashes: set[str] = field(default_factory=set)
     aggregates: dict[str, str] = field(default_factory=dict)
 
@@ -158,6 +160,16 @@ class Proposal:
         axis, taken = side.axis, {*side.core, *read}
         totals = [line for line in sorted(axis.totals) if line not in taken]
         rest = [line for line in axis.others(side.core, side.across) if line not in taken]
+        for line in totals:
+            # No identity sees a wrong figure on the diagonal, but a printed total does.
+            parts = axis.values[axis.totals[line]]
+            off = misfits(axis.printed[line], parts, axis.rounding)
+            if at := [n for n in side.across if off[n]]:
+                other = block.columns if axis.is_rows else block.rows
+                self.warnings.append(
+                    f"{self.place_of(block)}: {axis.describe([line])} is a total, but in {other.describe(at[:1])} it is "
+                    f"{figure(axis.values[line, at[0]])}, and its parts sum to {figure(parts[:, at[0]].sum())}. Check those cells."
+                )
         if totals:
             self.notes.append(
                 f"{self.place_of(block)}: left out as sums of other lines: {axis.describe(totals, 12)}."

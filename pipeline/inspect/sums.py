@@ -26,6 +26,12 @@ def _agrees(total: Array, sums: Array, parts: int, rounding: float) -> bool:
     return telling >= (3 if parts == 1 else 2) and int((~fits).sum()) <= telling // 6
 
 
+def misfits(total: Array, parts: Array, rounding: float) -> Array:
+    """The cells in which a total that was found is not the sum of its parts."""
+    is_off = np.abs(total - parts.sum(axis=0)) > _allowance(np.nan_to_num(total), len(parts), rounding)
+    return np.asarray(is_off & _shown(total))
+
+
 def _shown(line: Array) -> Array:
     """A total may stop short of its parts, and then be filled up with blanks or with zeros."""
     shown, filled = ~np.isnan(line), np.flatnonzero(np.nan_to_num(line))

@@ -78,7 +78,7 @@ def _with_neighbours(block: Block, match: Match) -> Match:
         is_named = words.meaning(rows.words(row), words.PRIMARY) and words.meaning(
             columns.words(column), words.FINAL
         )
-        return not is_named
+        return not is_named and _trades(block, match, column, row)
 
     while True:
         near = product(_next_to(columns, match.first), _next_to(rows, match.second))
@@ -87,10 +87,19 @@ def _with_neighbours(block: Block, match: Match) -> Match:
         match = match.with_pair(*pair, match.first_codes[pair[0]])
 
 
+def _trades(block: Block, match: Match, column: int, row: int) -> bool:
+    """Whether a pair has final sales or value added. Firms' hospitality, a row and a column, has neither."""
+    users = [line for line in _counted(block.columns) if line not in (*match.first, column)]
+    inputs = [line for line in _counted(block.rows) if line not in (*match.second, row)]
+    return bool(block.values[row, users].any() or block.values[inputs, column].any())
+
+
 def _next_to(axis: Axis, core: list[int]) -> list[int]:
     """The other lines among the core's or just beside them, as long as one more is left."""
     rest, first, last = sorted(set(axis.leaves) - set(core)), min(core), max(core)
-    before, after = [line for line in rest if line < first], [line for line in rest if line > last]
+    wide = [total for total, parts in axis.totals.items() if total > last and len(parts) * 2 > len(core)]
+    end = min(wide, default=len(axis.at))
+    before, after = [line for line in rest if line < first], [line for line in rest if last < line < end]
     return (
         [*before[-1:], *(line for line in rest if first < line < last), *after[:1]] if len(rest) > 1 else []
     )
@@ -110,6 +119,10 @@ def _equal_totals(block: Block) -> int:
 
 
 def _proposal(block: Block, match: Match, blocks: list[Block]) -> Proposal | None:
+    column, row = match.first[-1], match.second[-1]
+    is_bounded = column + 1 in block.columns.totals and row + 1 in block.rows.totals
+    if not is_bounded and block.values[row].any() and not _trades(block, match, column, row):
+        match = match.only(list(range(len(match.codes) - 1)))
     sales, costs = Side(block.columns, match.first, match.second), Side(block.rows, match.second, match.first)
     if not sales.others:
         return None

@@ -10,13 +10,11 @@ from pipeline.inspect.words import folded
 SCALES = {
     "billion": r"billion|milliard|miljard|\bmrd|\bbn\b|bilho|mil(es de)? millones|млрд|十億|10億|십억",
     "hundred million": r"億|亿|100 million",
-    "million": r"mill?i[oj]o?n|miljo|millon|milho|\bmio\b|\bmln\b|\bmn\b|\bmill\b|[$€£] ?m\b|\b1[ "
-    ",.]?000[ ,.]?000\b|млн"
-    r"|百万|100万|백만",
+    "million": r"mill?i[oj]o?n|miljo|millon|milho|\bmio\b|\bmln\b|\bmn\b|\bmill\b|[$€£] ?m\b"
+    r"|\b1[ ,.]?000[ ,.]?000\b|млн|百万|100万|백만",
     "ten thousand": r"万",
-    "thousand": r"thousand|millier|\bmiles "
-    "de|milhares|migliaia|tausend|\btsd|\bths|tusen|tusind|duizend|(?<![\\d.,])(?<!\\d )000\b"
-    r"|\b1[ ,.]?000\b|тыс|千",
+    "thousand": r"thousand|millier|\bmiles de|milhares|migliaia|tausend|\btsd|\bths|tusen|tusind|duizend"
+    r"|(?<![\d.,])(?<!\d )000\b(?![ ,.]000)|\b1[ ,.]?000\b(?![ ,.]000)|тыс|千",
 }
 CURRENCIES = {
     "BRL": r"r\$|\breais",

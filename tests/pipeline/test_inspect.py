@@ -138,6 +138,17 @@ def test_rows_in_another_order_are_paired_by_their_labels(proposed, tmp_path):
     np.testing.assert_allclose(ours, inverse(FLOWS, OUTPUT).sum(axis=0))
 
 
+@pytest.mark.parametrize("label", ["H", "Hosting"])
+def test_a_cost_that_is_also_a_final_use_is_no_sector(proposed, tmp_path, label):
+    hosting = np.arange(1, N + 1) * 10
+    final = np.c_[hosting[::-1], FINAL[:, 0] - hosting[::-1], FINAL[:, 1:]]
+    cells = np.block(
+        [[FLOWS, final], [np.array([hosting, BOUGHT_IN, WAGES, SURPLUS - hosting]), np.zeros((4, 4))]]
+    )
+    rows = laid_out(cells, [*CODES, label, *INPUTS], [*CODES, "H", *USERS])
+    assert_domestic(proposed(save(tmp_path / "t.csv", rows))[0])
+
+
 def test_codes_that_are_numbers(proposed, tmp_path):
     codes = [str(n) for n in range(1, N + 1)]
     rows = domestic(codes, codes, totals=False)
@@ -248,6 +259,31 @@ def test_a_wrong_cell_is_not_balanced_away(mrio, tmp_path):
     assert "Tested" not in out + err
     assert all("Not confirmed" in each and "S02" in each for each in (out, err))
     assert not {"balance", "rounding", "remainder"} & set(tomllib.loads(out)["tables"])
+
+
+def test_a_wrong_cell_on_the_diagonal_is_seen_in_the_totals(mrio, tmp_path):
+    rows = domestic()
+    rows[3][1] = ""
+    ended = mrio("inspect", save(tmp_path / "t.csv", rows))
+    assert "Not confirmed" in ended.out
+    assert f'in row 4 "S01" it is {FLOWS[0, :3].sum()}, and its parts sum to {FLOWS[0, 1:3].sum()}' in ended.err
+
+
+@pytest.mark.parametrize(
+    ("title", "unit"),
+    [
+        ("em 1 000 000 R$", "million BRL"),
+        ("1 000 NOK", "thousand NOK"),
+        ("$'000, New Zealand", "thousand NZD"),
+        ("£m", "million GBP"),
+        ("Miles de millones de euros", "billion EUR"),
+        ("単位: 100万円", "million JPY"),
+        ("Milliers", "thousand"),
+    ],
+)
+def test_units(mrio, tmp_path, title, unit):
+    ended = mrio("inspect", save(tmp_path / "t.csv", [[title], *domestic()[2:]]))
+    assert tomllib.loads(ended.out)["tables"]["unit"] == unit
 
 
 def test_a_suppressed_cell_is_no_zero(mrio, tmp_path):
