@@ -149,7 +149,9 @@ def _inspection(proposal: Proposal, trial: Trial, notes: list[str]) -> Inspectio
     if trial.output is None:
         verdict = "Not confirmed: read this way, the tables are refused. Mend the section or the file."
     elif proposal.is_closed and proposal.warnings:
-        verdict = "Not confirmed: read this way, the accounts balance, but they differ from the file's own totals."
+        verdict = (
+            "Not confirmed: read this way, the accounts balance, but they differ from the file's own totals."
+        )
     elif proposal.is_closed:
         verdict = (
             f"Tested: read this way, the accounts balance, and output is {figure(trial.output)}. "

@@ -167,8 +167,10 @@ class Proposal:
             if at := [n for n in side.across if off[n]]:
                 other = block.columns if axis.is_rows else block.rows
                 self.warnings.append(
-                    f"{self.place_of(block)}: {axis.describe([line])} is a total, but in {other.describe(at[:1])} it is "
-                    f"{figure(axis.values[line, at[0]])}, and its parts sum to {figure(parts[:, at[0]].sum())}. Check those cells."
+                    f"{self.place_of(block)}: {axis.describe([line])} is a total, but in "
+                    f"{other.describe(at[:1])} it is "
+                    f"{figure(axis.values[line, at[0]])}, and its parts sum to "
+                    f"{figure(parts[:, at[0]].sum())}. Check those cells."
                 )
         if totals:
             self.notes.append(

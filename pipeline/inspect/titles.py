@@ -43,8 +43,8 @@ DOLLARS = {
 BASES = {
     "basic": r"basic (price|value)|precos? basico|precios? basico|prix de base|prezzi base|herstellungspreis|basispri"
     r"|基本価格",
-    "producers": r"producer'?s?'? price|precios? (de|al) productor|prix (a la |de "
-    ")?product|生産者価格|生产者价格|생산자가격",
+    "producers": r"producer'?s?'? price|precios? (de|al) productor|prix (a la |de )?product"
+    r"|生産者価格|生产者价格|생산자가격",
     "purchasers": r"purchaser'?s?'? (price|value)|precios de (adquisicion|comprador)|precos? de consumidor"
     r"|prix d'acquisition|anschaffungspreis|購入者価格",
 }

@@ -266,7 +266,9 @@ def test_a_wrong_cell_on_the_diagonal_is_seen_in_the_totals(mrio, tmp_path):
     rows[3][1] = ""
     ended = mrio("inspect", save(tmp_path / "t.csv", rows))
     assert "Not confirmed" in ended.out
-    assert f'in row 4 "S01" it is {FLOWS[0, :3].sum()}, and its parts sum to {FLOWS[0, 1:3].sum()}' in ended.err
+    assert (
+        f'in row 4 "S01" it is {FLOWS[0, :3].sum()}, and its parts sum to {FLOWS[0, 1:3].sum()}' in ended.err
+    )
 
 
 @pytest.mark.parametrize(
