@@ -159,6 +159,8 @@ def _block(grid: Grid, kinds: Any, rows: list[int], above: int) -> Block | None:
     first = next((n for n, column in enumerate(used[:MOST_HEADERS]) if texts[column] > figures[column]), 0)
     while first + 1 < len(used) and (is_text[used[first + 1]] or _counts_up(down(used[first + 1]))):
         first += 1
+    # A sparse column is not one of text just because a row of codes is still among the rows.
+    is_text &= (texts > 2) | (figures == 0)
     side, columns = used[: first + 1], [column for column in used[first + 1 :] if not is_text[column]]
     if len(columns) < 2:
         return None
