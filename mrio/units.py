@@ -16,6 +16,14 @@ SHORT_SCALES = {
     "million": r"millions?|mio|mill?|mln|mn|m",
     "billion": r"billions?|bln|bn|mrd",
 }
+# In a short form, three letters are a currency only if they are known as one: THS_PER and MIO_TON are not money.
+CODES = (
+    "AED|ALL|ARS|AUD|BAM|BDT|BGN|BRL|CAD|CHF|CLP|CNY|COP|CRC|CZK|DKK|DZD|EGP|EUR|FJD|GBP|GEL|GHS|HKD|HRK|HUF|IDR|ILS|"
+    "INR|IRR|ISK|JPY|KES|KRW|KZT|LKR|MAD|MKD|MUR|MVR|MXN|MYR|MZN|NAC|NAD|NGN|NOK|NZD|OMR|PEN|PGK|PHP|PKR|PLN|RON|RSD|"
+    "RUB|SAR|SCR|SEK|SGD|THB|TND|TRY|TWD|TZS|UAH|UGX|USD|UYU|VND|XAF|XOF|XPF|ZAR"
+)
+SIGNS = {"US$": "USD", "C$": "CAD", "CA$": "CAD", "A$": "AUD", "AU$": "AUD", "NZ$": "NZD", "R$": "BRL"}
+MONEY = rf"{CODES}|(?:US|CA?|AU?|NZ|R)\$|euros?|dollars?|[$€£]"
 PEOPLE = re.compile(r"job|employ(?!.*(compensation|cost))|person|worker|(?<![a-z])ftes?(?![a-z])", re.I)
 TIME = re.compile(r"(?<![a-z])(hours?|hrs?|h|hw)(?![a-z])", re.I)
 
@@ -31,6 +39,23 @@ def _spelt_out(unit: str) -> str:
         ):
             if match := re.fullmatch(pattern, unit, re.I):
                 return f"{scale} {match[1]}"
+    return unit
+
+
+def _taken_apart(unit: str) -> str:
+    """A short form such as MEUR, US$m or "Mio. €" as a scale and a currency, if it has only one reading."""
+    text = unit.replace("\u2019", "'").replace("\u2018", "'").strip("()")
+    text = re.sub(r"^CP_|^in ", "", text, flags=re.I)  # CP is Eurostat's mark of current prices
+    if text.upper() == "M$":  # thousands in Chile, and millions in Quebec
+        return unit
+    for scale, short in SHORT_SCALES.items():
+        size, gap = (
+            rf"(?!mil(?![a-z])|mil(?:{MONEY}))(?:{short})",
+            r"[ ._,]*",
+        )  # mil is Spanish for a thousand
+        for pattern in (rf"{size}{gap}(?:of )?({MONEY})", rf"({MONEY}){gap}\(?{size}\.?"):
+            if match := re.fullmatch(pattern, text, re.I):
+                return f"{scale} {SIGNS.get(match[1].upper(), match[1])}"
     return unit
 
 
@@ -54,6 +79,11 @@ def count_scale(unit: str) -> float:
 
 def parse_unit(unit: str) -> tuple[float, str]:
     """The scale and the currency, which is blank if the unit names none."""
+    spaced = " ".join(unit.split())
+    return _parse_long(spaced if UNIT.fullmatch(spaced) else _taken_apart(spaced))
+
+
+def _parse_long(unit: str) -> tuple[float, str]:
     match = UNIT.fullmatch(unit.strip())
     if not match or not unit.strip() or (match[2] or "").upper() in NOT_CURRENCIES:
         raise InputError(
@@ -79,7 +109,7 @@ def conversion(unit: str, to: str) -> float:
 def differ(unit: str, other: str) -> bool:
     """Whether both units can be understood, and are not the same."""
     try:
-        first, second = (parse_unit(_spelt_out(each.strip())) for each in (unit, other))
+        first, second = (_parse_long(_spelt_out(each.strip())) for each in (unit, other))
     except InputError:
         return False
     (scale, currency), (other_scale, other_currency) = first, second

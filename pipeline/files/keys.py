@@ -70,6 +70,9 @@ class FileKeys(Marked, Decoding):
     """A file is given as a path, or as a table of these keys."""
 
     path: Text = key("Relative to the study; or `data:` and a path under `--data` or `MRIO_DATA`; or a URL")
+    member: Text | None = key(
+        "The file or folder in a zip, by name or pattern. By default the one that fits", None
+    )
     sheet: str | None = key("The sheet of a workbook. By default the one that fits", None)
     columns: dict[str, Text] = key('The file\'s own header for a column, as `{ region = "State" }`', {})
     year: Year | None = key("The year of the file's money, if not that of the tables", None)

@@ -18,7 +18,6 @@ from pipeline.files.records import Layout, read_records
 from pipeline.files.totals import without_totals
 
 DATA_PREFIX = "data:"
-DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".json", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +42,12 @@ class Files:
             )
         return self.data / written.removeprefix(DATA_PREFIX).lstrip("/")
 
-    def file(self, keys: FileKeys, inside: str | None = None) -> InputFile:
-        """The file that `keys` names, or the one called `inside` in that folder."""
-        shared, path = self.decoding, self.locate(keys.path)
+    def file(self, keys: FileKeys) -> InputFile:
+        """The file or the folder that `keys` names."""
+        shared = self.decoding
         return InputFile(
-            path / inside if inside else path,
-            f"{keys.path.rstrip('/')}/{inside}".removeprefix("./") if inside else keys.path,
+            self.locate(keys.path),
+            keys.path,
             keys.sheet,
             keys.encoding or shared.encoding,
             keys.decimal or shared.decimal,
@@ -58,7 +57,8 @@ class Files:
             year=keys.year,
             unit=keys.unit,
             factor=keys.factor,
-        )
+            member=keys.member,
+        ).named_in_full()
 
     def records(self, keys: FileKeys, layout: Layout) -> pd.DataFrame:
         file = self.file(keys)
@@ -76,15 +76,6 @@ class Files:
 
     def optional_records(self, keys: FileKeys | None, layout: Layout) -> pd.DataFrame | None:
         return None if keys is None else self.records(keys, layout)
-
-
-def data_files(folder: Path) -> list[Path]:
-    """The files in a folder that could be tables, without hidden files and spreadsheets' lock files."""
-    return sorted(
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in DATA_SUFFIXES and path.is_file() and not path.name.startswith((".", "~$"))
-    )
 
 
 def checksum(path: Path) -> str:

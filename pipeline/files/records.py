@@ -13,14 +13,16 @@ import pandas as pd
 
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, listing, position
+from pipeline.files.archives import candidates
 from pipeline.files.grid import Grid, text_of
 from pipeline.files.input_file import InputFile
 from pipeline.files.numbers import is_number, parse_numbers
-from pipeline.files.parquet import is_parquet, read_parquet
+from pipeline.files.parquet import is_parquet, parquet_headers, read_parquet
 from pipeline.files.text import delimited_rows, likely_delimiters, read_text
 from pipeline.files.workbook import Workbook, is_workbook
 
 HEADER_WITHIN = 100  # rows
+MOST_MEMBERS_TRIED = 30
 FOOTNOTE = re.compile(
     r"(sources?|notes?|footnotes?|legend|last updated|generated|exported)\b.*[: ]|[*#†©]", re.I
 )
@@ -93,6 +95,7 @@ class Layout:
 def read_records(file: InputFile, layout: Layout) -> pd.DataFrame:
     """The records, indexed by their line numbers. Codes are text, and blank numbers NaN."""
     layout = layout.renamed(file)
+    file = _fitting_member(file, layout)
     if is_parquet(file):
         return read_parquet(file, lambda headers: layout.positions(headers, file, file.name), layout.numbers)
     if not is_workbook(file):
@@ -106,8 +109,44 @@ def read_records(file: InputFile, layout: Layout) -> pd.DataFrame:
     return records_of((fitting or grids)[0], layout)
 
 
+def _fitting_member(file: InputFile, layout: Layout) -> InputFile:
+    """Of a zip's several files, the one that has the columns."""
+    members = file.members() if file.member is None else None
+    if not members or not 1 < len(names := candidates(members)) <= MOST_MEMBERS_TRIED:
+        return file.named_in_full()
+    try:
+        fitting = [name for name in names if _fits(replace(file.with_member(name), findings=[]), layout)]
+    except InputError as error:
+        raise InputError(
+            f"{error} If that is not the file that is meant, name another with member."
+        ) from None
+    if len(fitting) > 1:
+        raise InputError(f"{file.name}: {listing(fitting)} all have the right columns. Name one with member.")
+    if not fitting:
+        raise InputError(
+            f"{file.name}: none of {listing(names)} has the columns {listing(layout.required)}. Name the "
+            "right one with member, to see what it lacks."
+        )
+    file.note_choice(fitting[0], members)
+    return file.with_member(fitting[0])
+
+
+def _fits(file: InputFile, layout: Layout) -> bool:
+    if is_parquet(file):
+        return not layout.lacking(parquet_headers(file))
+    if not is_workbook(file):
+        return not _best_delimiter(file, read_text(file), layout)[1]
+    book = Workbook(file)
+    return any(not _best_header(book.grid(name).rows, layout)[1] for name in book.sheets)
+
+
 def _text_grid(file: InputFile, layout: Layout) -> Grid:
     text = read_text(file)
+    return text_grid(file, text, _best_delimiter(file, text, layout)[0])
+
+
+def _best_delimiter(file: InputFile, text: str, layout: Layout) -> tuple[str, int]:
+    """The likeliest delimiter, and how many required columns it leaves lacking."""
 
     def lacking(delimiter: str) -> int:
         start: list[Any] = []
@@ -117,7 +156,7 @@ def _text_grid(file: InputFile, layout: Layout) -> Grid:
                 start.append(row)
         return _best_header(start, layout)[1]
 
-    return text_grid(file, text, min(likely_delimiters(file, text), key=lacking))
+    return min(((each, lacking(each)) for each in likely_delimiters(file, text)), key=lambda pair: pair[1])
 
 
 def text_grid(file: InputFile, text: str, delimiter: str) -> Grid:

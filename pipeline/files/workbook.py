@@ -7,9 +7,9 @@ from io import BytesIO
 
 from python_calamine import CalamineWorkbook
 
-from mrio import limits
 from mrio.errors import InputError
 from mrio.labels import unknown
+from pipeline.files.archives import require_sound
 from pipeline.files.grid import Grid
 from pipeline.files.hidden_cells import apply_marks, marked_cells
 from pipeline.files.input_file import InputFile
@@ -27,13 +27,7 @@ class Workbook:
         with self._reading():
             if self._raw.startswith(b"PK"):
                 with zipfile.ZipFile(BytesIO(self._raw)) as archive:
-                    unpacked = sum(member.file_size for member in archive.infolist())
-                    limits.require_within(
-                        file.name, unpacked, limits.UNPACKED_WORKBOOK_BYTES, "bytes once unpacked"
-                    )
-                    # This stops at the declared sizes, so it also catches a file that understates them.
-                    if damaged := archive.testzip():
-                        raise ValueError(f"{damaged} is damaged")
+                    require_sound(archive, len(self._raw), file.name)
             self._book = CalamineWorkbook.from_filelike(BytesIO(self._raw))
         self.sheets: list[str] = self._book.sheet_names
         if not self.sheets:

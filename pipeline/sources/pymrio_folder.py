@@ -18,6 +18,7 @@ from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 from mrio.units import differ
 from pipeline.files.counts import count_factor
+from pipeline.files.folder import Folder, folder_of
 from pipeline.files.input_file import InputFile
 from pipeline.files.keys import GridFile, key
 from pipeline.files.reader import Files
@@ -30,19 +31,19 @@ class PymrioTables(OwnTables):
     """A system that pymrio saved as Parquet."""
 
     format: Literal["pymrio"]
-    path: GridFile = key("Its folder")
+    path: GridFile = key("Its folder, or a zip of it")
     roles: dict[str, Literal[Role, "imports"]] = key("The role of each category and extension row", {})
     satellites: dict[str, str] = key('The extension row of each indicator, as `jobs = "Employment"`', {})
     remainder: Remainder = None
 
 
 def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
-    folder = files.locate(keys.path.path)
-    if not (folder / "Z.parquet").is_file():
+    folder = folder_of(files.file(keys.path), lambda name: name == "Z.parquet")
+    if folder is None or not folder.names("Z.parquet"):
         raise InputError(
             f'{keys.path.path} has no Z.parquet. In pymrio, call calc_all() and save_all(path, table_format="parquet").'
         )
-    between, final = _frame(files.file(keys.path, "Z.parquet")), _frame(files.file(keys.path, "Y.parquet"))
+    between, final = _frame(folder.file("Z.parquet")), _frame(folder.file("Y.parquet"))
     if between.index.nlevels != 2 or final.columns.nlevels != 2:
         raise InputError(f"{keys.path.path}: Z and Y need a region and a sector or category on both axes.")
     regions, industries = (distinct(between.index.get_level_values(level)) for level in (0, 1))
@@ -51,8 +52,8 @@ def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
     given = set(_labels(between))
     order: Order = {(region, code): (region, code) in given for region in regions for code in industries}
     count, shape = len(industries), (len(regions), len(industries))
-    rows = _extension_rows(files, keys, order)
-    units = _checked_units(files, keys)
+    rows = _extension_rows(folder, order)
+    units = _checked_units(folder, keys)
     roles = {label: role_of(label, keys.roles) or label for label in rows}
 
     def summed(role: str) -> Array:
@@ -102,7 +103,7 @@ def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
         cause = f"the rows {listing(unused)} have no role, and are not used."
         files.file(keys.path).note(cause, place=keys.path.path)
     rounding = rounding_unit([flows])
-    _compare_output(files, keys, table, order, rounding)
+    _compare_output(folder, table, order, rounding)
 
     def totals() -> list[Misreading]:
         categories = bought.T.groupby(level=1, sort=False).sum()
@@ -119,10 +120,10 @@ def read_pymrio(files: Files, keys: PymrioTables, with_income: bool) -> Source:
     return scrutinised(Source(table, rounding, zeros_are_rounded=printed), totals, keys.remainder)
 
 
-def _compare_output(files: Files, keys: PymrioTables, table: Table, order: Order, rounding: float) -> None:
+def _compare_output(folder: Folder, table: Table, order: Order, rounding: float) -> None:
     """The folder's own output shows whether Z and Y are the whole of it."""
-    file = files.file(keys.path, "x.parquet")
-    if not file.path.is_file():
+    file = folder.file("x.parquet")
+    if not folder.names("x.parquet"):
         return
     stated, read = _aligned(_frame(file), order, file.name).to_numpy().sum(axis=1), table.output.ravel()
     excess = np.abs(stated - read) - 1e-3 * np.abs(stated) - 2 * rounding * np.sqrt(len(order))
@@ -131,13 +132,13 @@ def _compare_output(files: Files, keys: PymrioTables, table: Table, order: Order
         region, industry = table.industry_at(at)
         cause = f"the output of {industry} in {region} is {figure(stated[at])}, but Z and Y sum to {figure(read[at])}."
         remedy = "Their sum is used. Check that they are whole, and in money."
-        files.findings.append(warning(cause, remedy, place=file.name))
+        file.findings.append(warning(cause, remedy, place=file.name))
 
 
 def _frame(file: InputFile) -> pd.DataFrame:
-    file.read_bytes(count=0)
+    source = file.source()
     try:
-        return pd.read_parquet(file.path).astype(float)
+        return pd.read_parquet(source).astype(float)
     except (pa.ArrowException, OSError, ValueError, TypeError, SyntaxError) as error:
         raise InputError(f"{file.name} cannot be read as a table of numbers ({error}).") from None
 
@@ -155,30 +156,31 @@ def _aligned(frame: pd.DataFrame, order: Order, name: str) -> pd.DataFrame:
     return frame.reset_index(drop=True).reindex([where.get(label, -1) for label in order], fill_value=0.0)
 
 
-def _extension_rows(files: Files, keys: PymrioTables, order: Order) -> dict[str, Array]:
+def _extension_rows(folder: Folder, order: Order) -> dict[str, Array]:
     """Every extension's rows, by their labels, with several levels joined by commas."""
     rows: dict[str, Array] = {}
-    for path in sorted(files.locate(keys.path.path).glob("*/F.parquet")):
-        file = files.file(keys.path, f"{path.parent.name}/F.parquet")
+    for path in folder.names("*/F.parquet"):
+        file, extension = folder.file(path), path.rpartition("/")[0]
         for label, values in _aligned(_frame(file).T, order, file.name).items():
             name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-            rows[name if name not in rows else f"{path.parent.name}, {name}"] = values.to_numpy()
+            rows[name if name not in rows else f"{extension}, {name}"] = values.to_numpy()
     return rows
 
 
-def _checked_units(files: Files, keys: PymrioTables) -> dict[str, str]:
+def _checked_units(folder: Folder, keys: PymrioTables) -> dict[str, str]:
     """Each row's unit. Money must be in the study's, where the folder states one that can be understood."""
-    folder, found = files.locate(keys.path.path), dict[str, str]()
-    for path in [*folder.glob("unit.parquet"), *sorted(folder.glob("*/unit.parquet"))]:
-        name = f"{keys.path.path}/{path.relative_to(folder).as_posix()}"
+    found: dict[str, str] = {}
+    for path in [*folder.names("unit.parquet"), *folder.names("*/unit.parquet")]:
+        file, extension = folder.file(path), path.rpartition("/")[0]
+        name, source = file.name, file.source()
         try:
-            units = pd.read_parquet(path).iloc[:, 0]
+            units = pd.read_parquet(source).iloc[:, 0]
         except (pa.ArrowException, OSError, ValueError, IndexError) as error:
             raise InputError(f"{name} cannot be read ({error}).") from None
         for label, unit in units.items():
             code = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-            found[code if code not in found else f"{path.parent.name}, {code}"] = str(unit)
-            is_money = path.parent == folder or (role_of(code, keys.roles) or code) in (*COMPONENTS, IMPORTS)
+            found[code if code not in found else f"{extension}, {code}"] = str(unit)
+            is_money = not extension or (role_of(code, keys.roles) or code) in (*COMPONENTS, IMPORTS)
             if is_money and differ(str(unit), keys.unit):
                 raise InputError(
                     f"{name}: {code} is in {unit}, and the study says {keys.unit}. Make them agree."

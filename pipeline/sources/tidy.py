@@ -8,7 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from mrio.errors import InputError, attempt_all, located
-from mrio.findings import Finding
+from mrio.findings import Finding, warning
 from mrio.labels import is_total, listing
 from mrio.records import prepared, refuse_repeats, source
 from mrio.tables.accounts import printed_zeros, rounding_unit
@@ -19,10 +19,11 @@ from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.tidy import dimensions_of, value_columns, with_traces
 from pipeline.files.counts import in_single_counts
+from pipeline.files.folder import Folder, folder_of, is_packed, stem
 from pipeline.files.grid import Grid
 from pipeline.files.keys import MoneyFile, key
 from pipeline.files.money import in_money_of, with_stated_columns
-from pipeline.files.reader import Files, data_files
+from pipeline.files.reader import Files
 from pipeline.files.records import Layout, read_records, records_of
 from pipeline.files.totals import without_totals
 from pipeline.files.workbook import Workbook, is_workbook
@@ -41,7 +42,7 @@ class TidyTables(OwnTables):
     """[Tidy tables](input-formats.md), with a file or a sheet for each."""
 
     format: Literal["tidy"]
-    path: MoneyFile = key("A folder or a workbook")
+    path: MoneyFile = key("A folder, a zip or a workbook")
     roles: dict[str, Literal[Role, "imports"]] = key('The role of each label, as `wages = "labour"`', {})
 
 
@@ -116,15 +117,15 @@ def _variants_of_flows(frame: pd.DataFrame) -> list[pd.DataFrame]:
 def _readers(files: Files, keys: TidyTables) -> dict[str, Callable[[Layout], pd.DataFrame]]:
     whole = files.file(keys.path)
     readers: dict[str, Callable[[Layout], pd.DataFrame]] = {}
-    if whole.path.is_dir():
-        paths = data_files(whole.path)
+    if folder := folder_of(whole, lambda name: _table_name(stem(name)) in DIMENSIONS):
+        names = _file_names(folder)
         for name in DIMENSIONS:
-            found = [path.name for path in paths if _table_name(path.stem) == name]
+            found = [each for each in names if _table_name(stem(each)) == name]
             if len(found) > 1:
                 raise InputError(f"{whole.name} has both {listing(found)}. Keep one.")
             if found:
-                readers[name] = partial(read_records, files.file(keys.path, found[0]))
-        others = [path.stem for path in paths]
+                readers[name] = partial(read_records, folder.file(found[0]))
+        others = list(map(stem, names))
     elif is_workbook(whole):
         book = Workbook(whole)
         for sheet in book.sheets:
@@ -138,6 +139,21 @@ def _readers(files: Files, keys: TidyTables) -> dict[str, Callable[[Layout], pd.
     if unused := [name for name in others if _table_name(name) not in (*DIMENSIONS, "income", "earnings")]:
         whole.note(f"{listing(unused)} is not the name of a table, and was not read.", place=whole.name)
     return readers
+
+
+def _file_names(folder: Folder) -> list[str]:
+    """Packed files count only where the plain ones are not a whole set of tables."""
+    names = folder.names()
+    plain = [name for name in names if not is_packed(name)]
+    tables = {_table_name(stem(name)) for name in plain}
+    try:
+        dimensions_of(tuple(name for name in DIMENSIONS if name in tables))
+    except InputError:
+        return names
+    if packed := [name for name in names if is_packed(name) and _table_name(stem(name)) in DIMENSIONS]:
+        cause = f"{listing(packed)} was not read, since the plain files are a whole set of tables."
+        folder.whole.findings.append(warning(cause, "To use it, unpack it.", place=folder.whole.name))
+    return plain
 
 
 def _table_name(written: str) -> str:

@@ -10,11 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from mrio.findings import Finding
+from pipeline.files.folder import data_files
 from pipeline.files.http import SINGLE_FILE, UnavailableError
 from pipeline.files.keys import Marked
-from pipeline.files.reader import checksum, data_files
+from pipeline.files.reader import checksum
 from pipeline.store.manifest import Manifest
-from pipeline.study.inputs import sections_of
+from pipeline.study.inputs import MEMBER, sections_of
 from pipeline.study.load import LoadedStudy
 
 
@@ -27,7 +28,7 @@ def fetch_sources(
     study: LoadedStudy, scratch: Path, kept: Path | None = None, earlier: Manifest | None = None
 ) -> LoadedStudy:
     """The study with its web sources on disk. One that does not answer falls back on the copy of `earlier`."""
-    copies = {each.what: each.checksums for each in earlier.inputs} if earlier else {}
+    copies = {each.what.partition(MEMBER)[0]: each.checksums for each in earlier.inputs} if earlier else {}
     paths = {}
     for number, (name, keys) in enumerate(remote_sources(study).items()):
         folder, pinned = scratch / str(number), getattr(keys, "sha256", None)

@@ -8,14 +8,16 @@ from pydantic import BaseModel
 from mrio import limits
 from mrio.errors import InputError, Problems, located
 from mrio.labels import listing
+from pipeline.files.folder import data_files
 from pipeline.files.input_file import missing
 from pipeline.files.keys import FileKeys, Marked, Record, Status
-from pipeline.files.reader import Files, checksum, data_files
+from pipeline.files.reader import Files, checksum
 from pipeline.files.records import Layout
 from pipeline.study.assumptions import assumptions_of
 from pipeline.study.load import LoadedStudy
 
 NOT_STATED = "Not stated in the study, so counted as assumed"
+MEMBER = ", member "  # between a zip and what is read of it
 
 
 class Input(Record):
@@ -42,7 +44,7 @@ def list_inputs(study: LoadedStudy) -> list[Input]:
     for key, section, marks, _ in sections_of(study):
         status, source = marks.status or "assumed", marks.source or ("" if marks.status else NOT_STATED)
         file = section.address if section.is_remote or isinstance(section, FileKeys) else None
-        if what := file.path if file else _figures(section):
+        if what := MEMBER.join(filter(None, (file.path, file.member))) if file else _figures(section):
             with problems.gather(), located(f"{study.path.name}, {key}"):
                 checksums = _checksums(study.files, file) if file else {}
                 inputs.append(Input(key=key, what=what, status=status, source=source, checksums=checksums))

@@ -105,7 +105,7 @@ def test_spending_at_purchasers_prices_is_split_into_producer_margin_and_tax():
 
 def test_units():
     assert conversion("Thousands of dollars", "million USD") == pytest.approx(1e-3)
-    for unit in ("million EUR", "MUSD", "mio USD"):
+    for unit in ("million EUR", "MEUR", "mil USD"):
         with pytest.raises(InputError):
             conversion(unit, "million USD")
 

@@ -12,7 +12,8 @@ from mrio.errors import InputError, attempt_all, located
 from mrio.findings import Finding
 from mrio.labels import listing
 from mrio.tables.supply_use import SupplyUseTable
-from pipeline.files.reader import Files, data_files
+from pipeline.files.folder import folder_of
+from pipeline.files.reader import Files
 from pipeline.sources.eurostat.api import SECTOR_ACCOUNTS, SUPPLY, USE, EurostatTables
 from pipeline.sources.eurostat.country import PRODUCT, Country, Published, read_country
 from pipeline.sources.eurostat.jsonstat import Dataset, read_dataset
@@ -25,11 +26,11 @@ INCOME_ITEMS = ["D1", "B2A3G", "D4", "D62", "D7"]
 
 
 def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Source:
-    folder = files.locate(keys.address.path)
-    if not folder.is_dir():
+    folder = folder_of(files.file(keys.address), lambda name: ".json" in name.lower())
+    if folder is None:
         raise InputError(f"{keys.address.path} is a file. Name the folder that holds Eurostat's JSON files.")
-    names = [path.name for path in data_files(folder) if path.suffix.lower() == ".json"]
-    datasets = attempt_all(partial(read_dataset, files.file(keys.address, name)) for name in names)
+    names = folder.names("*.[jJ][sS][oO][nN]") or folder.names("*.json.*")
+    datasets = attempt_all(partial(read_dataset, folder.file(name)) for name in names)
 
     year = keys.year if isinstance(keys.year, int) else _latest_year(datasets, keys)
 
