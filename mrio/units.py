@@ -80,10 +80,10 @@ def count_scale(unit: str) -> float:
 def parse_unit(unit: str) -> tuple[float, str]:
     """The scale and the currency, which is blank if the unit names none."""
     spaced = " ".join(unit.split())
-    return _parse_long(spaced if UNIT.fullmatch(spaced) else _taken_apart(spaced))
+    return parse_long_unit(spaced if UNIT.fullmatch(spaced) else _taken_apart(spaced))
 
 
-def _parse_long(unit: str) -> tuple[float, str]:
+def parse_long_unit(unit: str) -> tuple[float, str]:
     match = UNIT.fullmatch(unit.strip())
     if not match or not unit.strip() or (match[2] or "").upper() in NOT_CURRENCIES:
         raise InputError(
@@ -109,7 +109,7 @@ def conversion(unit: str, to: str) -> float:
 def differ(unit: str, other: str) -> bool:
     """Whether both units can be understood, and are not the same."""
     try:
-        first, second = (_parse_long(_spelt_out(each.strip())) for each in (unit, other))
+        first, second = (parse_long_unit(_spelt_out(each.strip())) for each in (unit, other))
     except InputError:
         return False
     (scale, currency), (other_scale, other_currency) = first, second

@@ -10,7 +10,7 @@ from mrio.findings import Finding
 from mrio.impact.impact import Change, regional_totals
 from mrio.impact.shocks import OutputChange, producers
 from mrio.model.model import Model
-from mrio.units import parse_unit
+from mrio.units import parse_long_unit, parse_unit
 
 RESIDUE = 1e-9  # a net figure this small, beside its parts, is what rounding left of zero
 LEAST_NET = 0.01  # of all the weight that moves. Less is a reallocation, rounded as its author gave it
@@ -51,7 +51,7 @@ def unit_per_weight(model: Model, measure: str, per: str) -> tuple[float, str]:
     if measure in model.table.indicators:
         return 1.0, f"{measure} per {per}"
     try:
-        scale, currency = parse_unit(model.table.unit)
+        scale, currency = parse_long_unit(model.table.unit)  # a short one stays, as in "£m per tonne"
     except InputError:
         scale, currency = 1.0, model.table.unit
     return scale, f"{currency or 'money'} per {per}"

@@ -114,6 +114,9 @@ class Table(ABC):
     REGIONALISABLE: ClassVar[bool] = False  # a nation's can be divided among regions, or be their targets
 
     def __post_init__(self) -> None:
+        limits.require_within(
+            "The table of satellites", len(self.indicators), limits.INDICATORS, "indicators"
+        )
         self._check_codes()
         blocks = {name: read_only(values) for name, values in self.blocks.items()}
         blocks.setdefault("satellites", read_only(np.zeros(self.shape("satellites"))))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mrio import limits
 from mrio.arrays import Array
 from mrio.errors import InputError, attempt_all
 from mrio.labels import Labels, distinct, listing
@@ -62,6 +63,8 @@ def table_of(*, year: int, unit: str, basis: str = "basic", **frames: pd.DataFra
     if not industries or not regions:
         raise InputError(f"{source(frames[main])} lists no industry of any region. Is it empty?")
     indicators = _codes(frames["satellites"], "indicator") if "satellites" in frames else ()
+    if indicators:
+        limits.require_within(source(frames["satellites"]), len(indicators), limits.INDICATORS, "indicators")
     codes = {"regions": regions, "industries": industries, "commodities": commodities}
     return on_axes(frames, codes | {"indicators": indicators}, year, unit, basis)
 

@@ -12,16 +12,15 @@ from xml.etree import ElementTree
 from mrio import limits
 from pipeline.files.grid import Percentage, column_number
 
-PERCENT = "%"
+PERCENT, ODS_CONTENT = "%", "content.xml"
 Marks = dict[tuple[int, int], str]  # an error's text or PERCENT, by row and column
 
 
-def marked_cells(raw: bytes, sheet: str, place: str) -> Marks:
-    """Also refuses a sheet that is too large, before the reader makes room for it."""
+def marked_cells(raw: bytes, sheet: str) -> Marks:
     if not raw.startswith(b"PK"):
         return _xls(raw, sheet)
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        return _ods(archive, sheet) if "content.xml" in archive.namelist() else _xlsx(archive, sheet, place)
+        return _ods(archive, sheet) if ODS_CONTENT in archive.namelist() else _xlsx(archive, sheet)
 
 
 def apply_marks(rows: list[list[Any]], marks: Marks) -> None:
@@ -43,20 +42,25 @@ def _attribute(element: ElementTree.Element, name: str) -> str:
     return next((value for key, value in element.attrib.items() if key.rpartition("}")[2] == name), "")
 
 
-def _xlsx(archive: zipfile.ZipFile, sheet: str, place: str) -> Marks:
-    def part(name: str) -> ElementTree.Element:
-        return ElementTree.fromstring(archive.read(f"xl/{name}"))
+def _part(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
+    return ElementTree.fromstring(archive.read(f"xl/{name}"))
 
-    sheets, links = part("workbook.xml").findall(".//{*}sheet"), part("_rels/workbook.xml.rels")
+
+def sheet_part(archive: zipfile.ZipFile, sheet: str) -> str:
+    """Where in an xlsx workbook the sheet's cells are."""
+    sheets, links = (
+        _part(archive, "workbook.xml").findall(".//{*}sheet"),
+        _part(archive, "_rels/workbook.xml.rels"),
+    )
     link = next(_attribute(each, "id") for each in sheets if each.get("name") == sheet)
     target = next(each.get("Target", "") for each in links if each.get("Id") == link)
-    cells = archive.read(posixpath.join("xl", target).lstrip("/"))
-    addresses = re.findall(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', cells)
-    if addresses:
-        width = max(column_number(letters.decode()) for letters in {letters for letters, _ in addresses}) + 1
-        height = max(int(row) for _, row in addresses)
-        limits.require_within(place, width * height, limits.SHEET_CELLS, "cells")
-    percent_styles = _percent_styles(part("styles.xml")) if "xl/styles.xml" in archive.namelist() else set()
+    return posixpath.join("xl", target).lstrip("/")
+
+
+def _xlsx(archive: zipfile.ZipFile, sheet: str) -> Marks:
+    cells = archive.read(sheet_part(archive, sheet))
+    has_styles = "xl/styles.xml" in archive.namelist()
+    percent_styles = _percent_styles(_part(archive, "styles.xml")) if has_styles else set()
     if not percent_styles and not re.search(rb"""t=["']e["']|<(\w+:)?f[ >]""", cells):
         return {}
     marks = {}
@@ -84,14 +88,15 @@ def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
         if element.tag.endswith("}row"):
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
-                address = cell.get("r")
-                column = column_number(address.rstrip("0123456789")) if address else column + 1
-                yield row, column, cell
+                address = cell.get("r", "")
+                letters = address.rstrip("0123456789")
+                column = column_number(letters) if address else column + 1
+                yield int(address[len(letters) :] or row + 1) - 1, column, cell
             element.clear()
 
 
 def _ods(archive: zipfile.ZipFile, sheet: str) -> Marks:
-    content = archive.read("content.xml")
+    content = archive.read(ODS_CONTENT)
     if not re.search(rb'value-type="(error|percentage)"|formula=', content):
         return {}
     tables = ElementTree.fromstring(content).findall(".//{*}table")

@@ -6,6 +6,7 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -23,10 +24,11 @@ MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 DELIMITERS = ("\t", ";", ",", "|")
+SHIFT_JIS = 'It seems to be in Shift-JIS. If so, set encoding = "cp932".'
 
 
-def read_text(file: InputFile, limit: int = limits.FILE_BYTES) -> str:
-    """The file's text, with line ends as \\n."""
+def read_text(file: InputFile, limit: int = limits.FILE_BYTES, remedy: str = "") -> str:
+    """The file's text, with line ends as \\n. `remedy` is for text that cannot be decoded."""
     raw = file.read_bytes(limit)
     encoding = next((name for mark, name in MARKS if raw.startswith(mark)), None) or _unmarked(file, raw)
     try:
@@ -35,12 +37,26 @@ def read_text(file: InputFile, limit: int = limits.FILE_BYTES) -> str:
         raise InputError(f'{file.name}: "{encoding}" is not an encoding. Try "cp1250" or "utf-8".') from None
     except UnicodeError as error:
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{file.name}, line {line}: this is not {encoding} text. Save the file as UTF-8, or set encoding."
-        ) from None
+        remedy = remedy or (SHIFT_JIS if seems_shift_jis(raw) else "Save the file as UTF-8, or set encoding.")
+        raise InputError(f"{file.name}, line {line}: this is not {encoding} text. {remedy}") from None
     if "\0" in text:
         raise InputError(f"{file.name} is not a text file. Save it as CSV or as a workbook.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def seems_shift_jis(raw: bytes) -> bool:
+    """Western text can pass for single kanji, and Chinese or Korean for half-width kana, but not for words."""
+    start = raw[:1_000_000]
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        with suppress(UnicodeDecodeError):
+            text = codecs.getincrementaldecoder("cp932")().decode(start)
+            words = re.findall("[\u3041-\u30ff\u4e00-\u9fff]{2,}", text)
+            # The common characters start with a byte that is rarely a letter in other code pages.
+            common = sum(each.encode("cp932")[0] < 0x99 for word in words for each in word)
+            return 2 * common > sum(not each.isascii() for each in text)
+    return False
 
 
 def _unmarked(file: InputFile, raw: bytes) -> str:
@@ -56,7 +72,7 @@ def _unmarked(file: InputFile, raw: bytes) -> str:
         example = f", giving {words[0]}" if words else ""
         file.note(
             f"{file.name} is not UTF-8, and was read as Western European (cp1252){example}.",
-            "If that is wrong, set encoding.",
+            SHIFT_JIS if seems_shift_jis(raw) else "If that is wrong, set encoding.",
         )
         return "cp1252"
     return "utf-8"

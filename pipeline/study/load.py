@@ -1,6 +1,5 @@
 """Reading a study file."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,15 +7,13 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from mrio import limits
 from mrio.errors import InputError, Problems, located
 from mrio.findings import Finding
-from pipeline.files.input_file import InputFile
 from pipeline.files.reader import Files
-from pipeline.files.text import read_text
 from pipeline.study.messages import checked
 from pipeline.study.scenarios import NamedScenario, parse_scenarios
 from pipeline.study.study import Study, folder_name
+from pipeline.study.syntax import read_toml
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +61,7 @@ def _read(
     path: Path, findings: list[Finding], inside: tuple[str, ...]
 ) -> tuple[dict[str, str], dict[str, Any]]:
     """The study's text and keys, over those of the study that it extends."""
-    text = read_text(InputFile(path, str(path), findings=findings), limits.STUDY_BYTES)
-    raw = _parse_toml(text, str(path))
+    text, raw = read_toml(path, findings)
     if (base := raw.pop("extends", None)) is None:
         return {path.name: text}, raw
     if (
@@ -88,28 +84,3 @@ def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, dict) and isinstance(base.get(key), dict)
     }
     return base | own | both
-
-
-def _parse_toml(text: str, name: str) -> dict[str, Any]:
-    try:
-        raw = tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{name} is nested too deeply to be a study.") from None
-    except ValueError as error:
-        hint = "Check the quotation marks, commas and brackets there."
-        if any(mark in text for mark in "\u201c\u201d"):
-            hint = 'If a word processor has curled the quotation marks, type plain ones: ".'
-        elif "\\" in str(error) or "hex" in str(error):
-            hint = "In a Windows path, write / in place of \\."
-        raise InputError(f"{name} is not valid TOML: {error}. {hint}") from None
-    limits.require_within(name, _depth(raw), limits.JSON_DEPTH, "levels of nesting")
-    return raw
-
-
-def _depth(raw: Any) -> int:
-    depth, level = 0, [raw]
-    while level := [
-        each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list)
-    ]:
-        depth, level = depth + 1, [item for each in level for item in each]
-    return depth

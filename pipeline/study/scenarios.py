@@ -112,11 +112,19 @@ def method_adapter(method: str) -> TypeAdapter[Any]:
 
 def parse_scenarios(entries: Sequence[Mapping[str, Any]]) -> list[NamedScenario]:
     limits.require_within("The study", len(entries), limits.SCENARIOS, "scenarios")
+    swept = sum(max(_sweep_lengths(entry), default=1) for entry in entries)
+    limits.require_within(
+        "The study", swept, limits.SCENARIOS, "scenarios, with each value of a sweep counted"
+    )
     parsed = attempt_all(partial(_parse, entry, number) for number, entry in enumerate(entries, 1))
     scenarios = [scenario for several in parsed for scenario in several]
-    limits.require_within("The study", len(scenarios), limits.SCENARIOS, "scenarios")
     require_distinct_names(scenarios)
     return scenarios
+
+
+def _sweep_lengths(entry: Mapping[str, Any]) -> Iterator[int]:
+    tables = (table for _, table in _tables_with("sweep", dict(entry)))
+    return (len(table["sweep"]) for table in tables if isinstance(table["sweep"], list))
 
 
 def require_distinct_names(scenarios: Sequence[NamedScenario]) -> None:

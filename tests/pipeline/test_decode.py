@@ -208,12 +208,12 @@ def test_limits(file, monkeypatch, starter):
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream) as book:
         sheet = book.add_worksheet()
-        sheet.write("A1", 1)
-        sheet.write("XFD1048576", 1)
-    with pytest.raises(InputError, match="17,179,869,184 cells"):
+        for line in range(10_001):
+            sheet.write(line, line, 1)
+    with pytest.raises(InputError, match="100,020,001 cells"):
         read_records(file(stream.getvalue(), "far.xlsx"), LAYOUT)
     monkeypatch.setattr(limits, "UNPACKED_WORKBOOK_BYTES", 5000)
-    with pytest.raises(InputError, match="bytes once unpacked"):
+    with pytest.raises(InputError, match="bytes or more once unpacked"):
         read_records(file(workbook("xlsx", 1), "t.xlsx"), LAYOUT)
     monkeypatch.setattr(limits, "STUDY_BYTES", 100)
     with pytest.raises(InputError, match="the limit is 100"):
