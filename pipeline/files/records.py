@@ -1,11 +1,11 @@
 """Tidy records from CSV, a workbook or Parquet: one header row, and a record a row."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from itertools import islice
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,7 @@ class Layout:
     blank: Labels = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
     open_ended: bool = False  # an agency's file, whose other columns are no sign of a mistake
+    year: int | None = None  # in a file with a column for each year, the one that is wanted
 
     def renamed(self, file: InputFile) -> "Layout":
         """With the headers that the study gives this file's columns."""
@@ -80,6 +81,9 @@ class Layout:
         for name in others:
             if close := get_close_matches(name, absent, n=1, cutoff=0.75):
                 problems.add(f'{place}: "{name}" is not a column of this file. Did you mean "{close[0]}"?')
+        years = [text for text in map(text_of, headers) if re.fullmatch(r"[12]\d{3}", text)]
+        if years and self.year and self.name_of(self.year) in self.lacking(headers):
+            problems.add(f"{place}: {missing_year(self.year, years)}")
         if not problems.found and (lacking := self.lacking(headers)):
             wanted = [file.columns.get(name, name) for name in lacking]
             problems.add(f"{place}: there is no column {listing(wanted)}. It needs {listing(self.required)}.")
@@ -90,6 +94,17 @@ class Layout:
         if ignored := [name for name in others if name not in REMARKS]:
             file.note(f"the column {listing(ignored)} is not used.", place=place)
         return {name: names.index(name) for name in self.columns if name in names}
+
+
+def missing_year(year: int, years: Iterable[str]) -> str:
+    """A sentence that lists the years that are there, with three or more in a row as a span."""
+    numbers = sorted({int(each) for each in years if each.isdecimal()})
+    runs = [
+        [each for _, each in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    ]
+    spans = [text for run in runs for text in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))]
+    there = f"It has {listing(spans, 20)}" if spans else "It names no year"
+    return f"there are no figures for {year}. {there}. Give a file that covers {year}."
 
 
 def read_records(file: InputFile, layout: Layout) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from mrio.units import conversion
 from pipeline.files.counts import count_factor
 from pipeline.files.keys import File, FileKeys, Text, key
 from pipeline.files.reader import Files
-from pipeline.files.records import Layout, read_records
+from pipeline.files.records import Layout, missing_year, read_records
 from pipeline.sources.places import Places
 
 NATION = ("us", "united states", "united states *", "nation", "total")
@@ -84,10 +84,13 @@ def published_account(
         blank=("value",),
         aliases={**ALIASES, str(year): "value"},
         open_ended=True,
+        year=year,
     )
     frame = read_records(replace(file, unknown=SUPPRESSED), layout)
     if "year" in frame:
-        frame = frame[frame["year"] == str(year)]
+        if str(year) not in (years := set(frame["year"].astype(str))):
+            raise InputError(f"{file.name}: {missing_year(year, years)}")
+        frame = frame[frame["year"].astype(str) == str(year)]
     frame = frame[frame["line"] != ""]
     is_nation = frame["area"].str.casefold().isin(NATION)
     frame = frame.assign(region=places.find(frame["area"]).where(~is_nation, "(nation)"))

@@ -70,11 +70,8 @@ def regionalise(keys: Regions, tables: Tables, files: Files, wants_income: bool)
         if (account := getattr(keys, name)) is None:
             return None
         # Wages are a part of GDP, which is often published where they are suppressed.
-        guide = (
-            read.get("gdp")
-            if name == "compensation" and account.concordance.path == keys.gdp.concordance.path
-            else None
-        )
+        ties = {(each.concordance.path, each.concordance.member) for each in (account, keys.gdp)}
+        guide = read.get("gdp") if name == "compensation" and len(ties) == 1 else None
         figures = read[name] = read_account(
             files, account, places, table.year, table.unit if name == "gdp" else None, guide
         )

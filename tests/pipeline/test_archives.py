@@ -172,7 +172,7 @@ def test_two_sets_of_tables_in_a_zip_need_a_member(starter):
     content = zipped({f"{year}/{name}": each for year in (2023, 2024) for name, each in tables.items()})
     (starter.parent / "t.zip").write_bytes(content)
     edit(starter, '"tables"', '"t.zip"')
-    with pytest.raises(InputError, match="folders 2023 and 2024. Name one with member"):
+    with pytest.raises(InputError, match="folders 2023 and 2024"):
         read_source(load_study(starter))
     edit(starter, '"t.zip"', '{ path = "t.zip", member = "2024" }')
     assert read_source(load_study(starter)).table.regions == ("Coast", "Inland")

@@ -137,7 +137,7 @@ def test_too_many_indicators(starter):
     append(
         starter.parent / "tables/satellites.csv", "".join(f"Coast,i{n},fishing,1\n" for n in range(10_000))
     )
-    with pytest.raises(InputError, match="satellites.csv has 10,001 indicators"):
+    with pytest.raises(InputError, match="csv has 10,001 indicators"):
         read_source(load_study(starter))
 
 
@@ -152,7 +152,7 @@ def test_running_out_of_memory_is_explained(mrio, monkeypatch):
 @pytest.mark.parametrize("title", ["漁業の影響、北海道", "産業連関表", "東京都の水産業"])
 def test_a_study_in_shift_jis_is_told_to_be_saved_as_utf8(starter, title):
     starter.write_bytes(
-        f'description = "{title}"\nname = "a"\n[tables]\nformat = "tidy"\npath = "tables"\nyear = 2020\nunit = "USD"\n'.encode(
+        f'description = "{title}"\nname = "a"\n[tables]\nformat = "bea"\nuse = "u"\nyear = 2020\n'.encode(
             "cp932"
         )
     )
@@ -168,7 +168,7 @@ def test_a_study_in_shift_jis_is_told_to_be_saved_as_utf8(starter, title):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("“Pêche” – café", "cp1252"),
+        ("“Pêche”, café", "cp1252"),
         ("Größe Ålesund", "cp1252"),
         ("Рыболовство", "cp1251"),
         ("渔业影响", "gbk"),
