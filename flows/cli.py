@@ -188,9 +188,8 @@ def main() -> None:
 
         complain(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except MemoryError as error:
+    except MemoryError:
         from flows.terminal import complain
 
-        need = f" ({error})" if str(error) else ""
-        complain(f"Error: memory ran out{need}. Aggregate the tables, or run with more memory.")
+        complain("Error: memory ran out. Aggregate the tables, or run with more memory.")
         sys.exit(1)

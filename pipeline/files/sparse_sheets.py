@@ -12,11 +12,14 @@ from dataclasses import dataclass
 from html import unescape
 from typing import Any
 
+import numpy as np
+
 from mrio import limits
 from mrio.labels import listing
 from pipeline.files.grid import column_letters, column_number, text_of
 
 ROOMY = 1_000_000  # cells in a rectangle, below which nothing is gained
+READERS_CELL_BYTES = 40
 STRAY_GAP, MOST_STRAYS = 200, 10  # empty columns before them, and cells
 XLSX_CELL = re.compile(rb"<((?:\w+:)?c)(?=[\s>/])([^>]*?)(?:/>|>(.*?)</\1>)", re.S)
 XLSX_ADDRESS = re.compile(rb"""(?<=\s)r=["']([A-Z]+)(\d+)["']""")
@@ -44,10 +47,10 @@ class Kept:
             return False
         limits.require_within(place, max(self.rows[-1], self.columns[-1]) + 1, limits.SHEET_LINES, "lines")
         around = (self.rows[-1] + 1) * (self.columns[-1] + 1)
-        if around <= max(ROOMY, 2 * cells):
-            limits.require_within(place, around, limits.SHEET_CELLS, "cells")
-            return False
-        return True
+        is_sparse = around > min(max(ROOMY, 2 * cells), limits.SHEET_CELLS)
+        # The reader ends the process if it is denied memory. Asked for here, untouched, that is a MemoryError.
+        np.empty((cells if is_sparse else around) * READERS_CELL_BYTES, np.uint8)
+        return is_sparse
 
 
 def closed_up_xlsx(xml: bytes, place: str) -> tuple[bytes, Kept] | None:

@@ -141,6 +141,24 @@ def test_too_many_indicators(starter):
         read_source(load_study(starter))
 
 
+@pytest.mark.parametrize("form", ["tidy", "matrix"])
+def test_too_many_codes_in_a_symmetric_table(tmp_path, form):
+    codes = [f"s{number}" for number in range(9000)]
+    study = f"name = 'a'\n[tables]\nformat = '{form}'\nyear = 2020\nunit = 'USD'\n"
+    if form == "tidy":
+        flows = "".join(f"R,{code},R,households,1\n" for code in codes)
+        (tmp_path / "flows.csv").write_text(f"origin,product,destination,user,value\n{flows}")
+        (tmp_path / "value_added.csv").write_text("region,component,industry,value\nR,labour,s0,1\n")
+        study += "path = '.'"
+    else:
+        (tmp_path / "t.csv").write_text(",".join(["", *codes]) + "\n" + "\n".join(codes))
+        study += "path = 't.csv'\nregion = 'R'\n[[tables.ranges]]\ntable = 'domestic_use'\n"
+        study += "cells = 'B2:MHE9001'\nrow_labels = 'A'\ncolumn_labels = 1"
+    (tmp_path / "study.toml").write_text(study)
+    with pytest.raises(InputError, match="9,000 sectors has 324,000,000 cells"):
+        read_source(load_study(tmp_path))
+
+
 def test_running_out_of_memory_is_explained(mrio, monkeypatch):
     def exhaust():
         raise MemoryError

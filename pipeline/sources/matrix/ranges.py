@@ -17,6 +17,7 @@ from pipeline.files.grid import Grid, column_number, text_of
 from pipeline.files.keys import GridFile, Section, Text, key
 from pipeline.files.matrix import numbers_at, read_grid
 from pipeline.files.reader import Files
+from pipeline.sources.matrix.size import require_size
 from pipeline.sources.matrix.surroundings import Rectangle, refuse_split_numbers
 from pipeline.sources.source import OwnTables, ReExportRule, Remainder, Role, role_of
 
@@ -71,6 +72,7 @@ class RangeReader:
 
     def read_all(self, trace_zeros: bool = False) -> dict[str, pd.DataFrame]:
         """For each table, the columns row, column and value, indexed by each cell's address."""
+        require_size([(each.table, each.cells) for each in self.keys.ranges], self.keys.separator is None)
         self.rectangles = []
         problems, parts = Problems(), dict[str, list[pd.DataFrame]]()
         for number, each in enumerate(self.keys.ranges, 1):
