@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 from mrio.errors import InputError
+from pipeline.files.input_file import InputFile
 from pipeline.files.keys import Decoding
 from pipeline.files.reader import Files
+from pipeline.sources.bea.sheet import read_bea_sheet
 from pipeline.sources.places import Places
 from pipeline.sources.regional_accounts import Account, published_account
 from tests import reference
@@ -51,6 +53,17 @@ def test_the_import_matrix_of_each_year(study, shared, year):  # noqa: F811
         assert imported == pytest.approx(published[user].sum(), rel=0.05)
 
 
+def test_a_line_whose_code_was_damaged_is_not_passed_over_in_silence(tmp_path):
+    text = (
+        "code,111CA,211,212,213,22,f010,F030\n111CA,1,2,3,4,5,6,7\n211.0,1,2,3,4,5,6,7\n212,1,2,3,4,5,6,7\n"
+    )
+    (tmp_path / "imports.csv").write_text(text)
+    read_bea_sheet(file := InputFile(tmp_path / "imports.csv", "imports.csv"), 2017)
+    (found,) = file.findings
+    assert (found.severity, found.place) == ("warning", "imports.csv, line 1, column 7")
+    assert '"f010" and "211.0"' in found.cause
+
+
 def account(folder, year, unit="million USD", **keys):
     return published_account(Files(folder, None, Decoding()), Account(**keys), ALASKA, year, unit)
 
@@ -58,7 +71,7 @@ def account(folder, year, unit="million USD", **keys):
 @pytest.mark.parametrize(
     ("name", "line", "unit", "figure"),
     [
-        ("SAGDP2N__ALL_AREAS_1997_2021", "5", "million USD", 398),
+        ("SAGDP2N__ALL_AREAS_1997_2021", "5", "million USD", 397.6),
         ("SAGDP2__ALL_AREAS_1997_2024", "5", "million USD", 424.7),
         ("SAINC4__ALL_AREAS_1929_2018", "70", "million USD", 3569.8),
         ("SAINC5N__ALL_AREAS_1998_2018", "102", "million USD", 397.893),
@@ -70,7 +83,7 @@ def account(folder, year, unit="million USD", **keys):
 )
 def test_alaska_in_each_vintage(shared, name, line, unit, figure):
     found = account(shared / "data/us/regional", 2017, unit, path=f"{name}.csv")
-    assert found.loc["AK", line] == pytest.approx(figure, rel=1e-3)
+    assert found.loc["AK", line] == pytest.approx(figure)
 
 
 def test_a_state_file_in_a_zip_with_its_like(shared, tmp_path):
@@ -80,7 +93,7 @@ def test_a_state_file_in_a_zip_with_its_like(shared, tmp_path):
     with pytest.raises(InputError, match="all have the right columns"):
         account(tmp_path, 2017, path="SAGDP.zip")
     found = account(tmp_path, 2017, path="SAGDP.zip", member="SAGDP2N__ALL_AREAS_*")
-    assert found.loc["AK", "5"] == pytest.approx(398, rel=1e-3)
+    assert found.loc["AK", "5"] == pytest.approx(397.6)
 
 
 @pytest.mark.parametrize("form", ["wide", "workbook", "long"])

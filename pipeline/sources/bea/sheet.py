@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mrio.errors import InputError
-from mrio.labels import Labels, listing
+from mrio.findings import warning
+from mrio.labels import Labels, listing, may_be_total
 from pipeline.files.grid import Grid, text_of
 from pipeline.files.input_file import InputFile
 from pipeline.files.matrix import labels_at, numbers_at, read_grid
+from pipeline.files.numbers import is_number
 from pipeline.files.workbook import Workbook, is_workbook
 from pipeline.sources.bea.totals import against_totals
 
@@ -69,6 +71,7 @@ def read_bea_sheet(file: InputFile, year: int) -> BeaSheet:
     ]
     if not rows or not columns:
         raise InputError(f"{grid.name} has no figures under BEA's codes.")
+    _warn_of_uncoded(grid, header, side, rows, columns)
     down = labels_at(grid, [(row, side) for row in rows])
     across = labels_at(grid, [(header, column) for column in columns])
     across = [code.upper() if code in ("Trade", "Trans") else code for code in across]
@@ -81,6 +84,23 @@ def read_bea_sheet(file: InputFile, year: int) -> BeaSheet:
         for row, code in zip(rows, down, strict=True)
     }
     return BeaSheet(grid.name, values, names if has_names else {})
+
+
+def _warn_of_uncoded(grid: Grid, header: int, side: int, rows: list[int], columns: list[int]) -> None:
+    """Lines of figures among the others, whose label is neither a code nor a total's."""
+    lines = {(header, at): [(row, at) for row in rows] for at in range(columns[0], len(grid.rows[header]))}
+    lines |= {(at, side): [(at, column) for column in columns] for at in range(header + 1, rows[-1])}
+    odd = {
+        cell: label
+        for cell, figures in lines.items()
+        if (label := text_of(grid.cell(*cell)))
+        and not (CODE.fullmatch(label) or TOTAL.match(label) or may_be_total(label))
+        and any(is_number(grid.cell(*each)) for each in figures)
+    }
+    if odd:
+        labels = listing([f'"{label}"' for label in odd.values()])
+        cause = f"the figures of {labels} were not read, since BEA has no such code."
+        grid.file.findings.append(warning(cause, "Mend the code.", place=grid.place(*next(iter(odd)))))
 
 
 def _grid(file: InputFile, year: int) -> Grid:
