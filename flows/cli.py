@@ -238,3 +238,8 @@ def main() -> None:
 
         complain(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        from flows.terminal import complain
+
+        complain("Error: memory ran out. Aggregate the tables, or run with more memory.")
+        sys.exit(1)

@@ -1,11 +1,11 @@
 """Tidy records from CSV, a workbook or Parquet: one header row, and a record a row."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from itertools import islice
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,16 @@ import pandas as pd
 
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, listing, position
+from pipeline.files.archives import candidates
 from pipeline.files.grid import Grid, text_of
 from pipeline.files.input_file import InputFile
 from pipeline.files.numbers import is_number, parse_numbers
-from pipeline.files.parquet import is_parquet, read_parquet
+from pipeline.files.parquet import is_parquet, parquet_headers, read_parquet
 from pipeline.files.text import delimited_rows, likely_delimiters, read_text
 from pipeline.files.workbook import Workbook, is_workbook
 
 HEADER_WITHIN = 100  # rows
+MOST_MEMBERS_TRIED = 30
 FOOTNOTE = re.compile(
     r"(sources?|notes?|footnotes?|legend|last updated|generated|exported)\b.*[: ]|[*#†©]", re.I
 )
@@ -42,6 +44,7 @@ class Layout:
     blank: Labels = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
     open_ended: bool = False  # an agency's file, whose other columns are no sign of a mistake
+    year: int | None = None  # in a file with a column for each year, the one that is wanted
 
     def renamed(self, file: InputFile) -> "Layout":
         """With the headers that the study gives this file's columns."""
@@ -78,6 +81,9 @@ class Layout:
         for name in others:
             if close := get_close_matches(name, absent, n=1, cutoff=0.75):
                 problems.add(f'{place}: "{name}" is not a column of this file. Did you mean "{close[0]}"?')
+        years = [text for text in map(text_of, headers) if re.fullmatch(r"[12]\d{3}", text)]
+        if years and self.year and self.name_of(self.year) in self.lacking(headers):
+            problems.add(f"{place}: {missing_year(self.year, years)}")
         if not problems.found and (lacking := self.lacking(headers)):
             wanted = [file.columns.get(name, name) for name in lacking]
             problems.add(f"{place}: there is no column {listing(wanted)}. It needs {listing(self.required)}.")
@@ -90,9 +96,21 @@ class Layout:
         return {name: names.index(name) for name in self.columns if name in names}
 
 
+def missing_year(year: int, years: Iterable[str]) -> str:
+    """A sentence that lists the years that are there, with three or more in a row as a span."""
+    numbers = sorted({int(each) for each in years if each.isdecimal()})
+    runs = [
+        [each for _, each in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    ]
+    spans = [text for run in runs for text in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))]
+    there = f"It has {listing(spans, 20)}" if spans else "It names no year"
+    return f"there are no figures for {year}. {there}. Give a file that covers {year}."
+
+
 def read_records(file: InputFile, layout: Layout) -> pd.DataFrame:
     """The records, indexed by their line numbers. Codes are text, and blank numbers NaN."""
     layout = layout.renamed(file)
+    file = _fitting_member(file, layout)
     if is_parquet(file):
         return read_parquet(file, lambda headers: layout.positions(headers, file, file.name), layout.numbers)
     if not is_workbook(file):
@@ -106,8 +124,44 @@ def read_records(file: InputFile, layout: Layout) -> pd.DataFrame:
     return records_of((fitting or grids)[0], layout)
 
 
+def _fitting_member(file: InputFile, layout: Layout) -> InputFile:
+    """Of a zip's several files, the one that has the columns."""
+    members = file.members() if file.member is None else None
+    if not members or not 1 < len(names := candidates(members)) <= MOST_MEMBERS_TRIED:
+        return file.named_in_full()
+    try:
+        fitting = [name for name in names if _fits(replace(file.with_member(name), findings=[]), layout)]
+    except InputError as error:
+        raise InputError(
+            f"{error} If that is not the file that is meant, name another with member."
+        ) from None
+    if len(fitting) > 1:
+        raise InputError(f"{file.name}: {listing(fitting)} all have the right columns. Name one with member.")
+    if not fitting:
+        raise InputError(
+            f"{file.name}: none of {listing(names)} has the columns {listing(layout.required)}. Name the "
+            "right one with member, to see what it lacks."
+        )
+    file.note_choice(fitting[0], members)
+    return file.with_member(fitting[0])
+
+
+def _fits(file: InputFile, layout: Layout) -> bool:
+    if is_parquet(file):
+        return not layout.lacking(parquet_headers(file))
+    if not is_workbook(file):
+        return not _best_delimiter(file, read_text(file), layout)[1]
+    book = Workbook(file)
+    return any(not _best_header(book.grid(name).rows, layout)[1] for name in book.sheets)
+
+
 def _text_grid(file: InputFile, layout: Layout) -> Grid:
     text = read_text(file)
+    return text_grid(file, text, _best_delimiter(file, text, layout)[0])
+
+
+def _best_delimiter(file: InputFile, text: str, layout: Layout) -> tuple[str, int]:
+    """The likeliest delimiter, and how many required columns it leaves lacking."""
 
     def lacking(delimiter: str) -> int:
         start: list[Any] = []
@@ -117,7 +171,7 @@ def _text_grid(file: InputFile, layout: Layout) -> Grid:
                 start.append(row)
         return _best_header(start, layout)[1]
 
-    return text_grid(file, text, min(likely_delimiters(file, text), key=lacking))
+    return min(((each, lacking(each)) for each in likely_delimiters(file, text)), key=lambda pair: pair[1])
 
 
 def text_grid(file: InputFile, text: str, delimiter: str) -> Grid:

@@ -16,6 +16,7 @@ from pipeline.files.numbers import is_number, parse_numbers
 from pipeline.files.reader import Files
 from pipeline.sources.matrix.keys import LINE, OUTPUTS, MatrixTables, Range
 from pipeline.sources.matrix.labels import Labeller, listed, rows_and_columns
+from pipeline.sources.matrix.size import require_size
 from pipeline.sources.matrix.surroundings import Rectangle, refuse_split_numbers
 
 
@@ -26,6 +27,7 @@ class RangeReader:
         self._grids: dict[tuple[str, str | None], Grid] = {}
 
     def read_all(self) -> list[Rectangle]:
+        require_size([(each.table, each.cells) for each in self.keys.ranges], self.keys.separator is None)
         problems, rectangles = Problems(), list[Rectangle]()
         for number, each in enumerate(self.keys.ranges, 1):
             with problems.gather(), located(f"tables, ranges, entry {number}"):
