@@ -7,7 +7,7 @@ import sys
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -15,6 +15,10 @@ from flows import store_commands
 from flows.options import DEFAULT_OUT, Dask, Data, Direct, Force, Out, Study
 from mrio.errors import InputError, SolverError
 from mrio.findings import Finding
+
+if TYPE_CHECKING:
+    from pipeline.run import Finished
+    from pipeline.runner import Progress
 
 app = typer.Typer(
     help="Regional economic impacts of fisheries, from supply and use tables.",
@@ -29,10 +33,13 @@ app = typer.Typer(
 def demo(
     out: Out = DEFAULT_OUT, direct: Direct = False, data: Data = None, force: Force = False, dask: Dask = None
 ) -> None:
-    """Run the bundled study: a quota cut in five European countries."""
+    """Run the bundled study: the advice for 2020 on North Sea cod."""
+    from flows import terminal
     from pipeline.study.bundled import DEMO, bundled_study
 
-    run(bundled_study(DEMO), out, direct, data, force, dask)
+    finished = _run(bundled_study(DEMO), out, direct, data, force, dask, terminal.passing_progress)
+    terminal.show_one_screen(finished)
+    _exit_unless_accepted(finished)
 
 
 @app.command()
@@ -55,6 +62,21 @@ def run(
 ) -> None:
     """Build or reuse the tables, run the scenarios, and write the results."""
     from flows import terminal
+
+    finished = _run(study, out, direct, data, force, dask, terminal.progress)
+    terminal.show_finished(finished)
+    _exit_unless_accepted(finished)
+
+
+def _run(
+    study: Path,
+    out: Path,
+    direct: bool,
+    data: Path | None,
+    force: bool,
+    dask: str | None,
+    progress: "Progress",
+) -> "Finished":
     from pipeline.run import run_loaded
     from pipeline.runner import Runner
     from pipeline.study.load import load_study
@@ -62,15 +84,18 @@ def run(
     loaded = load_study(study, data)  # before Prefect starts, so that a faulty study file is refused at once
     _check_dask(dask, direct)
     if direct:
-        finished = run_loaded(loaded, out, Runner(terminal.progress), force)
+        finished = run_loaded(loaded, out, Runner(progress), force)
     else:
         from flows.embedded import prefect_server
         from flows.study_flow import WATCHER, Watcher, study_flow
 
-        WATCHER.set(watcher := Watcher(terminal.progress))
-        with prefect_server(terminal.progress, watcher.task_runs):
+        WATCHER.set(watcher := Watcher(progress))
+        with prefect_server(progress, watcher.task_runs):
             finished = study_flow(str(study), str(out), str(data) if data else None, force, dask)
-    terminal.show_finished(finished)
+    return finished
+
+
+def _exit_unless_accepted(finished: "Finished") -> None:
     if finished.status in ("held", "set aside"):
         raise typer.Exit(1)
 

@@ -1,5 +1,6 @@
 """What the command line prints. Users' text is never taken for markup."""
 
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from pipeline.run import Finished
 
 MOST_WARNINGS, MOST_NOTES = 6, 4
+SCREEN_WIDTH = 100
 
 
 def console(stderr: bool = False) -> Console:
@@ -51,11 +53,18 @@ def show_findings(findings: Iterable[Finding]) -> None:
 
 
 @contextmanager
-def progress(name: str) -> Iterator[Callable[[float], None]]:
-    start, screen = time.perf_counter(), console()
-    with screen.status(Text(name)) as status:
+def passing_progress(name: str) -> Iterator[Callable[[float], None]]:
+    """Leaves no line behind."""
+    with console().status(Text(name)) as status:
         yield lambda share: status.update(Text(f"{name}: {share:.0%}"))
-    screen.print(f"  {name} ({time.perf_counter() - start:.1f} s)", style="dim")
+
+
+@contextmanager
+def progress(name: str) -> Iterator[Callable[[float], None]]:
+    start = time.perf_counter()
+    with passing_progress(name) as advance:
+        yield advance
+    say(f"  {name} ({time.perf_counter() - start:.1f} s)", "dim")
 
 
 def show_exhibit(exhibit: Exhibit) -> None:
@@ -85,6 +94,37 @@ def show_finished(finished: "Finished") -> None:
     _show_findings(finished)
     if report.caveat:
         say(f"{report.caveat} The report lists them.")
+    _show_ending(finished)
+
+
+def show_one_screen(finished: "Finished") -> None:
+    """The first scenario by region, all side by side, and a sentence for each plan."""
+    from pipeline.report.content import stored_report
+
+    def wrapped(text: str, style: str = "") -> None:
+        say(textwrap.fill(text, SCREEN_WIDTH), style)
+
+    manifest = finished.manifest
+    report = stored_report(finished.folder, manifest)
+    if finished.status == "unchanged":
+        say(f"Nothing has changed since run {manifest.run}, so there is no new run.")
+    wrapped(manifest.title, "bold")
+    wrapped(report.subtitle)
+    say("")
+    for part in report.in_brief:
+        wrapped(f"{part.record.title}: {part.text}", "bold")
+        if part is report.first_scenario:
+            for exhibit in filter(None, [part.headline, report.side_by_side]):
+                show_exhibit(exhibit)
+    say("")
+    _show_findings(finished)
+    if report.caveat:
+        wrapped(f"{report.caveat} The report lists them.")
+    _show_ending(finished)
+
+
+def _show_ending(finished: "Finished") -> None:
+    manifest = finished.manifest
     if finished.status == "superseded":
         say("A run that started later has finished first, and stays the latest.")
     if finished.status in ("held", "set aside"):

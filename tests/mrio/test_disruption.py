@@ -209,12 +209,12 @@ def test_a_solution_that_is_not_exact_is_never_returned(monkeypatch):
 
 
 def test_other_regions_gain_when_a_fishery_closes_in_real_tables(demo_model):
-    impact = Disruption(capacity=[CapacityLimit(region="DK", industry="whitefish", percent=-100)]).run(
+    impact = Disruption(capacity=[CapacityLimit(region="DK", industry="demersal", percent=-100)]).run(
         demo_model
     )
-    fleets = impact.effects.query("account == 'whitefish' and measure == 'output'").set_index("region")[
+    fleets = impact.effects.query("account == 'demersal' and measure == 'output'").set_index("region")[
         "value"
     ]
-    assert fleets["DK"] == pytest.approx(-160)
+    assert fleets["DK"] == pytest.approx(-210)
     assert fleets.drop("DK").sum() > 0
     assert largest_gap(impact.tables["base"]) < 1e-8

@@ -1,11 +1,15 @@
 """The bundled study, on Eurostat's real tables."""
 
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from data_raw.demo_inputs import INCOME, STUDY, derive, fleet_accounts
+from flows import terminal
 from mrio.build.sectors.aggregate import aggregate
 from mrio.impact.shocks import OutputChange
 from mrio.impact.supply import Supply
@@ -97,7 +101,7 @@ def test_fishing_multipliers_are_near_those_of_rough_single_region_builds(stages
 
 def test_merging_the_split_returns_the_parent(stages):
     parents = {
-        "whitefish": "A03",
+        "demersal": "A03",
         "other_fishing": "A03",
         "fish_processing": "C10-12",
         "other_food": "C10-12",
@@ -105,10 +109,10 @@ def test_merging_the_split_returns_the_parent(stages):
     assert_same_table(aggregate(stages["split"], industries=parents, commodities=parents), stages["linked"])
 
 
-def test_the_update_meets_the_survey(stages):
+def test_the_update_brings_the_fleets_to_2019(stages):
     table = stages["updated"]
     np.testing.assert_allclose(
-        table.output[:, table.position("industry", "whitefish")], [600, 500, 160, 170, 90]
+        table.output[:, table.position("industry", "demersal")], [579.6, 478.4, 210, 259.9, 83.2]
     )
 
 
@@ -125,13 +129,17 @@ def test_base_year_demand_returns_base_year_output(demo_model, closed):
 
 
 def test_backward_plus_forward_equals_the_joint_run(demo_study, demo_model):
-    separate = demo_study.scenarios[0].scenario.run(demo_model)
+    separate = next(each for each in demo_study.scenarios if each.name == "by-supply").scenario.run(
+        demo_model
+    )
     direct = separate.effects.query("effect == 'direct' and measure == 'output'")
     entries = [
         OutputChange(region=row.region, industry=row.account, amount=row.value) for row in direct.itertuples()
     ]
-    joint = Supply(output=entries, hold=["other_fishing"]).run(demo_model)
-    assert output_vector(separate, linkage="forward").sum() < -50
+    joint = Supply(output=entries, hold=["demersal", "other_fishing"]).run(demo_model)
+    assert output_vector(separate, linkage="forward").sum() < -0.2 * abs(
+        output_vector(separate, linkage="backward").sum()
+    )
     np.testing.assert_allclose(output_vector(separate), output_vector(joint), atol=1e-9)
     pd.testing.assert_frame_equal(separate.totals(), joint.totals(), rtol=1e-9)
 
@@ -145,13 +153,15 @@ def test_the_full_sam_balances(demo_run, demo_model):
 
 def test_another_study_can_read_the_stored_tables(demo_run, demo_study, tmp_path):
     study = tmp_path / "study.toml"
-    scenario = "[[scenarios]]" + demo_study.texts["study.toml"].split("[[scenarios]]")[1]
+    scenario = "[[scenarios]]" + next(
+        text for text in demo_study.texts["study.toml"].split("[[scenarios]]") if '"by-supply"' in text
+    )
     study.write_text(
         f"name = 'again'\n[tables]\nformat = 'tidy'\npath = '{demo_run}/tables'\nyear = 2019\nunit = 'million EUR'\n"
         f"[closure]\nincome = '{demo_run}/tables/income.parquet'\nearnings = '{demo_study.path.parent}/earnings.csv'\n"
         + scenario
     )
-    first = pd.read_parquet(demo_run / "impacts.parquet").query("scenario == 'quota-cut'")
+    first = pd.read_parquet(demo_run / "impacts.parquet").query("scenario == 'by-supply'")
     sums = [rows.groupby(["region", "measure"])["value"].sum() for rows in (first, result(run(study)))]
     pd.testing.assert_series_equal(*sums, rtol=1e-9)
 
@@ -160,3 +170,75 @@ def test_every_input_is_marked(demo_run):
     inputs = json.loads((demo_run / "manifest.json").read_text())["inputs"]
     assert {each["key"] for each in inputs if each["status"] == "published"} == {"tables.path"}
     assert not any("Not stated" in each["source"] for each in inputs)
+    assumed = [each for each in inputs if each["status"] == "assumed"]
+    assert len(assumed) <= len(inputs) / 2
+    assert all(each in assumed for each in inputs if each["what"].startswith(("assumed/", "landings")))
+
+
+def test_the_script_gives_the_committed_files(shared):
+    committed = {path.name: path.read_text(encoding="utf-8") for path in STUDY.glob("*.csv")}
+    assert derive(shared / "data") == committed
+
+
+def test_the_landings_keep_icess_cod_and_fit_inside_stecfs_fleets(shared):
+    landed = pd.read_csv(STUDY / "landings.csv")
+    cod = landed.query("species == 'cod'").groupby("region")["weight"].sum()
+    assert cod.to_dict() == pytest.approx({"BE": 730, "DK": 7707, "FR": 466, "NL": 722}, abs=1)
+    value = landed.groupby(["region", "fleet"])["value"].sum()
+    assert (value * 1e6 < fleet_accounts(shared / "data")[INCOME].loc[value.index]).all()
+
+
+def test_jobs_sum_to_eurostats_totals(stages):
+    thousands = stages["linked"].satellites[:, 0].sum(axis=1) / 1e3
+    np.testing.assert_allclose(thousands, [19567.0, 28645.3, 2970.85, 9524.0, 4875.1], atol=3.01)
+
+
+def test_every_target_is_met_and_no_cell_is_emptied(demo_run, stages):
+    targets = pd.read_parquet(demo_run / "targets.parquet")
+    np.testing.assert_allclose(targets["achieved"], targets["target"], rtol=0.01)
+    manifest = json.loads((demo_run / "manifest.json").read_text())
+    assert not [note for note in manifest["tables"]["notes"] if "to zero" in note]
+    assert manifest["warnings"] == []
+    for name, before in stages["split"].blocks.items():
+        large = np.abs(before) > 0.01
+        assert (stages["updated"].blocks[name][large] / before[large]).min() > 0.25, name
+
+
+def test_supply_and_catch_start_from_the_same_loss_and_end_near_each_other(demo_run):
+    rows = pd.read_parquet(demo_run / "impacts.parquet").query("measure == 'output'")
+    direct = rows.query("effect == 'direct' and linkage == 'backward'").pivot_table(
+        "value", "region", "scenario", "sum", fill_value=0
+    )
+    np.testing.assert_allclose(direct["by-supply"], direct["quota-cut"], atol=0.005)
+    totals = rows.groupby("scenario")["value"].sum()
+    assert totals["by-supply"] == pytest.approx(totals["quota-cut"], rel=0.15)
+
+
+def test_the_command_prints_one_screen(demo_run, mrio, tmp_path):
+    out = shutil.copytree(demo_run.parents[2], tmp_path / "out", symlinks=True)
+    ended = mrio("demo", "--direct", "--out", out)
+    *lines, path = ended.out.splitlines()
+    assert (ended.status, path.split()[0]) == (0, "Report:")
+    assert len(lines) < 40
+    assert max(map(len, lines)) <= terminal.SCREEN_WIDTH == 100
+
+
+def test_the_readme_has_the_studys_figures(demo_run):
+    readme = " ".join((Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8").split())
+    impacts = pd.read_parquet(demo_run / "impacts.parquet")
+    loss = -impacts.groupby(["scenario", "measure"])["value"].sum()
+    direct = -impacts.query(
+        "scenario == 'quota-cut' and measure == 'output' and effect == 'direct' and linkage == 'backward'"
+    )["value"].sum()
+    inputs = [each["status"] for each in json.loads((demo_run / "manifest.json").read_text())["inputs"]]
+    cod = pd.read_csv(STUDY / "landings.csv").query("species == 'cod'")["value"].sum()
+    for text in [
+        f"a cut of {direct / cod:.0%}",
+        f"Output falls by {loss['quota-cut', 'output']:.1f} million EUR",
+        f"household income falls by {loss['quota-cut', 'household_income']:.1f} million EUR",
+        f"jobs fall by {loss['quota-cut', 'jobs']:.0f}.",
+        f"{direct:.0f} million EUR of cod",
+        f"at most {loss['mixed', 'output']:.0f} million",
+        f"{inputs.count('assumed')} of its {len(inputs)} inputs are assumed",
+    ]:
+        assert text in readme

@@ -84,7 +84,7 @@ def test_the_demos_report_and_its_controls(visit, demo_run):
     for part in [
         "side by side", "Direct, indirect and induced", "Backward and forward", "industries most affected",
         "by residence",
-        "How uncertain", "published, estimated or assumed", "Checks passed", "million EUR", "2019", "Whitefish fleet",
+        "How uncertain", "published, estimated or assumed", "Checks passed", "million EUR", "2019", "Beam trawlers",
     ]:  # fmt: skip
         assert part in text
 

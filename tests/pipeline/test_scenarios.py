@@ -5,6 +5,7 @@ import pytest
 
 from mrio.errors import InputError
 from pipeline.study.load import load_study
+from pipeline.study.scenarios import parse_scenarios
 from tests.files import append, edit, result, run
 
 MORE = """
@@ -100,9 +101,25 @@ def test_the_demo_has_prices_and_intervals(demo_run):
     )
     central = (
         pd.read_parquet(demo_run / "impacts.parquet")
-        .query("scenario == 'quota-cut' and measure == 'output'")["value"]
+        .query("scenario == 'with-prices' and measure == 'output'")["value"]
         .sum()
     )
     assert intervals["low"] < central < intervals["high"]
-    prices = pd.read_parquet(demo_run / "prices.parquet").query("account == 'whitefish'")
+    revenue = pd.read_parquet(demo_run / "fleet_profits.parquet").groupby("scenario")["revenue_after"].sum()
+    cod_left = 9624.4 * 0.39 * 3.2 / 1e3
+    assert revenue["with-prices"] - revenue["quota-cut"] == pytest.approx(cod_left * 0.2 * 0.61, rel=1e-3)
+
+
+def test_prices_and_quantities_on_real_tables(demo_model):
+    keys = {
+        "name": "cut",
+        "method": "price-quantity",
+        "output": [{"industry": "demersal", "percent": -20, "flexibility": -0.4}],
+        "hold": ["other_fishing"],
+        "forward": [
+            {"industry": "fish_processing", "inputs": ["demersal", "other_fishing", "fish_processing"]}
+        ],
+        "elasticities": {"demand": {"demersal": -0.8, "fish_processing": -0.8, "I": -0.6}},
+    }
+    prices = parse_scenarios([keys])[0].scenario.run(demo_model).prices.query("account == 'demersal'")
     assert prices["change"].tolist() == pytest.approx([0.08] * 5)
