@@ -83,7 +83,8 @@ def spending_lost(model: Model, shock: Shock) -> Iterator[Finding]:
 def owners_left_out(model: Model, shock: Shock) -> Iterator[Finding]:
     ledger, paid = shock.fishery.fleets.ledger, shock.paid_from_transfer
     profit = paid * ledger.is_capital
-    if model.closed and profit.any() and not (ledger.enters @ profit)[model.accounts.households].any():
+    is_real = np.abs(profit).sum() > 1e-12 * shock.fishery.fleets.value.sum()  # not a quota's rounding
+    if model.closed and is_real and not (ledger.enters @ profit)[model.accounts.households].any():
         yield Finding(
             f"Owners' part of the change in the price of fish, {figure(profit.sum())} {model.table.unit}, reaches no "
             "household, as the study does not say where they live.",

@@ -214,8 +214,15 @@ def test_supply_and_catch_start_from_the_same_loss_and_end_near_each_other(demo_
     assert totals["by-supply"] == pytest.approx(totals["quota-cut"], rel=0.15)
 
 
+def test_a_quota_at_the_base_landings_has_no_note_on_owners(demo_run):
+    scenarios = json.loads((demo_run / "manifest.json").read_text())["scenarios"]
+    noted = {each["name"] for each in scenarios if any("Owners'" in note for note in each["notes"])}
+    assert "timing (the advice, 2020)" in noted
+    assert "timing (no cut, 2020)" not in noted
+
+
 def test_the_command_prints_one_screen(demo_run, mrio, tmp_path):
-    out = shutil.copytree(demo_run.parents[2], tmp_path / "out", symlinks=True)
+    out = shutil.copytree(demo_run.parent, tmp_path / "out" / demo_run.parent.name, symlinks=True).parent
     ended = mrio("demo", "--direct", "--out", out)
     *lines, path = ended.out.splitlines()
     assert (ended.status, path.split()[0]) == (0, "Report:")

@@ -56,27 +56,56 @@ def number(locator):
     return float(locator.inner_text().replace("\u2212", "-").replace(",", ""))
 
 
-def test_the_demos_report_and_its_controls(visit, demo_run):
-    page = visit(demo_run)
-    total = (
-        pd.read_parquet(demo_run / "impacts.parquet")
-        .query("scenario == 'quota-cut' and measure == 'output'")["value"]
-        .sum()
+def output_of(folder, scenario):
+    rows = pd.read_parquet(folder / "impacts.parquet")
+    return rows.loc[(rows["scenario"] == scenario) & (rows["measure"] == "output"), "value"].sum()
+
+
+def shows(locator, value):
+    """To the last digit that it has."""
+    return number(locator) == round(value, len(locator.inner_text().partition(".")[2]))
+
+
+@pytest.fixture(scope="module")
+def supply_first(demo_run, demo_study, tmp_path_factory):
+    """The demo's tables, opening with its linear scenario."""
+    study = tmp_path_factory.mktemp("supply-first") / "study.toml"
+    scenario = next(
+        text for text in demo_study.texts["study.toml"].split("[[scenarios]]") if '"by-supply"' in text
     )
+    study.write_text(
+        f"name = 'again'\n[tables]\nformat = 'tidy'\npath = '{demo_run}/tables'\nyear = 2019\nunit = 'million EUR'\n"
+        f"[[scenarios]]{scenario}[[scenarios]]{scenario.replace('by-supply', 'other')}"
+    )
+    return run(study).folder
+
+
+def test_the_slider_rescales_its_own_scenario_everywhere(visit, supply_first):
+    page, total = visit(supply_first), output_of(supply_first, "by-supply")
     cell, sentence = page.locator("#answer tr.total td").first, page.locator("#answer .answer b").first
     beside, other = (page.locator("#compare tbody tr").nth(row).locator("td").first for row in (0, 1))
     untouched = other.inner_text()
-    assert (number(cell), number(sentence)) == (round(total, 1), round(-total))
+    assert shows(cell, total) and shows(sentence, -total)
 
     page.locator("#answer input").fill("150")
-    assert (number(cell), number(sentence), number(beside)) == (
-        round(1.5 * total, 1),
-        round(-1.5 * total),
-        round(1.5 * total),
-    )
+    assert shows(cell, 1.5 * total) and shows(sentence, -1.5 * total) and shows(beside, 1.5 * total)
     assert (page.locator("#scenario-0 output").inner_text(), other.inner_text()) == ("150%", untouched)
     page.locator("#scenario-0 button").click()
-    assert number(cell) == round(total, 1)
+    assert shows(cell, total)
+
+    assert page.locator("#answer input").is_visible()
+    page.emulate_media(media="print")
+    assert not page.locator("#answer input").is_visible()
+
+
+def test_the_demos_report_and_its_controls(visit, demo_run):
+    page, total = visit(demo_run), output_of(demo_run, "quota-cut")
+    cell, sentence = page.locator("#answer tr.total td").first, page.locator("#answer .answer b").first
+    assert (number(cell), number(sentence)) == (round(total, 2), round(-total, 1))
+
+    page.locator("#scenario-4 input").fill("150")
+    beside = page.locator("#compare tbody tr").nth(4).locator("td").first
+    assert (number(beside), number(cell)) == (round(1.5 * output_of(demo_run, "by-supply")), round(total, 2))
     assert page.locator("#scenario-1 input").count() == 0  # prices make that one non-linear
 
     page.locator("#scenario-2 summary").click()
@@ -92,8 +121,9 @@ def test_the_demos_report_and_its_controls(visit, demo_run):
 def test_it_fits_a_phone_and_prints_without_its_controls(visit, demo_run):
     page = visit(demo_run, width=375)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.locator("#scenario-4 input").is_visible()
     page.emulate_media(media="print")
-    assert not page.locator("#answer input").is_visible()
+    assert not page.locator("#scenario-4 input").is_visible()
 
 
 def test_a_cut_cannot_be_rescaled_beyond_everything(visit, starter):

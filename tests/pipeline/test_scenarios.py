@@ -121,5 +121,7 @@ def test_prices_and_quantities_on_real_tables(demo_model):
         ],
         "elasticities": {"demand": {"demersal": -0.8, "fish_processing": -0.8, "I": -0.6}},
     }
-    prices = parse_scenarios([keys])[0].scenario.run(demo_model).prices.query("account == 'demersal'")
+    prices = (
+        parse_scenarios([keys])[0].scenario.run(demo_model).details["prices"].query("account == 'demersal'")
+    )
     assert prices["change"].tolist() == pytest.approx([0.08] * 5)
