@@ -27,7 +27,7 @@ COSTS = {
     "Other non-variable costs": ("K65", "fixed"),
 }
 INCOME, EMPLOYED = "totlandginc", "Total employed"
-# Elsewhere the demersal fleets' wages or fuel exceed what the tables give to all of fishing.
+# Elsewhere the demersal fleets' wages or fuel would take about all that the tables give to all of fishing.
 COSTS_FIT = ["ES", "DK"]
 BUSINESS_STATISTICS = {"FR": "sbs_ovw_act_C102_FR_2021.csv", "BE": "sbs_ovw_act_C102_BE_2022.csv"}
 
