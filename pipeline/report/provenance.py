@@ -12,6 +12,7 @@ WORDINGS = {
     ("value_added", 3): "{0}: value added ({1}) of {2}",
     ("output", 2): "{0}: output of {1}",
     ("gdp", 2): "{0}: GDP in {1}",
+    ("trade", 3): "{1}: {0} sold to {2}",
 }
 STATUSES = ("published", "estimated", "assumed")
 
@@ -62,10 +63,12 @@ def _in_words(figures: Figures, label: str) -> str:
     """A target's label, such as use[ES, A03, fleet], with display names."""
     table, _, rest = label.partition("[")
     codes, _, where = rest.partition("]")
-    names = [
-        figures.name("sector", code) if figures.name("region", code) == code else figures.name("region", code)
-        for code in codes.split(", ")
-    ]
+
+    def named(code: str) -> str:
+        region = figures.name("region", code)
+        return figures.name("sector", code) if region == code else region
+
+    names = [" + ".join(map(named, each.split(" + "))) for each in codes.split(", ")]
     wording = WORDINGS.get((table, len(names)))
     return wording.format(*names) + where if wording else label
 

@@ -30,7 +30,7 @@ class Exposure:
     def of(self, finding: Finding) -> tuple[float, str]:
         """The largest share of a scenario's result that lies in the finding's place, and that scenario."""
         named = [self.tables.sectors_merged_into.get(code, code) for code in finding.account.split(" + ")]
-        codes = {code for name in named for code in self.codes.get(name, ())}
+        codes = {code for name in named for code in self._accounts(name, finding)}
         if not codes:
             return 0.0, ""
         rows = pd.concat(self.rows_of[code] for code in codes)
@@ -42,6 +42,16 @@ class Exposure:
         rows = rows[rows["region"] == region] if region in self.tables.table.regions else rows
         shares = rows.groupby("scenario", observed=True)["share"].sum() * self._part(finding, region, codes)
         return (float(shares.max()), str(shares.idxmax())) if len(shares) else (0.0, "")
+
+    def _accounts(self, name: str, finding: Finding) -> list[str]:
+        """What is left of a sector keeps its code. A line of GDP means the whole, but labour income only that rest."""
+        is_rest = name in self.tables.table.industries and name in self.tables.sectors_merged_into.values()
+        codes = self.codes.get(name, [])
+        return (
+            [code for code in codes if code == name]
+            if is_rest and finding.measure == "labour_income"
+            else codes
+        )
 
     def _part(self, finding: Finding, region: str, codes: set[str]) -> float:
         """Where its place has since been merged into a larger one, the finding is only a part of that."""

@@ -8,14 +8,14 @@ from pydantic import Field
 
 from mrio.arrays import Array
 from mrio.build.built import Built
-from mrio.build.regions.interregional import TradePriors, great_circle, link_regions
+from mrio.build.regions.interregional import KnownExports, TradePriors, great_circle, link_regions
 from mrio.build.regions.trade import link_in_bloc
 from mrio.errors import InputError, located
 from mrio.findings import Finding
 from mrio.labels import Labels, ancestor, distinct, position
-from mrio.records import checked_reliability, positions, prepared, refuse_repeats, refuse_where
+from mrio.records import checked_reliability, place, positions, prepared, refuse_repeats, refuse_where
 from mrio.tables.table import Table
-from pipeline.files.keys import File, Marked, key
+from pipeline.files.keys import File, Marked, MoneyFile, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
 from pipeline.sources.observed_flows import ObservedFlows, read_flows
@@ -24,6 +24,7 @@ from pipeline.stages.stage import Stage, Tables, unchanged
 
 DISTANCES = Layout(("origin", "destination"), ("distance",))
 OWN_SHARES = Layout(("region", "commodity"), ("share", "reliability"), optional=("reliability",))
+EXPORTS = Layout(("region", "commodity"), ("value", "reliability"), optional=("reliability",))
 Decay = Annotated[float, Field(ge=0, le=10)]
 
 
@@ -41,6 +42,7 @@ class Trade(Marked):
     decays: dict[str, Decay] = key("For regions: powers by commodity or group. The narrowest holds", {})
     flows: ObservedFlows | None = key("For regions: decides where their outbound sales go", None)
     own_shares: Annotated[File | None, OWN_SHARES] = key("The shares that regions buy from themselves", None)
+    exports: MoneyFile | None = key("For regions: what they sell abroad. The nation's exports are kept", None)
 
 
 def link(keys: Trade | None, tables: Tables, files: Files, groups: Mapping[str, list[str]]) -> Tables:
@@ -59,6 +61,7 @@ def link(keys: Trade | None, tables: Tables, files: Files, groups: Mapping[str, 
         or keys.decays
         or keys.flows
         or keys.own_shares
+        or keys.exports
     ):
         raise InputError(
             "trade: countries are linked by distances, share_of_bloc and decay, and no other keys."
@@ -88,7 +91,9 @@ def _link_regions(
     observed = read_flows(files, keys.flows, places, table.commodities, tables.parents) if keys.flows else {}
     distances = great_circle(places.latitude, places.longitude, keys.within)
     assert tables.national_trade is not None
-    priors = TradePriors(distances, decays, observed, _own_shares(files, keys, table))
+    priors = TradePriors(
+        distances, decays, observed, _own_shares(files, keys, table), _exports(files, keys, table)
+    )
     return link_regions(table, tables.national_trade, priors)
 
 
@@ -118,6 +123,23 @@ def _own_shares(files: Files, keys: Trade, table: Table) -> dict[int, tuple[Arra
     shares, reliability = np.full(table.trade[:, 0, :-1].shape, np.nan), np.ones(table.trade[:, 0, :-1].shape)
     shares[cells], reliability[cells] = frame["share"], checked_reliability(frame)
     return {index: (shares[index], reliability[index]) for index in cells[0].tolist()}
+
+
+def _exports(files: Files, keys: Trade, table: Table) -> list[KnownExports]:
+    if keys.exports is None:
+        return []
+    frame = files.money(keys.exports, EXPORTS, table)
+    frame = prepared(frame, "exports", EXPORTS.codes, EXPORTS.numbers, EXPORTS.optional)
+    refuse_where(frame, frame["value"] < 0, "exports cannot be negative.")
+    regions, members = positions(frame, "region", table.regions, "a region"), []
+    for line, names in frame["commodity"].items():
+        with located(place(frame, line)):
+            found = {position(name.strip(), table.commodities, "a commodity") for name in names.split("+")}
+        members.append(tuple(sorted(found)))
+    frame["commodity"] = [" + ".join(table.commodities[index] for index in each) for each in members]
+    refuse_repeats(frame, ["region", "commodity"])
+    rows = zip(regions.tolist(), members, frame["value"], checked_reliability(frame), strict=True)
+    return [KnownExports(*row) for row in rows]
 
 
 STAGE = Stage(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mrio.build.regions.interregional import TradePriors, great_circle, link_regions
+from mrio.build.regions.interregional import KnownExports, TradePriors, great_circle, link_regions
 from mrio.build.regions.quotients import by_quotients
 from mrio.build.regions.regionalise import KnownOutput, RegionalData, Series, regionalise
 from mrio.build.regions.suppressed import estimate_suppressed, nested_lines
@@ -116,3 +116,43 @@ def test_suppressed_wages_start_from_the_published_gdp():
     published = wages.copy()
     published[:2, 1:] = np.nan
     np.testing.assert_allclose(estimate_suppressed(published, wages.sum(axis=0), gdp), wages, rtol=1e-6)
+
+
+def exporting(*exports):
+    table = regionalise(NATION, RegionalData(codes("R", 3), GDP, 0.9)).table
+    return link_regions(table, NATION.trade, TradePriors(DISTANCES, np.ones(4), exports=exports))
+
+
+def test_a_regions_exports_of_two_commodities_are_met_together():
+    plain = exporting().table.trade
+    wanted = 1.2 * plain[[0, 2], 0, -1].sum()
+    table = exporting(KnownExports(0, (0, 2), wanted, 1.0)).table
+    assert table.trade[[0, 2], 0, -1].sum() == pytest.approx(wanted)
+    assert (table.trade[[0, 2], 0, -1] > plain[[0, 2], 0, -1]).all()
+    np.testing.assert_array_equal(table.trade[[1, 3]], plain[[1, 3]])
+    np.testing.assert_allclose(table.trade[:, :-1, -1].sum(axis=1), NATION.trade[:, 0, 1])
+    assert largest_gap(table) < 1e-9
+
+
+def test_figures_for_exports_may_overlap():
+    plain = exporting().table.trade
+    known = [KnownExports(at, (at, at + 1), 0.9 * plain[at : at + 2, at, -1].sum(), 1.0) for at in range(3)]
+    trade = exporting(*known).table.trade
+    for each in known:
+        assert trade[list(each.commodities), each.region, -1].sum() == pytest.approx(each.value)
+
+
+def test_soft_exports_give_way_and_the_miss_is_reported():
+    nation = NATION.trade[0, 0, 1]
+    weak, strong = (exporting(KnownExports(0, (0,), 2 * nation, each)) for each in (0.2, 0.9))
+    assert (
+        exporting().table.trade[0, 0, -1] < weak.table.trade[0, 0, -1] < strong.table.trade[0, 0, -1] < nation
+    )
+    assert strong.fit["achieved"].item() == pytest.approx(strong.table.trade[0, 0, -1])
+    assert "largest miss is trade[S0, R0, abroad]" in strong.notes[-1]
+
+
+@pytest.mark.parametrize(("times", "reliability"), [(2, 1.0), (1000, 0.9)])
+def test_impossible_exports_are_refused(times, reliability):
+    with pytest.raises(InputError, match=r"exports of S0 from R0 .* leave room for"):
+        exporting(KnownExports(0, (0,), times * NATION.trade[0, 0, 1], reliability))

@@ -1,5 +1,6 @@
 """The Pacific halibut study, from BEA's and NOAA's files."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from tests.files import build, edit, result, run
 pytestmark = pytest.mark.slow
 STUDY = Path(__file__).parents[2] / "data_raw/pacific-halibut"
 STATES = {"AK": "Alaska", "WA": "Washington", "OR": "Oregon", "CA": "California"}
+FLEETS_OUTPUT = "linkage == 'backward' and effect == 'direct' and measure == 'output'"
 
 
 @pytest.fixture(scope="module")
@@ -24,18 +26,28 @@ def finished(shared, tmp_path_factory):
     return run(STUDY / "study.toml", tmp_path_factory.mktemp("halibut"), shared / "data")
 
 
+@pytest.fixture(scope="module")
+def updated(shared, tmp_path_factory):
+    return run(STUDY / "study-2022.toml", tmp_path_factory.mktemp("halibut-2022"), shared / "data")
+
+
+@pytest.fixture(scope="module")
+def by_state_gdp(shared, tmp_path_factory):
+    return run(STUDY / "study-state-gdp.toml", tmp_path_factory.mktemp("halibut-gdp"), shared / "data")
+
+
 @pytest.fixture
 def variant(shared, tmp_path):
     """The study without its scenarios, with some of its text replaced."""
 
-    def build(*changes):
+    def built(*changes):
         study = shutil.copytree(STUDY, tmp_path / "study", dirs_exist_ok=True) / "study.toml"
         study.write_text(study.read_text().partition("[[scenarios]]")[0])
         for old, new in changes:
             edit(study, old, new)
         return build(load_study(study, shared / "data")).table
 
-    return build
+    return built
 
 
 def summary_code(code):
@@ -55,9 +67,9 @@ def test_halibut_output_equals_the_landings(finished):
 
 
 def test_each_regions_value_added_is_within_two_percent_of_its_gdp(finished, shared):
-    rows = pd.read_csv(
-        shared / "data/us/regional/SAGDP2N__ALL_AREAS_1997_2021.csv", encoding="latin-1"
-    ).query("LineCode == 1")
+    rows = pd.read_csv(shared / "data/us/regional/SAGDP2__ALL_AREAS_1997_2024.csv", encoding="latin-1").query(
+        "LineCode == 1"
+    )
     gdp = rows.set_index("GeoName")["2017"].astype(float)
     expected = {code: gdp[name] for code, name in STATES.items()}
     expected["rest"] = gdp.iloc[1:52].sum() - sum(expected.values())
@@ -112,7 +124,7 @@ def test_full_detail_works(variant):
 def test_another_fishery_needs_only_the_study_file(variant, tmp_path):
     table = variant(
         ('["AK", "WA", "OR", "CA"]', '["ME", "MA"]'), ('species = ["172932"]', 'species = ["97314"]'),
-        ("Sablefish fixed gear", "Lobster"), ('known = { path = "halibut_buyers.csv"', "# {"),
+        ("Sablefish fixed gear", "Lobster"), ('known = { path = "halibut_makers.csv"', "# {"),
     )  # fmt: skip
     assert 400 < table.output[table.position("region", "ME"), table.position("industry", "halibut")] < 500
 
@@ -121,23 +133,22 @@ def test_the_conflict_in_alaska_is_shown(finished):
     page = (finished.folder / "report.html").read_text()
     assert "Where the sources conflict" in page
     assert "Alaska: GDP in Forestry, fishing" in page
+    assert re.search("Alaska: Fishing[^<]* sold to abroad", page, re.IGNORECASE)
 
 
 def test_a_shock_in_pounds_and_results_per_pound(finished):
-    direct = result(finished).query(
-        "scenario == 'quota-cut' and account == 'halibut' and measure == 'output'"
-    )
-    assert direct["value"].sum() == pytest.approx(-2_451_740 * 4.74 / 1e6)
+    direct = result(finished).query(f"scenario == 'quota-cut' and {FLEETS_OUTPUT}")
+    assert direct["value"].sum() == pytest.approx(-11.6212476)
     total = result(finished).query("scenario == 'quota-cut' and measure == 'output'")["value"].sum()
     rows = result(finished, "per_weight").query("scenario == 'quota-cut' and measure == 'output'")
     assert (rows["value"].sum(), set(rows["unit"])) == (
-        pytest.approx(total * 1e6 / -2_451_740),
-        {"USD per pound"},
+        pytest.approx(total * 1e6 / (-2_451_740 * 0.75)),
+        {"USD per pound, net"},
     )
 
 
 def test_purchasers_prices_are_split_without_loss(finished):
-    parts = result(finished, "purchases")
+    parts = result(finished, "purchases").query("scenario == 'anglers'")
     assert parts.groupby("commodity")["value"].sum().to_dict() == pytest.approx(
         {"722": 15, "324": 8, "311FT": 7, "339": 5}
     )
@@ -150,15 +161,14 @@ def test_income_from_alaskas_halibut_goes_elsewhere_as_assumed(finished):
     assert 0.55 < income["AK"] / income.sum() < 0.65
 
 
-def test_the_update_to_2022(shared, tmp_path):
-    updated = run(STUDY / "study-2022.toml", tmp_path, shared / "data")
+def test_the_update_to_2022(updated, shared):
     make = result(updated, "tables/make")
     assert make.query("region == 'AK' and industry == 'halibut'")["value"].sum() == pytest.approx(130.834062)
     ours = make.groupby(make["industry"].map(summary_code))["value"].sum()
     published = reference.bea(shared, "Summary_Make_2022_BeforeRedef").sum(axis=1)
     np.testing.assert_allclose(ours[published.index], published, rtol=2e-3)
-    direct = result(updated).query("scenario == 'quota-cut' and account == 'halibut' and measure == 'output'")
-    assert direct["value"].sum() == pytest.approx(-13.0834062 * 125 / 118)
+    direct = result(updated).query(f"scenario == 'quota-cut' and {FLEETS_OUTPUT}")
+    assert direct["value"].sum() == pytest.approx(-13.0834062 * 125.422 / 118.012)
     assert set(direct["unit"]) == {"million USD (2024 prices)"}
 
 
@@ -167,7 +177,7 @@ def test_the_update_to_2022(shared, tmp_path):
     [
         (('states = { "PROCESS AT SEA" = "WA" }', ""), '"PROCESS AT SEA" is not a region'),
         (('species = ["172932"]', 'species = ["1729322"]'), 'Did you mean "172932"'),
-        (('5411 = ["1200"], ', ""), "jobs has no line for 5411"),
+        (('5412OP = ["1200"], 111CA = ["70"]', '111CA = ["70"]'), "jobs has no line for 5412OP"),
     ],
 )
 def test_agency_files_that_do_not_fit_are_refused(variant, change, message):

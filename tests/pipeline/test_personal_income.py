@@ -35,16 +35,16 @@ def places(files):
 
 @pytest.fixture
 def states(shared, tmp_path):
-    """The study with proprietors, as far as its division among all the states."""
+    """The study, as far as its division among all the states."""
 
     def divided(*changes):
         folder = shutil.copytree(STUDY, tmp_path / "study", dirs_exist_ok=True)
-        for name, end in [("study.toml", "[[split]]"), ("study-proprietors.toml", "[[split]]")]:
-            (folder / name).write_text((folder / name).read_text().partition(end)[0])
-        edit(folder / "study.toml", '"OR", "CA"]', '"RI"]')
+        study = folder / "study.toml"
+        study.write_text(study.read_text().partition("[[split]]")[0])
+        edit(study, '"OR", "CA"]', '"RI"]')
         for old, new in changes:
-            edit(folder / "study-proprietors.toml", old, new)
-        return build(load_study(folder / "study-proprietors.toml", shared / "data"))
+            edit(study, old, new)
+        return build(load_study(study, shared / "data"))
 
     return divided
 

@@ -4,24 +4,46 @@ Gravity gives the prior, with a short distance within each region. Where flows a
 region's outbound share goes. Regions both ship and receive every product, so cross-hauling is kept.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from mrio.arrays import Array, ratio
-from mrio.balance.constraints import group_sums, stack
+from mrio.balance.constraints import Constraints, group_sums, listed_sums, stack
 from mrio.balance.solver import solve
 from mrio.build.built import Built, fit_of, no_targets
 from mrio.build.regions.trade import fit_flows, flow_totals
 from mrio.build.table_problem import miss_notes
-from mrio.errors import located
+from mrio.errors import InputError, located
 from mrio.findings import Finding
+from mrio.labels import figure
 from mrio.tables.table import Table
 
 EARTH_RADIUS = 6371.0  # km
 GRAVITY_KEPT = 0.02  # a survey misses small flows, and a route that starts at zero could never be used
+MOST_EXCESS = 100  # times the most that a region could export
+
+
+@dataclass(frozen=True)
+class KnownExports:
+    """What one region sells abroad of some commodities together, by their positions."""
+
+    region: int
+    commodities: tuple[int, ...]
+    value: float
+    reliability: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Market:
+    """One commodity's flows by origin and destination, before they are balanced."""
+
+    prior: Array
+    stated: Constraints
+    totals: Constraints
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +53,7 @@ class TradePriors:
     observed: Mapping[int, Array] = field(default_factory=dict)  # some commodities' flows between regions
     # For some commodities: each region's share of its own demand, or NaN, and the reliability of that.
     own_shares: Mapping[int, tuple[Array, Array]] = field(default_factory=dict)
+    exports: Sequence[KnownExports] = ()
 
 
 def great_circle(latitude: Array, longitude: Array, within: float) -> Array:
@@ -47,16 +70,20 @@ def link_regions(table: Table, national_trade: Array, priors: TradePriors) -> Bu
     """`national_trade` is the nation's own trade block. Its exports and imports are kept."""
     supply, demand = table.make.sum(axis=1), table.use.sum(axis=2)
     trade, fits = table.trade.copy(), [no_targets()]
-    for index, code in enumerate(table.commodities):
-        # A region whose net use is negative, as of scrap, sells it abroad.
-        wanted = demand[:, index].clip(min=0)
-        at_home = min(national_trade[index, 0, 0], supply[:, index].sum(), wanted.sum())
-        if at_home > 1e-12 * supply[:, index].sum() > 0:
-            with located(f"trade in {code}"):
-                flows, fit = _one_commodity(table, index, supply[:, index], wanted, at_home, priors)
-            flows[-1, :-1] += demand[:, index] - wanted
-            trade[index] = flows
-            fits += [fit] if len(fit) else []
+    wanted = demand.clip(min=0)  # a region whose net use is negative, as of scrap, sells it abroad
+    at_home = np.minimum(national_trade[:, 0, 0], np.minimum(supply.sum(axis=0), wanted.sum(axis=0)))
+    is_traded = (at_home > 1e-12 * supply.sum(axis=0)) & (supply.sum(axis=0) > 0)
+    for known in priors.exports:
+        _require_possible(table, known, supply, supply.sum(axis=0) - at_home, is_traded)
+    for together in _tied(np.flatnonzero(is_traded).tolist(), priors.exports):
+        with located(f"trade in {_codes(table, together)}"):
+            markets = {
+                index: _market(table, index, supply[:, index], wanted[:, index], at_home[index], priors)
+                for index in together
+            }
+            trade[together], fit = _balanced(table, markets, priors.exports)
+        trade[together, -1, :-1] += (demand - wanted)[:, together].T
+        fits += [fit] if len(fit) else []
     trade[:, -1, -1] = national_trade[:, 1, 1]
     fit = pd.concat(fits, ignore_index=True)
     inside = trade[:, :-1, :-1].sum(axis=0)
@@ -69,9 +96,69 @@ def link_regions(table: Table, national_trade: Array, priors: TradePriors) -> Bu
     return Built(table.with_blocks(trade=trade), (note, *miss_notes(fit)), fit)
 
 
-def _one_commodity(
-    table: Table, index: int, supply: Array, demand: Array, at_home: float, priors: TradePriors
+def _codes(table: Table, commodities: Sequence[int]) -> str:
+    return " + ".join(table.commodities[index] for index in commodities)
+
+
+def _require_possible(
+    table: Table, known: KnownExports, supply: Array, exported: Array, is_traded: Array
+) -> None:
+    at, region = list(known.commodities), table.regions[known.region]
+    start = f"The exports of {_codes(table, at)} from {region} are given as {figure(known.value)}, but"
+    if idle := [index for index in at if not is_traded[index]]:
+        raise InputError(f"{start} no region sells {_codes(table, idle)} within the nation. Leave that out.")
+    most = np.minimum(supply[known.region, at], exported[at]).sum()
+    # A soft figure may well exceed the tables, but not as a wrong unit does.
+    if known.value > most * (1 + 1e-9 if known.reliability == 1 else MOST_EXCESS):
+        raise InputError(
+            f"{start} its output and the nation's exports leave room for {figure(most)}. Check the unit and the "
+            "commodities" + (", or give a reliability below 1." if known.reliability == 1 else ".")
+        )
+
+
+def _tied(commodities: list[int], exports: Sequence[KnownExports]) -> list[list[int]]:
+    """Commodities that share a figure for exports are balanced together, and each of the others alone."""
+    group = {index: {index} for index in commodities}
+    for known in exports:
+        joined = set().union(*(group[index] for index in known.commodities))
+        group |= dict.fromkeys(joined, joined)
+    return [sorted(members) for index, members in group.items() if index == min(members)]
+
+
+def _balanced(
+    table: Table, markets: Mapping[int, _Market], exports: Sequence[KnownExports]
 ) -> tuple[Array, pd.DataFrame]:
+    prior = np.stack([market.prior for market in markets.values()])
+    cell = dict(zip(markets, np.arange(prior.size).reshape(prior.shape), strict=True))
+    stated = _side_by_side([market.stated for market in markets.values()])
+    if known := [each for each in exports if each.commodities[0] in markets]:
+        sold = listed_sums(
+            [np.array([cell[index][each.region, -1] for index in each.commodities]) for each in known],
+            prior.size,
+            [each.value for each in known],
+            [
+                f"trade[{_codes(table, each.commodities)}, {table.regions[each.region]}, abroad]"
+                for each in known
+            ],
+            [each.reliability for each in known],
+        )
+        stated = stack([stated, sold])
+    totals = _side_by_side([market.totals for market in markets.values()])
+    solution = solve(prior.ravel(), stack([stated, totals]))
+    fit = fit_of(solution, len(stated.labels)) if stated.labels else no_targets()
+    return solution.values.reshape(prior.shape), fit
+
+
+def _side_by_side(parts: Sequence[Constraints]) -> Constraints:
+    """Each part constrains cells of its own, which follow those of the part before."""
+    if len(parts) == 1:
+        return parts[0]
+    return replace(stack(parts), matrix=sparse.csr_array(sparse.block_diag([part.matrix for part in parts])))
+
+
+def _market(
+    table: Table, index: int, supply: Array, demand: Array, at_home: float, priors: TradePriors
+) -> _Market:
     regions, own = table.regions, np.eye(len(supply), dtype=bool)
     sold, bought = supply * (at_home / supply.sum()), demand * (at_home / demand.sum())
     friction = (priors.distances / priors.distances.min()) ** -priors.decays[index]
@@ -89,10 +176,7 @@ def _one_commodity(
     labels = [f"trade[{table.commodities[index]}, {region}, {region}]" for region in regions]
     stated = group_sums(diagonal.ravel(), shares * demand, labels, reliability)
     shipped, received = np.append(supply, imports.sum()), np.append(demand, exports.sum())
-    totals = flow_totals(shipped, received, table.axes["origin"])
-    solution = solve(prior.ravel(), stack([stated, totals]))
-    fit = fit_of(solution, len(stated.labels)) if stated.labels else no_targets()
-    return solution.values.reshape(prior.shape), fit
+    return _Market(prior, stated, flow_totals(shipped, received, table.axes["origin"]))
 
 
 def _beyond(whole: Array, part: Array) -> Array:
