@@ -18,6 +18,7 @@ from pipeline.files.keys import File, FileKeys, Marked, MoneyFile, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
 from pipeline.sources.personal_income import PersonalIncomeFile, bea_commuting, bea_social_rates
+from pipeline.sources.places import Places
 from pipeline.stages.stage import Stage, Tables
 
 INCOME = Layout(("region",), ("income",))
@@ -80,13 +81,22 @@ def closure_of(keys: Closure | None, tables: Tables, files: Files) -> dict[str, 
     }
 
 
+def _places(tables: Tables) -> Places | None:
+    """Stored tables keep the names of the regions that a nation was divided among, but not where those lie."""
+    names = tables.region_names
+    if tables.places or not names or not set(tables.merged_into) <= set(names):
+        return tables.places
+    nowhere = np.full(len(names), np.nan)
+    return Places(tuple(names), tuple(names.values()), nowhere, nowhere)
+
+
 def _government(keys: Closure, tables: Tables, files: Files) -> pd.DataFrame | None:
     own = files.optional_records(keys.government, GOVERNMENT)
     if keys.social_contributions is None:
         return own
     table, item = tables.table, LEVIES[LABOUR]
     rates = bea_social_rates(
-        files, keys.social_contributions, table.regions, table.year, tables.places, tables.merged_into
+        files, keys.social_contributions, table.regions, table.year, _places(tables), tables.merged_into
     )
     rates = rates.assign(item=item, level=NATIONAL, group="")
     rates.attrs["place"] = f"{keys.social_contributions.path}, region"
@@ -103,7 +113,7 @@ def earnings(keys: Closure | None, tables: Tables, files: Files) -> pd.DataFrame
     if keys and keys.commuting:
         commuting = _commuting(files, keys.commuting, tables)
     elif keys and keys.residence_adjustment:
-        where = tables.table.regions, tables.table.year, tables.places, tables.merged_into
+        where = tables.table.regions, tables.table.year, _places(tables), tables.merged_into
         commuting = bea_commuting(files, keys.residence_adjustment, *where)
     else:
         return rules

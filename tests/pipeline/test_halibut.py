@@ -14,9 +14,16 @@ from pipeline.study.load import load_study
 from tests import reference
 from tests.economies import largest_gap
 from tests.files import build, edit, result, run
+from tests.pipeline.halibut_figures import EXPORTS, passages
 
 pytestmark = pytest.mark.slow
-STUDY = Path(__file__).parents[2] / "data_raw/pacific-halibut"
+ROOT = Path(__file__).parents[2]
+STUDY = ROOT / "data_raw/pacific-halibut"
+# The figures among the page's results that are years, inputs or other people's.
+CITED = {
+    "2006", "2017", "2018", "2021", "2022", "2024", "200", "90", "500,000", "3", "7", "71",
+    "0.70", "1.7", "2.29", "2.68", "18.35", "32", "1,638", "1,769",
+}  # fmt: skip
 STATES = {"AK": "Alaska", "WA": "Washington", "OR": "Oregon", "CA": "California"}
 FLEETS_OUTPUT = "linkage == 'backward' and effect == 'direct' and measure == 'output'"
 
@@ -183,3 +190,41 @@ def test_the_update_to_2022(updated, shared):
 def test_agency_files_that_do_not_fit_are_refused(variant, change, message):
     with pytest.raises(InputError, match=message):
         variant(change)
+
+
+def test_alaskas_exports_move_towards_the_census_figure(finished, shared):
+    census = pd.read_csv(shared / "data/us/trade/Census_StateExport_2017.csv", dtype={"NAICS": str})
+    given = census.query("State == 'Alaska' and NAICS in ['1141', '3117']")["Value"].sum() / 1e6
+    fit = result(finished, "targets").set_index("constraint").loc[EXPORTS]
+    sold = result(finished, "tables/trade").query(
+        "origin == 'AK' and destination == 'abroad' and commodity in ['halibut', 'other_fishing', '311700']"
+    )
+    assert fit["target"] == pytest.approx(given, abs=0.05)
+    assert fit["prior"] < fit["achieved"] == pytest.approx(sold["value"].sum())
+
+
+def test_stored_tables_give_the_same_result(finished, shared, tmp_path):
+    study = shutil.copytree(STUDY, tmp_path / "study") / "study.toml"
+    study.write_text("[[scenarios]]".join(study.read_text().split("[[scenarios]]")[:2]))
+    shutil.copytree(finished.folder.parent, tmp_path / "out/pacific-halibut", symlinks=True)
+    again = run(study, tmp_path / "out", shared / "data")
+    assert again.manifest.tables_reused_from
+    first = result(finished).query("scenario == 'contribution'")
+    assert result(again)["value"].sum() == pytest.approx(first["value"].sum())
+
+
+def test_a_doubt_about_the_rest_of_a_sector_is_not_raised_for_halibut(finished):
+    assert "Proprietors' income in 113FF" not in " ".join(finished.manifest.warnings)
+
+
+def test_the_page_and_the_readme_give_the_studys_figures(finished, updated, by_state_gdp):
+    page, readme = (
+        " ".join((ROOT / name).read_text().split()) for name in ("docs/pacific-halibut.md", "README.md")
+    )
+    expected = passages(finished.folder, updated.folder, by_state_gdp.folder)
+    assert expected.pop("readme") in readme
+    for text in expected.values():
+        assert " ".join(text.split()) in page
+        page = page.replace(" ".join(text.split()), "")
+    results = page[: page.index("## The files")] + page[page.index("## Results") : page.index("## Changing")]
+    assert set(re.findall(r"\d+(?:[.,]\d+)*", results)) <= CITED
