@@ -63,7 +63,7 @@ def headline(main):
         main.rows("per_weight", scenario="contribution").groupby("measure", observed=True)["value"].sum()
     )
     return {
-        f"readme": f"US${span(output, -1)} million of output in 2017, and {leaves:.0%} of the household income from "
+        "readme": f"US${span(output, -1)} million of output in 2017, and {leaves:.0%} of the household income from "
         "Alaska's catch went to other states",
         "headline": f"landings of US${landed['base_value'].sum():.1f} million supported "
         f"**{span(output, -1)} million of "
@@ -183,7 +183,7 @@ def published(main):
             ),
         ],
         "like_io_pac": f"Ours is {pacific / total:.2f} in the four Pacific states, and "
-        "{pacific / total - 1:.2f} if the fish "
+        f"{pacific / total - 1:.2f} if the fish "
         "is counted only once",
         "like_noaa": f"which makes ours {main.sum('sea-to-plate') / total - 1:.1f}",
     }

@@ -22,7 +22,7 @@ STUDY = ROOT / "data_raw/pacific-halibut"
 # The figures among the page's results that are years, inputs or other people's.
 CITED = {
     "2006", "2017", "2018", "2021", "2022", "2024", "200", "90", "500,000", "3", "7", "71",
-    "0.70", "1.7", "2.29", "2.68", "18.35", "32", "1,638", "1,769",
+    "0.70", "0.776", "1.7", "2.29", "2.68", "18.35", "32", "1,638", "1,769",
 }  # fmt: skip
 STATES = {"AK": "Alaska", "WA": "Washington", "OR": "Oregon", "CA": "California"}
 FLEETS_OUTPUT = "linkage == 'backward' and effect == 'direct' and measure == 'output'"
