@@ -3,7 +3,13 @@
 import numpy as np
 import pytest
 
-from mrio.build.regions.interregional import KnownExports, TradePriors, great_circle, link_regions
+from mrio.build.regions.interregional import (
+    KnownExports,
+    TradePriors,
+    great_circle,
+    link_regions,
+    without_negative_imports,
+)
 from mrio.build.regions.quotients import by_quotients
 from mrio.build.regions.regionalise import KnownOutput, RegionalData, Series, regionalise
 from mrio.build.regions.suppressed import estimate_suppressed, nested_lines
@@ -132,6 +138,17 @@ def test_a_regions_exports_of_two_commodities_are_met_together():
     np.testing.assert_array_equal(table.trade[[1, 3]], plain[[1, 3]])
     np.testing.assert_allclose(table.trade[:, :-1, -1].sum(axis=1), NATION.trade[:, 0, 1])
     assert largest_gap(table) < 1e-9
+
+
+def test_a_merged_regions_negative_imports_become_exports():
+    table = exporting().table
+    trade = table.trade.copy()
+    trade[0, -1, 1] = -0.01
+    mended = without_negative_imports(table.with_blocks(trade=trade)).trade
+    assert mended[0, -1, 1] == 0
+    np.testing.assert_allclose(mended[:, :-1].sum(axis=2), trade[:, :-1].sum(axis=2))
+    np.testing.assert_allclose(mended[:, :, :-1].sum(axis=1), trade[:, :, :-1].sum(axis=1))
+    np.testing.assert_array_equal(without_negative_imports(table).trade, table.trade)
 
 
 def test_figures_for_exports_may_overlap():

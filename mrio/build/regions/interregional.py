@@ -96,6 +96,18 @@ def link_regions(table: Table, national_trade: Array, priors: TradePriors) -> Bu
     return Built(table.with_blocks(trade=trade), (note, *miss_notes(fit)), fit)
 
 
+def without_negative_imports(table: Table) -> Table:
+    """A region's negative net use is booked as a negative import. Once it is merged with buyers, that is an export."""
+    trade = table.trade.copy()
+    imports, own = trade[:, -1, :-1], trade[:, :-1, :-1].diagonal(axis1=1, axis2=2)
+    commodity, region = np.nonzero((imports < 0) & (own + imports > 0))
+    amount = -imports[commodity, region]
+    trade[commodity, -1, region] = 0.0
+    trade[commodity, region, region] -= amount
+    trade[commodity, region, -1] += amount
+    return table.with_blocks(trade=trade)
+
+
 def _codes(table: Table, commodities: Sequence[int]) -> str:
     return " + ".join(table.commodities[index] for index in commodities)
 
