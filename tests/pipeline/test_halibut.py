@@ -10,6 +10,7 @@ import pytest
 
 from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import InputError
+from mrio.tables.roles import COMPONENTS
 from pipeline.study.load import load_study
 from tests import reference
 from tests.economies import largest_gap
@@ -114,6 +115,11 @@ def test_all_51_regions_sum_to_the_nation_cell_by_cell(variant, shared, tmp_path
     summed = aggregate(
         everything, regions=dict.fromkeys(everything.regions, "US"), industries=parts, commodities=parts
     )
+    primary = summed.primary_inputs.copy()  # the nation's capital includes proprietors' income
+    capital, proprietors = map(COMPONENTS.index, ("capital", "proprietors"))
+    primary[:, capital] += primary[:, proprietors]
+    primary[:, proprietors] = 0
+    summed = summed.with_blocks(value_added=primary)
     for name in nation.payment_blocks:
         np.testing.assert_allclose(
             summed.blocks[name], nation.blocks[name], rtol=1e-8, atol=1e-5, err_msg=name
