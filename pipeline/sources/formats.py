@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Union
 from pydantic import Field
 
 from pipeline.files.reader import Files
-from pipeline.sources import pymrio_folder, tidy
+from pipeline.sources import icio, pymrio_folder, tidy
 from pipeline.sources.bea import national
-from pipeline.sources.eurostat import api, supply_use
+from pipeline.sources.eurostat import api, reader
 from pipeline.sources.matrix import assemble, ranges
 from pipeline.sources.source import Source, TableSource
 
@@ -16,7 +16,8 @@ from pipeline.sources.source import Source, TableSource
 READERS: dict[type[TableSource], Callable[[Files, Any, bool], Source]] = {
     tidy.TidyTables: tidy.read_tidy,
     ranges.MatrixTables: assemble.read_matrices,
-    api.EurostatTables: supply_use.read_eurostat,
+    api.EurostatTables: reader.read_eurostat,
+    icio.IcioTables: icio.read_icio,
     national.BeaTables: national.read_bea,
     pymrio_folder.PymrioTables: pymrio_folder.read_pymrio,
 }

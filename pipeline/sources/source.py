@@ -75,6 +75,7 @@ class Source:
     parents: Mapping[str, str] = field(default_factory=dict)  # the wider sector that a code is part of
     merge: Mapping[str, str] = field(default_factory=dict)  # codes to merge once the tables balance
     margins: pd.DataFrame | None = None
+    is_by_product: bool = False  # as published, or once converted by model A or B
     misreadings: tuple[Misreading, ...] = ()  # for the next stage to refuse, or to warn of
 
 

@@ -46,6 +46,11 @@ def add(keys: Satellites, tables: Tables, files: Files) -> Tables:
         )
         remedy = 'If they are by industry, as most are, give this file by = "industry". Otherwise give by = "product".'
         built = replace(built, findings=(*built.findings, warning(cause, remedy, place=keys.path)))
+    elif tables.is_by_product and keys.by == "industry":
+        cause = (
+            "the table is published by product, so each industry's figures go to the product with its code."
+        )
+        built = replace(built, findings=(*built.findings, warning(cause, place=keys.path)))
     return tables.after(built)
 
 

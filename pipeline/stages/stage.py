@@ -35,7 +35,6 @@ class Tables(Source):
     sectors_merged_into: Mapping[str, str] = field(default_factory=dict)  # the same for industries
     places: Places | None = None  # the regions that a nation was divided among
     national_trade: Array | None = None  # for linking those regions
-    is_by_product: bool = False  # once converted by model A or B
     adjustments: pd.DataFrame = field(default_factory=no_adjustments)
     # How to sum the figures before and after the last stage, if it divided or merged them. None if it kept only a part.
     regrouped: tuple[Grouping, Grouping] | None = (AS_THEY_ARE, AS_THEY_ARE)

@@ -13,6 +13,7 @@ from mrio import limits
 from mrio.errors import InputError
 from pipeline.files import http
 from tests.files import edit, run, snapshot
+from tests.replies import jobs_reply, study_of, symmetric_reply
 
 pytestmark = pytest.mark.slow
 INCOME = b"region,income\nCoast,1050\nInland,3700\n"
@@ -145,6 +146,22 @@ def test_eurostat_by_country_and_latest_year(eurostat, server):
     assert (manifest.tables.year, manifest.closed) == (2019, True)
     assert "/naio_10_cp16?format=JSON&lang=EN&unit=MIO_EUR&stk_flow=TOTAL&geo=BE&time=2019" in server.requests
     assert run(eurostat).status == "unchanged"  # although the time stamp has moved
+
+
+def test_eurostats_symmetric_table_with_jobs_in_a_national_currency(server, tmp_path):
+    replies = {
+        "/naio_10_cp1750": symmetric_reply("NO", table="industries", unit="MIO_NAC"),
+        "/nama_10_a64_e": jobs_reply("NO", {"TOTAL": 1.0, "A03": 0.1, "C19": 0.2, "C21": 0.3, "D": 0.4}),
+    }
+    server.answer = lambda path: (200, json.dumps(replies[urlsplit(path).path]).encode())
+    keys = "table = 'industries'\ncurrency = 'NOK'\njobs = true"
+    study = study_of(tmp_path, "NO", keys, year="'latest'", path=f"api = '{server.url}'")
+    assert run(study).manifest.tables.unit == "million NOK"
+    assert server.requests[1:] == [
+        "/naio_10_cp1750?format=JSON&lang=EN&unit=MIO_NAC&geo=NO&time=2019",
+        "/nama_10_a64_e?format=JSON&lang=EN&unit=THS_PER&na_item=EMP_DC&geo=NO&time=2019",
+    ]
+    assert run(study).status == "unchanged"
 
 
 def test_eurostat_is_asked_again_while_it_prepares_a_reply(eurostat, server):

@@ -13,6 +13,7 @@ from mrio.errors import InputError, located
 from mrio.findings import Finding
 from mrio.labels import Labels, figure, listing
 from mrio.records import all_positions, prepared, refuse_repeats, refuse_where, source
+from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
 ReExports: TypeAlias = Literal["proportional", "none"]
@@ -71,18 +72,49 @@ def distance_matrix(frame: pd.DataFrame, places: Labels, needed: Array) -> Array
     return distances
 
 
-def flow_totals(supply: Array, demand: Array, places: Labels) -> Constraints:
-    """What each place ships and receives, as constraints on the cells by origin and destination."""
-    origin, destination = np.divmod(np.arange(len(places) ** 2), len(places))
+def flow_totals(supply: Array, demand: Array, places: Labels, buyers: Labels = ()) -> Constraints:
+    """What each place ships and receives, as constraints on the cells by origin and destination.
+
+    `buyers` are the destinations, if those are other places.
+    """
+    buyers = buyers or places
+    origin, destination = np.divmod(np.arange(len(places) * len(buyers)), len(buyers))
     shipments = group_sums(origin, supply, [f"shipments from {name}" for name in places])
-    return stack([shipments, group_sums(destination, demand, [f"receipts of {name}" for name in places])])
+    return stack([shipments, group_sums(destination, demand, [f"receipts of {name}" for name in buyers])])
 
 
-def fit_flows(attraction: Array, supply: Array, demand: Array, places: Labels) -> Array:
+def fit_flows(attraction: Array, supply: Array, demand: Array, places: Labels, buyers: Labels = ()) -> Array:
     """The flows nearest to `attraction`, up to a factor for each end, that meet `supply` and `demand`."""
     prior = attraction * (demand > 0)
     prior = supply[:, None] * ratio(prior, prior.sum(axis=1, keepdims=True))
-    return solve(prior.ravel(), flow_totals(supply, demand, places)).values.reshape(prior.shape)
+    return solve(prior.ravel(), flow_totals(supply, demand, places, buyers)).values.reshape(prior.shape)
+
+
+def with_trade_among(table: Table, among: Array) -> Table:
+    """Takes flows by commodity, origin and destination out of the regions' trade with abroad.
+
+    In a symmetric table, all users in a region get the same share of their imports from an origin.
+    """
+    if isinstance(table, SymmetricTable):
+        flows, imports = table.flows.copy(), table.flows[-1, :, :-1]
+        moved = ratio(among, imports.sum(axis=2)[:, None, :]).transpose(1, 0, 2)[..., None] * imports
+        flows[:-1, :, :-1] += moved
+        flows[-1, :, :-1] -= moved.sum(axis=0)
+        flows[:-1, :, -1, -1] -= among.sum(axis=2).T
+        return table.with_blocks(flows=flows)
+    trade = table.trade.copy()
+    trade[:, :-1, :-1] += among
+    trade[:, :-1, -1] -= among.sum(axis=2)
+    trade[:, -1, :-1] -= among.sum(axis=1)
+    return table.with_blocks(trade=trade)
+
+
+def border_friction(distances: pd.DataFrame, places: Labels, decay: float) -> Array:
+    """By origin and destination, and zero within a region. The last place is the rest of a bloc."""
+    crosses_border = ~np.eye(len(places), dtype=bool)
+    crosses_border[-1, -1] = True  # the rest of the bloc is several countries
+    friction = np.where(crosses_border, distance_matrix(distances, places, crosses_border), 1.0) ** -decay
+    return np.asarray(friction * crosses_border)
 
 
 def link_in_bloc(
@@ -103,10 +135,8 @@ def link_in_bloc(
     if len(unknown := np.argwhere(np.isnan(bloc_exports + bloc_imports))):
         cells = listing([f"{table.commodities[code]} in {places[region]}" for region, code in unknown])
         raise InputError(f"The tables do not say how much of the trade in {cells} is inside the bloc.")
-    crosses_border = ~np.eye(len(places), dtype=bool)
-    crosses_border[-1, -1] = True  # the rest of the bloc is several countries
-    friction = np.where(crosses_border, distance_matrix(distances, places, crosses_border), 1.0) ** -decay
-    trade = table.trade.copy()
+    friction, trade = border_friction(distances, places, decay), table.trade
+    among = np.zeros(trade[:, :-1, :-1].shape)
     for index, commodity in enumerate(table.commodities):
         exports = trade[index, :-1, -1].clip(min=0) * bloc_exports[:, index]
         imports = trade[index, -1, :-1].clip(min=0) * bloc_imports[:, index]
@@ -116,11 +146,8 @@ def link_in_bloc(
         total = max(max(exports.sum(), imports.sum()) / share, 1.001 * (exports + imports).max())
         supply, demand = np.append(exports, total - exports.sum()), np.append(imports, total - imports.sum())
         with located(f"trade in {commodity}"):
-            among = fit_flows(friction * crosses_border * demand, supply, demand, places)[:-1, :-1]
-        trade[index, :-1, :-1] += among
-        trade[index, :-1, -1] -= among.sum(axis=1)
-        trade[index, -1, :-1] -= among.sum(axis=0)
-    linked = trade[:, :-1, :-1].sum() - table.trade[:, :-1, :-1].sum()
+            among[index] = fit_flows(friction * demand, supply, demand, places)[:-1, :-1]
+    linked = among.sum()
     part = float(ratio(linked, table.trade[:, :-1, -1].sum()))
     note = f"The gravity model sends {part:.0%} of the regions' exports to one another."
-    return Built(table.with_blocks(trade=trade), (Finding(note, size=float(linked)),))
+    return Built(with_trade_among(table, among), (Finding(note, size=float(linked)),))

@@ -1,4 +1,4 @@
-"""Eurostat's national supply and use tables and sector accounts, from a folder of JSON-stat replies."""
+"""Eurostat's national supply and use tables, from a folder of JSON-stat replies."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,52 +10,80 @@ from mrio.arrays import Array
 from mrio.build.regions.trade import re_export_notes, unlinked_trade
 from mrio.errors import InputError, attempt_all, located
 from mrio.findings import Finding
-from mrio.labels import listing
+from mrio.labels import Labels
 from mrio.tables.supply_use import SupplyUseTable
-from pipeline.files.reader import Files, data_files
-from pipeline.sources.eurostat.api import SECTOR_ACCOUNTS, SUPPLY, USE, EurostatTables
-from pipeline.sources.eurostat.country import PRODUCT, Country, Published, read_country
-from pipeline.sources.eurostat.jsonstat import Dataset, read_dataset
+from pipeline.files.reader import Files
+from pipeline.sources.eurostat.api import SUPPLY, USE, EurostatTables
+from pipeline.sources.eurostat.confidential import RESIDUAL_NAME, merge_warning, with_residual, withheld_lines
+from pipeline.sources.eurostat.country import (
+    FINAL_CODES,
+    PRODUCT,
+    RESIDUAL,
+    SUPPLY_CODES,
+    Country,
+    Published,
+    read_country,
+    rounding_of,
+)
+from pipeline.sources.eurostat.jobs import with_jobs
 from pipeline.sources.eurostat.nace import CODE, outermost
+from pipeline.sources.eurostat.replies import dimensions, read_replies
 from pipeline.sources.eurostat.totals import require_whole_output
 from pipeline.sources.source import Source
 
-# Wages, mixed income and surplus, property income, social benefits, and other transfers.
-INCOME_ITEMS = ["D1", "B2A3G", "D4", "D62", "D7"]
+Pair = tuple[Published, Published]  # supply and use
 
 
-def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Source:
-    folder = files.locate(keys.address.path)
-    if not folder.is_dir():
-        raise InputError(f"{keys.address.path} is a file. Name the folder that holds Eurostat's JSON files.")
-    names = [path.name for path in data_files(folder) if path.suffix.lower() == ".json"]
-    datasets = attempt_all(partial(read_dataset, files.file(keys.address, name)) for name in names)
-
-    year = keys.year if isinstance(keys.year, int) else _latest_year(datasets, keys)
-
-    def find(code: str) -> list[Dataset]:
-        return attempt_all(partial(_find, datasets, code, country, year, keys) for country in keys.countries)
-
-    supplies, uses = attempt_all([partial(find, SUPPLY), partial(find, USE)])
+def read_supply_use(files: Files, keys: EurostatTables, with_income: bool) -> Source:
+    if not files.locate(keys.address.path).is_dir():
+        raise InputError(
+            f"{keys.address.path} is a file. Name the folder that holds Eurostat's JSON files, or for a "
+            'symmetric table set table = "products" or "industries".'
+        )
+    replies, is_merging = read_replies(files, keys), keys.confidential == "merge"
+    supplies, uses = attempt_all([partial(replies.find, SUPPLY), partial(replies.find, USE)])
     published = [
-        (_published(supply, country, year), _published(use, country, year))
+        (replies.published(supply, country), replies.published(use, country))
         for country, supply, use in zip(keys.countries, supplies, uses, strict=True)
     ]
-    parts = outermost(_sector_codes([supply for supply, _ in published]))
+    parts = outermost(sector_codes([supply for supply, _ in published], is_merging))
     if not parts:
-        raise InputError(f"{supplies[0].name} has no values for {year}.")
+        raise InputError(f"{supplies[0].name} has no values for {replies.year}.")
+    codes = tuple(parts)
+    pairs = [
+        (supply.filled_from(parts), use.filled_from(parts).with_inventories()) for supply, use in published
+    ]
+    withheld = [_withheld(pair, codes) if is_merging else (set(), set()) for pair in pairs]
+    # A country's industries are its own, but countries trade in one list of products.
+    merged = {country: lines[0] for country, lines in zip(keys.countries, withheld, strict=True)}
+    merged_products = set[str]().union(*(lines[1] for lines in withheld))
+    industries = _axis(codes, set.intersection(*merged.values()), any(merged.values()))
+    products = _axis(codes, merged_products, bool(merged_products))
+    notes: list[Finding] = []
 
-    def read(country: str, supply: Published, use: Published) -> Country:
+    def read(country: str, pair: Pair, own_products: set[str]) -> Country:
         with located(country):
-            filled = supply.filled_from(parts), use.filled_from(parts)
-            require_whole_output(filled[0], tuple(parts), keys.rounding or 1.0)
-            return read_country(*filled, tuple(parts), keys.rounding, keys.balance)
+            rows = [PRODUCT + code for code in codes]
+            unit = rounding_of(keys.rounding, *(each.cells(rows, list(codes)) for each in pair))
+            supply, use = (
+                with_residual(each, codes, merged[country], merged_products, unit)
+                if RESIDUAL in (*industries, *products)
+                else each
+                for each in pair
+            )
+            require_whole_output(supply, industries, products, keys.rounding or 1.0)
+            found = read_country(supply, use, industries, products, keys.rounding, keys.balance)
+            if merged[country] or own_products:
+                output = found.make[-1].sum() if merged[country] else 0.0
+                notes.append(merge_warning(country, merged[country], own_products, output, found.make.sum()))
+            return found
 
     countries = attempt_all(
-        partial(read, code, *pair) for code, pair in zip(keys.countries, published, strict=True)
+        partial(read, code, pair, lines[1])
+        for code, pair, lines in zip(keys.countries, pairs, withheld, strict=True)
     )
     coded = list(zip(keys.countries, countries, strict=True))
-    notes = [Finding(note, place=code) for code, each in coded for note in each.notes]
+    notes += [Finding(note, place=code) for code, each in coded for note in each.notes]
 
     def stacked(name: str) -> Array:
         return np.array([getattr(each, name) for each in countries])
@@ -71,21 +99,21 @@ def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Sour
     ]
     blocks = {"make": make, "use": use[:, :, :-1], "trade": trade, "value_added": stacked("primary_inputs")}
     if with_income:
-        found = zip(find(SECTOR_ACCOUNTS), keys.countries, strict=True)
-        blocks["income"] = np.array(attempt_all(partial(_income, *pair, year, notes) for pair in found))
+        blocks["income"] = replies.income(notes)
     table = SupplyUseTable(
         regions=tuple(keys.countries),
-        industries=tuple(parts),
-        commodities=tuple(parts),
+        industries=industries,
+        commodities=products,
         blocks=blocks,
-        year=year,
-        unit="million EUR",
+        year=replies.year,
+        unit=f"million {keys.currency}",
     )
+    whole = with_jobs(table, files, replies, merged, notes)
     return Source(
-        table,
+        whole,
         max(each.rounding for each in countries),
         tuple(notes),
-        names=uses[0].labels[_dimensions(uses[0])[1]],
+        names={**uses[0].labels[dimensions(uses[0])[1]], **({RESIDUAL: RESIDUAL_NAME} if is_merging else {})},
         region_names={code: name for dataset in uses for code, name in dataset.labels["geo"].items()},
         bloc_shares=(stacked("bloc_exports"), stacked("bloc_imports")),
         gaps_checked=True,
@@ -93,78 +121,25 @@ def read_eurostat(files: Files, keys: EurostatTables, with_income: bool) -> Sour
     )
 
 
-def _latest_year(datasets: Sequence[Dataset], keys: EurostatTables) -> int:
-    """The last year for which every country has values in both its supply and its use table."""
-
-    def years(code: str, country: str) -> set[str]:
-        found = [each for each in datasets if each.is_a(code) and each.has(geo=country)]
-        listed = [(each, year) for each in found for year in each.axes.get("time", ()) if year.isdigit()]
-        tables = ((year, _published(each, country, int(year))) for each, year in listed)
-        return {year for year, table in tables if table.values.notna().any(axis=None)}
-
-    common = set.intersection(*(years(code, country) for code in (SUPPLY, USE) for country in keys.countries))
-    if not common:
-        raise InputError(f"{keys.address.path} has no year with tables for all of {listing(keys.countries)}.")
-    return max(map(int, common))
-
-
-def _find(datasets: Sequence[Dataset], code: str, country: str, year: int, keys: EurostatTables) -> Dataset:
-    of_kind = [each for each in datasets if each.is_a(code)]
-    found = [each for each in of_kind if each.has(geo=country, time=str(year))]
-    if len(found) > 1:
-        raise InputError(f"{listing([each.name for each in found])} all hold {code} for {country}. Keep one.")
-    if not found:
-        there = [
-            f"{geo} {year}"
-            for each in of_kind
-            for geo in each.axes.get("geo", ())
-            for year in each.axes.get("time", ())
-        ]
-        raise InputError(
-            f"{keys.address.path} has no {code} for {country} in {year}; it has {listing(there) or 'none'}. "
-            "Download it from Eurostat as JSON-stat, or change the countries or the year."
-        )
-    return found[0]
-
-
-def _dimensions(dataset: Dataset) -> tuple[str, str]:
-    """The names of the product and industry dimensions, which Eurostat has changed before."""
-    axes = dataset.axes.items()
-    products = [name for name, codes in axes if any(code.startswith(PRODUCT) for code in codes)]
-    industries = [name for name, codes in axes if name not in products and ("P6" in codes or "P7" in codes)]
-    if not products or not industries:
-        raise InputError(f"{dataset.name} lacks products, or imports and exports. Download the whole table.")
-    return products[0], industries[0]
-
-
-def _published(dataset: Dataset, country: str, year: int) -> Published:
-    chosen = {"geo": country, "time": str(year), "unit": "MIO_EUR", "stk_flow": "TOTAL", "freq": "A"}
-    return Published(dataset.name, *dataset.matrix(*_dimensions(dataset), chosen))
-
-
-def _sector_codes(supplies: Sequence[Published]) -> list[str]:
-    """The codes that are both a product and an industry, and that some country gives a value for."""
+def sector_codes(tables: Sequence[Published], with_withheld: bool) -> list[str]:
+    """The codes that are both a product and an industry, and that some country gives a value for or withholds."""
     codes = set()
-    for supply in supplies:
-        for product in supply.values.dropna(how="all").index:
+    for table in tables:
+        products, columns = list(table.values.index), list(table.values.columns)
+        is_given = table.values.notna().to_numpy() | (
+            with_withheld & table.is_confidential(products, columns)
+        )
+        for product in np.array(products)[is_given.any(axis=1)].tolist():
             code = product.removeprefix(PRODUCT)
-            if product.startswith(PRODUCT) and CODE.fullmatch(code) and code in supply.values.columns:
+            if product.startswith(PRODUCT) and CODE.fullmatch(code) and code in columns:
                 codes.add(code)
     return sorted(codes)
 
 
-def _income(dataset: Dataset, country: str, year: int, notes: list[Finding]) -> float:
-    """Households' total income. Disposable income in its place would overstate closed multipliers."""
-    chosen = {"geo": country, "time": str(year), "unit": "CP_MEUR", "direct": "RECV", "freq": "A"}
-    values, _ = dataset.matrix("na_item", "sector", chosen)
-    received = values.reindex(index=INCOME_ITEMS, columns=["S14", "S14_S15"])
-    if received["S14"].notna().all():
-        return float(received["S14"].sum())
-    if received["S14_S15"].notna().all():
-        cause = "households' income includes that of non-profit institutions (S14_S15)."
-        notes.append(Finding(cause, place=country))
-        return float(received["S14_S15"].sum())
-    absent = listing(list(received.index[received["S14"].isna()]))
-    raise InputError(
-        f"{dataset.name} has no {absent} received by households. Give their income in [closure]."
-    )
+def _withheld(pair: Pair, codes: Labels) -> tuple[set[str], set[str]]:
+    made, used = withheld_lines(pair[0], codes, SUPPLY_CODES), withheld_lines(pair[1], codes, FINAL_CODES)
+    return made[0] | used[0], made[1] | used[1]
+
+
+def _axis(codes: Labels, gone: set[str], has_residual: bool) -> Labels:
+    return (*(code for code in codes if code not in gone), *([RESIDUAL] if has_residual else []))

@@ -10,9 +10,9 @@ from pipeline.sources.eurostat.nace import CODE, contains
 LARGEST_GAP = 1e-4  # of total output, beyond rounding
 
 
-def require_whole_output(supply: Published, codes: Labels, rounding: float) -> None:
+def require_whole_output(supply: Published, codes: Labels, products: Labels, rounding: float) -> None:
     """An industry without values would otherwise vanish, and leave accounts that can be balanced."""
-    made = supply.cells([PRODUCT + code for code in codes], list(codes))
+    made = supply.cells([PRODUCT + code for code in products], list(codes))
     totals = supply.cells([f"{PRODUCT}TOTAL", "TOTAL"], ["TOTAL"]).ravel()
     read, stated = np.nansum(made), next(iter(totals[~np.isnan(totals)]), None)
     given = [code for code, column in zip(codes, made.T, strict=True) if not np.isnan(column).all()]
@@ -36,7 +36,8 @@ def require_whole_output(supply: Published, codes: Labels, rounding: float) -> N
         cause = f"There are no values for {listing(lacking)}. "
     against = "" if stated is None else f", but the file's own total is {figure(stated)}"
     if cause or not np.isnan(made).any():  # single cells without a value are named with the gaps they leave
+        put = 'Set confidential = "merge", put' if withheld else "Put"
         raise InputError(
-            f"{supply.name}: {cause}The industries' output sums to {figure(read)}{against}. Put estimates into "
-            "the file, or choose another year: balancing cannot supply an industry."
+            f"{supply.name}: {cause}The industries' output sums to {figure(read)}{against}. {put} estimates "
+            "into the file, or choose another year: balancing cannot supply an industry."
         )
