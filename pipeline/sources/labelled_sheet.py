@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,7 @@ def read_sheet(
     """The header and the side are the lines with the most known labels. `wanted` tells the user of those."""
     grid = read_grid(file)
     top = [sum(bool(is_column(text_of(cell))) for cell in row) for row in grid.rows[:HEADER_WITHIN]]
+    top = [count * (not _is_figures(row)) for count, row in zip(top, grid.rows, strict=False)]
     header = int(np.argmax(top)) if top else 0
     below = range(header + 1, len(grid.rows))
     left = [sum(bool(is_row(text_of(grid.cell(row, at)))) for row in below) for at in range(LABELS_WITHIN)]
@@ -54,6 +56,10 @@ def read_sheet(
     across = labels_at(grid, [(header, column) for column in columns])
     down = labels_at(grid, [(row, side) for row in rows])
     return Sheet(grid, down, across, _numbers(grid, rows, columns), rows, columns)
+
+
+def _is_figures(row: list[Any]) -> bool:
+    return sum(map(is_number, row[:20])) > len([cell for cell in row[:20] if text_of(cell)]) / 2
 
 
 def _numbers(grid: Grid, rows: list[int], columns: list[int]) -> Array:

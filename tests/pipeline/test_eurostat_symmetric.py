@@ -108,6 +108,20 @@ def test_the_other_kind_of_table_is_pointed_to(tmp_path):
             built(tmp_path, "DK", keys)
 
 
+@pytest.mark.parametrize(
+    ("keys", "label", "message"),
+    [
+        ("[closure]", "D11", "Name a file in closure.income"),
+        ("jobs = true", "D11", "Name a file in jobs"),
+        ("", "Wages", 'line 9: "Wages" is not one of'),
+    ],
+)
+def test_what_a_sheet_cannot_give(tmp_path, keys, label, message):
+    symmetric_frames()["TOTAL"].rename(index={"D11": label}).to_csv(tmp_path / "a.csv")
+    with pytest.raises(InputError, match=message):
+        built(tmp_path, "DK", PRODUCTS + keys, path="path = 'a.csv'")
+
+
 def test_a_sheet_of_domestic_use_is_not_taken_for_total_use(tmp_path):
     frames = symmetric_frames()
     frames["DOM"].combine_first(frames["TOTAL"]).to_csv(tmp_path / "a.csv")
@@ -166,7 +180,7 @@ def test_jobs_are_single_persons(tmp_path):
 
 
 def test_jobs_must_sum_to_their_total(tmp_path):
-    with pytest.raises(InputError, match="employ 10.5 thousand, but the TOTAL is 12"):
+    with pytest.raises(InputError, match=r"employ 10.5 thousand, but the TOTAL is 12"):
         with_jobs(tmp_path, PERSONS | {"TOTAL": 12})
 
 

@@ -99,6 +99,7 @@ def test_small_gaps_leave_output_and_coefficients_as_published(tmp_path):
         ("\nVA,", "\nWages,", 'line 7: "Wages" is not a label'),
         ("\nOUT,100,200,300,1000,0,0,0,0,0,0", "", "has no row OUT"),
         ("\nNOR_C10T12", "\nNOR_A03", 'line 3, column 1: "NOR_A03" is also at'),
+        (TABLE.split()[0], TABLE.split()[0].lower(), "It needs the OECD's labels"),
         (TABLE, "a,b\n1,2\n", "It needs the OECD's labels"),
     ],
 )

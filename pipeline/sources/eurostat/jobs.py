@@ -98,7 +98,7 @@ def _by_industry(
     place, total = f"{name}, {country}", known.get("TOTAL")
     if total is None:
         raise InputError(
-            f"{place}: there is no TOTAL for {table.year}. Download all industries, or drop jobs."
+            f"{place}: there is no TOTAL for {table.year}. Download all industries, or remove the key jobs."
         )
     known[RESIDUAL] = sum(known.get(code, np.nan) for code in merged)
     jobs = np.array([0.0 if code in merged else known.get(code, np.nan) for code in table.industries])

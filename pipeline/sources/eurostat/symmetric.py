@@ -36,7 +36,14 @@ def read_symmetric(files: Files, keys: EurostatTables, with_income: bool) -> Sou
     notes: list[Finding] = []
     names: dict[str, str] = {}
     region_names: dict[str, str] = {}
-    if files.locate(keys.address.path).is_dir() or is_reply(files.file(keys.address)):
+    is_folder = files.locate(keys.address.path).is_dir()
+    if not is_folder and (with_income or keys.jobs is True):
+        lacking, remedy = ("households' income", "closure.income") if with_income else ("jobs", "jobs")
+        raise InputError(
+            f"{keys.address.path} is one table, without {lacking}. Name a file in {remedy}, or in path a "
+            "folder with all of Eurostat's replies."
+        )
+    if is_folder or is_reply(files.file(keys.address)):
         replies = read_replies(files, keys)
         published = _from_replies(replies, names, region_names)
     else:
