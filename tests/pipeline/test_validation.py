@@ -29,7 +29,7 @@ def test_repeated_keys_and_unknown_codes_fail_the_schema():
     table = supply_use()
     make = to_frames(table)["make"].astype({"region": str})
     make = pd.concat([make, make.iloc[[0]], make.iloc[[1]].assign(region="Mars")], ignore_index=True)
-    faults = dict(failing_rows(block_schema(table, "make"), make))
+    faults = dict(failing_rows(block_schema(table, "make", table.DIMENSIONS["make"]), make))
     assert faults == {len(make) - 2: "is given more than once", len(make) - 1: "has an unknown region"}
 
 
