@@ -94,10 +94,9 @@ def replies_folder(files: Files, keys: EurostatTables) -> Folder | None:
 
 def read_replies(files: Files, keys: EurostatTables) -> Replies:
     """Those in the study's folder, or the single one that it names."""
-    folder, found = files.locate(keys.address.path), [files.file(keys.address)]
-    if folder.is_dir():
-        names = [path.name for path in data_files(folder) if path.suffix.lower() == ".json"]
-        found = [files.file(keys.address, name) for name in names]
+    found = [files.file(keys.address)]
+    if folder := replies_folder(files, keys):
+        found = [folder.file(name) for name in folder.names("*.[jJ][sS][oO][nN]") or folder.names("*.json.*")]
     datasets = attempt_all(partial(read_dataset, file) for file in found)
     return Replies(keys, datasets, keys.year if isinstance(keys.year, int) else _latest_year(datasets, keys))
 
