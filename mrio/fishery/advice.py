@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mrio.findings import Finding, warning
+from mrio.findings import Finding, doubt, warning
 from mrio.fishery.breakdowns import fleet_profits
 from mrio.fishery.shock import Shock
 from mrio.impact.impact import Change
@@ -65,7 +65,7 @@ def spending_lost(model: Model, shock: Shock) -> Iterator[Finding]:
     by_industry = np.bincount(shock.fixed % len(table.industries), first_round, len(table.industries))
     if (reached := np.flatnonzero(by_industry)).size:
         amounts = listing([f"{figure(by_industry[at])} on {table.industries[at]}" for at in reached])
-        yield warning(
+        yield doubt(
             f"Of the spending and sales, in {table.unit}, these amounts fall on industries whose output "
             f"is fixed, and have no effect: {amounts}.",
             "Change the catch itself, or hold fewer industries.",

@@ -132,8 +132,10 @@ def test_a_plan_is_one_part_and_the_terminal_stays_short(case, capsys):
     assert benefits["rebuild"] == pytest.approx(expected.sort_values("rate")["value"].tolist(), rel=1e-5)
 
     out = printed(finished, capsys)
-    for text in ("Change by fleet", "Fleets' profit", "rebuild at 7%", "choke species of longline in North"):
+    for text in ("Change by fleet", "Fleets' profit", "rebuild at 7%", "notes."):
         assert text in out
+    notes = [note for each in finished.manifest.scenarios for note in each.notes]
+    assert any("choke species of longline in North" in note for note in notes)
     assert (out.count("same fish again"), out.count("assumed to pay")) == (1, 1)
     assert "each port" not in out
     assert max(len(line) for line in out.splitlines() if line.startswith(" ")) <= 100
