@@ -70,7 +70,7 @@ def test_spain_keeps_its_output_value_added_and_costs(shared, tmp_path):
     assert table.basis == "basic"
     primary = table.primary_inputs[0, :, fishing]
     assert primary[:3] == pytest.approx([690, 456 + 152, -19])
-    assert table.use[0, :, fishing].sum() + primary[3] == pytest.approx(1_360)
+    assert table.use[0, :, fishing].sum() + primary[-1] == pytest.approx(1_360)
     impacts = result(run(EXAMPLES / "spain.toml", tmp_path, shared / "data"))
     direct = impacts.query("measure == 'output' and effect == 'direct'")["value"].sum()
     assert direct == pytest.approx(-263.9)
