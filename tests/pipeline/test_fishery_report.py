@@ -134,9 +134,9 @@ def test_a_plan_is_one_part_and_the_terminal_stays_short(case, capsys):
     out = printed(finished, capsys)
     for text in ("Change by fleet", "Fleets' profit", "rebuild at 7%", "notes."):
         assert text in out
-    notes = [note for each in finished.manifest.scenarios for note in each.notes]
-    assert any("choke species of longline in North" in note for note in notes)
-    assert (out.count("same fish again"), out.count("assumed to pay")) == (1, 1)
+    notes = " ".join(said_once((each.name, each.notes) for each in finished.manifest.scenarios))
+    assert "choke species of longline in North" in notes
+    assert (notes.count("same fish again"), notes.count("assumed to pay")) == (1, 1)
     assert "each port" not in out
     assert max(len(line) for line in out.splitlines() if line.startswith(" ")) <= 100
 
