@@ -11,6 +11,8 @@ from mrio.balance.matrix import balance_matrix
 from mrio.errors import InfeasibleError, InputError
 from tests.economies import codes, frame
 
+pytestmark = pytest.mark.slow
+
 SEEDS = st.integers(0, 10**6)
 
 

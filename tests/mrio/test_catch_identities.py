@@ -12,6 +12,8 @@ from tests.economies import frame
 from tests.fisheries import FLEETS, LANDINGS, assert_same, catch, random_fishery, random_scenarios, sums
 from tests.fishery_reference import Reference
 
+pytestmark = pytest.mark.slow
+
 KINDS = [(kind, closed) for kind in ("supply_use", "symmetric") for closed in (True, False)]
 TOTALS = ["region", "measure", "linkage", "effect"]
 
@@ -48,7 +50,6 @@ def test_agrees_with_the_reference(made, model, number):
     assert_agrees(made, model, random_scenarios(number)[number])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4, 12))
 def test_more_fisheries_agree_with_the_reference(seed):
     made = random_fishery(seed, *KINDS[seed % 4])

@@ -9,6 +9,8 @@ from pipeline.stages.order import STAGES
 from pipeline.study.bundled import write_starter
 from tests.files import append, edit, result, run
 
+pytestmark = pytest.mark.slow
+
 
 def adjustments(finished):
     rows = result(finished, "adjustments").set_index(["stage", "region", "account", "measure"])

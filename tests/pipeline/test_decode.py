@@ -19,6 +19,8 @@ from pipeline.files.text import read_json
 from pipeline.study.load import load_study
 from tests.files import edit, result, run
 
+pytestmark = pytest.mark.slow
+
 LAYOUT = Layout(("code",), ("value", "percent"), optional=("percent",))
 CLEAN = "code,value\nÅland,1234.5\n011,-0.25\n"
 

@@ -11,6 +11,8 @@ from scipy.stats import spearmanr
 import pipeline
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 
+pytestmark = pytest.mark.slow
+
 STARTER = (Path(__file__).parents[2] / "data_raw" / "starter").as_posix()
 FISHERY = f"""
 [fishery]

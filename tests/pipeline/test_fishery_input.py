@@ -8,6 +8,8 @@ from pipeline.study.load import load_study
 from pipeline.study.plans import with_plans_read
 from tests.files import edit
 
+pytestmark = pytest.mark.slow
+
 COD = '{ species = "cod", percent = -20 }'
 CONTRIBUTION = "contribution = true"
 SPENDING = 'spending = [{ region = "North", commodity = "services", amount = 2 }]'
@@ -106,7 +108,6 @@ WARNED = [
 
 
 @pytest.mark.parametrize(("name", "old", "new", "says"), REFUSED, ids=[each[2] for each in REFUSED])
-@pytest.mark.slow
 def test_refused_by_check_and_by_run(case, mrio, name, old, new, says):
     study = case("fleets")
     edit(study.parent / name, old, new)

@@ -14,6 +14,8 @@ from pipeline.study.plans import with_plans_read
 from tests.files import append, edit, result, run
 from tests.fisheries import assert_same, catch, sums
 
+pytestmark = pytest.mark.slow
+
 CUT = 'catch = [{ species = "cod", percent = -20 }]\n'
 PLAN = 'plan = "quotas.csv"\nbaseline = "no-action"\ndiscount = [3]\n'
 TRAWL = "account == 'trawl' and measure == 'output'"
@@ -54,7 +56,6 @@ def test_a_studys_model_runs_a_catch_and_a_plan(study):
     assert sums(got, keys).to_dict() == pytest.approx(sums(wanted, keys).to_dict(), rel=1e-6)
 
 
-@pytest.mark.slow
 def test_edited_files_give_a_new_run_on_the_stored_tables(study):
     add(study, PLAN)
     first = run(study)
@@ -70,7 +71,6 @@ def test_edited_files_give_a_new_run_on_the_stored_tables(study):
         assert sums(result(again).query(TRAWL), ["scenario"])["cut (rebuild, 2027)"] == pytest.approx(trawl)
 
 
-@pytest.mark.slow
 def test_a_plan_with_a_sweep_and_with_a_distribution(study):
     add(study, PLAN + "flexibility = { cod = { sweep = [0, -0.4] } }", "swept")
     add(
@@ -89,7 +89,6 @@ def test_a_plan_with_a_sweep_and_with_a_distribution(study):
     assert result(finished, "intervals")["scenario"].nunique() == 6
 
 
-@pytest.mark.slow
 def test_all_money_and_nothing_else_is_restated(study):
     add(study, PLAN + "flexibility = { cod = -0.4 }")
     add(
@@ -123,7 +122,6 @@ def test_all_money_and_nothing_else_is_restated(study):
         ), name
 
 
-@pytest.mark.slow
 def test_any_number_can_be_swept(study):
     add(study, 'catch = [{ species = "cod", quota = { sweep = [11000, 33000] } }]', "quota")
     add(study, CUT + "markups = { plants = { cod = { sweep = [1.5, 2] } } }", "markup")
@@ -184,7 +182,6 @@ def test_a_plans_steps_can_be_sent_to_a_worker(study):
     assert impact.effects.query(TRAWL)["value"].sum() == pytest.approx(-21)
 
 
-@pytest.mark.slow
 def test_a_reallocation_from_files_with_no_ports(study):
     folder = study.parent
     landings = expected(study, "landings").drop(columns="port").groupby(["region", "fleet", "species"]).sum()
@@ -260,7 +257,6 @@ def test_noaas_landings_are_given_to_one_fleet_only(alaska, shared):
         checked(alaska, shared / "data")
 
 
-@pytest.mark.slow
 def test_noaas_states_are_found_by_name_or_said_to_be_summed(alaska, shared):
     append(alaska, noaa(file="NOAA_landings_by_state_TSN", species='["172932"]'))
     assert any("are all counted in North" in str(each) for each in checked(alaska, shared / "data").findings)

@@ -13,6 +13,8 @@ from mrio.tables.transposition import transposition
 from tests import economies
 from tests.files import append, edit, result, run, snapshot
 
+pytestmark = pytest.mark.slow
+
 MULTIPLIERS = {"a": 1.41104294, "b": 1.34969325}
 FLOWS = "origin,product,destination,user,value"
 BASE = ["R,a,R,a,10", "R,a,R,b,40", "R,a,R,households,50", "R,b,R,a,20", "R,b,R,b,10", "R,b,R,households,170"]

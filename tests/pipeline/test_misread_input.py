@@ -18,6 +18,8 @@ from pipeline.runner import Runner
 from pipeline.study.load import load_study
 from tests.files import append, build, edit, read_source, result, run
 
+pytestmark = pytest.mark.slow
+
 ONE = 'region = "R"\n'
 REST = ONE + 'remainder = "capital"\n'
 

@@ -18,6 +18,8 @@ from pipeline.study.load import load_study
 from tests import economies
 from tests.files import SPLIT_STARTER, append, build, edit, result, run
 
+pytestmark = pytest.mark.slow
+
 STUDY = Path(__file__).parents[2] / "data_raw/pacific-halibut"
 SAINC4 = "data:us/regional/SAINC4__ALL_AREAS_1929_2018.csv"
 PROPRIETORS = 3
@@ -49,7 +51,6 @@ def states(shared, tmp_path):
     return divided
 
 
-@pytest.mark.slow
 def test_proprietors_income_is_beas(states):
     tables = states()
     table = tables.table
@@ -63,7 +64,6 @@ def test_proprietors_income_is_beas(states):
     assert income.to_numpy().sum() + cut == pytest.approx(1_523_572, rel=1e-3)  # line 70 of SAINC4
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -11,6 +11,8 @@ from tests.files import append, edit, result, run
 from tests.fisheries import assert_same, sums
 from tests.sams import NATIONAL, REGIONAL, regional_sam
 
+pytestmark = pytest.mark.slow
+
 SAM = regional_sam(1)
 HEAD = 'name = "s"\n[results]\nsam = true\n[tables]\nyear = 2020\nunit = "million USD"\n'
 TIDY = 'format = "tidy"\npath = "tables"\n'

@@ -8,6 +8,8 @@ from pipeline.study.load import load_study
 from pipeline.study.scenarios import parse_scenarios
 from tests.files import append, edit, result, run
 
+pytestmark = pytest.mark.slow
+
 MORE = """
 [[scenarios]]
 name = "fuel"
