@@ -142,7 +142,6 @@ class SamStructure(Structure):
     def _selling(self) -> sparse.csr_array:
         """What each region's supply of each commodity gets at once from a unit paid to each of the core's accounts."""
         table, chart = self.table, self.chart
-        passing = markets.passing(chart, table.receivers, table.payers, table.shares)
         made = table.between((ACTIVITY,), (COMMODITY,))
         market = (
             chart.region[table.receivers[made]] * len(table.commodities) + chart.commodity[table.payers[made]]
@@ -150,13 +149,13 @@ class SamStructure(Structure):
         supplying = sparse.csr_array(
             (table.shares[made], (market, table.payers[made])), (self.supplied.size, len(chart))
         )
-        return (supplying @ passing @ self._placing.T).tocsr()
+        return (supplying @ table.passing @ self._placing.T).tocsr()
 
     @cached_property
     def _making(self) -> sparse.csr_array:
         """The same for each activity."""
         table = self.table
-        passing = self._placing @ markets.passing(self.chart, table.receivers, table.payers, table.shares)
+        passing = self._placing @ table.passing
         return (self._matrix(table.between((ACTIVITY,), (COMMODITY,))) @ passing @ self._placing.T).tocsr()
 
     @cached_property

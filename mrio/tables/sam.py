@@ -82,6 +82,11 @@ class SamTable(Table):
         """Each payment over its payer's total."""
         return ratio(self.payments, self.paid[self.payers])
 
+    @cached_property
+    def passing(self) -> sparse.csr_array:
+        """What each commodity account handles for a unit paid to each."""
+        return markets.passing(self.chart, self.receivers, self.payers, self.shares)
+
     def between(self, receiving: Labels, paying: Labels) -> Array:
         """A mask of the payments to accounts with some roles from accounts with others."""
         return np.asarray(self.chart.are(*receiving)[self.receivers] & self.chart.are(*paying)[self.payers])
@@ -177,7 +182,7 @@ class SamTable(Table):
         origin = np.where(chart.are(ABROAD), abroad, chart.region)[receivers]
         made = self.between((ACTIVITY, ABROAD), (COMMODITY,))
         sources = sparse.csr_array((self.shares[made], (origin[made], payers[made])), shape=shape)
-        origins = (sources @ markets.passing(chart, receivers, payers, self.shares)).toarray()
+        origins = (sources @ self.passing).toarray()
         where = np.where(chart.are(ABROAD)[payers], abroad, markets.buyers_region(chart, receivers, payers))
         final = chart.are(COMMODITY)[receivers] & ~markets.resold(chart, receivers, payers) & (where != NONE)
         bought = sparse.csr_array(
