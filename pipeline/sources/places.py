@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array
@@ -25,6 +26,7 @@ class Places:
     names: Labels
     latitude: Array
     longitude: Array
+    within: Array  # the km that a sale inside each counts as, or NaN
 
     def find(self, labels: "pd.Series[str]") -> "pd.Series[str]":
         """The region that each label is the code or name of, and a blank for others."""
@@ -39,4 +41,7 @@ def read_places(files: Files, keys: FileKeys) -> Places:
     refuse_repeats(frame, ["code"])
     off_the_globe = (frame["latitude"].abs() > 90) | (frame["longitude"].abs() > 360)
     refuse_where(frame, off_the_globe, "these are not degrees of latitude and longitude.")
-    return Places(tuple(frame["code"]), tuple(frame["name"]), *frame[["latitude", "longitude"]].to_numpy().T)
+    latitude, longitude = frame[["latitude", "longitude"]].to_numpy().T
+    return Places(
+        tuple(frame["code"]), tuple(frame["name"]), latitude, longitude, np.full(len(frame), np.nan)
+    )

@@ -87,7 +87,7 @@ def _places(tables: Tables) -> Places | None:
     if tables.places or not names or not set(tables.merged_into) <= set(names):
         return tables.places
     nowhere = np.full(len(names), np.nan)
-    return Places(tuple(names), tuple(names.values()), nowhere, nowhere)
+    return Places(tuple(names), tuple(names.values()), nowhere, nowhere, nowhere)
 
 
 def _government(keys: Closure, tables: Tables, files: Files) -> pd.DataFrame | None:

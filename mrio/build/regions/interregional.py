@@ -54,6 +54,9 @@ class TradePriors:
     # For some commodities: each region's share of its own demand, or NaN, and the reliability of that.
     own_shares: Mapping[int, tuple[Array, Array]] = field(default_factory=dict)
     exports: Sequence[KnownExports] = ()
+    borders: Array | None = (
+        None  # by commodity: how many times more a region buys from itself than distance explains
+    )
 
 
 def great_circle(latitude: Array, longitude: Array, within: float) -> Array:
@@ -174,6 +177,8 @@ def _market(
     regions, own = table.regions, np.eye(len(supply), dtype=bool)
     sold, bought = supply * (at_home / supply.sum()), demand * (at_home / demand.sum())
     friction = (priors.distances / priors.distances.min()) ** -priors.decays[index]
+    if priors.borders is not None:
+        friction = np.where(own, friction, friction / priors.borders[index])
     inside = fit_flows(friction * bought, sold, bought, regions)
     if index in priors.observed:
         seen = priors.observed[index] * ~own * (demand > 0)
