@@ -205,7 +205,7 @@ def _by_region(
     states = tuple(area for area in areas if area.casefold() not in NATION)
     names = dict(zip(places.codes, places.names, strict=True)) if places else {}
     nowhere = np.zeros(len(states))
-    wanted = Places(states, tuple(names.get(area, area) for area in states), nowhere, nowhere)
+    wanted = Places(states, tuple(names.get(area, area) for area in states), nowhere, nowhere, nowhere)
     try:
         figures = published_account(files, keys, wanted, keys.year or year, None)
     except InputError as error:

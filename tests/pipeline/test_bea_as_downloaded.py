@@ -18,7 +18,7 @@ from tests.files import build, read_source
 from tests.pipeline.test_bea import study  # noqa: F401
 
 pytestmark = pytest.mark.slow
-ALASKA = Places(("AK",), ("Alaska",), np.zeros(1), np.zeros(1))
+ALASKA = Places(("AK",), ("Alaska",), np.zeros(1), np.zeros(1), np.zeros(1))
 DETAIL = {
     "make": "Make_BeforeRedef_Detail_2007_2012_2017.xlsx",
     "use": "Use_PRO_BeforeRedef_Detail_2007_2012_2017.xlsx",

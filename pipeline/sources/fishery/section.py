@@ -68,7 +68,9 @@ def read_fishery(
     def landed() -> pd.DataFrame | None:
         codes = distinct(table.regions, merged_into)
         nowhere = np.full(len(codes), np.nan)
-        places = Places(codes, tuple(region_names.get(code, code) for code in codes), nowhere, nowhere)
+        places = Places(
+            codes, tuple(region_names.get(code, code) for code in codes), nowhere, nowhere, nowhere
+        )
         taken: dict[str, str] = {}
         parts = [
             read_noaa(files, each, table, places, merged_into, weight, keys.bases, taken)
