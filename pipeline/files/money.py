@@ -13,7 +13,7 @@ from mrio.units import conversion
 from pipeline.files.input_file import InputFile
 from pipeline.files.records import Layout
 
-MONEY_COLUMNS = ("value", "income", "output")
+MONEY_COLUMNS = ("value", "income", "output", "re_exports")
 STATED = ("year", "unit")
 
 

@@ -1,5 +1,6 @@
 """Carrying out the stages in order, and validating what each returns."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,7 @@ from pipeline.files.keys import Section
 from pipeline.files.reader import Files
 from pipeline.runner import Runner
 from pipeline.stages.measure import measured
-from pipeline.stages.order import STAGES
+from pipeline.stages.order import STAGES, is_branch
 from pipeline.stages.stage import Stage, Tables
 from pipeline.validation.checks import validate_cells, validate_identities, validate_shares
 
@@ -25,11 +26,16 @@ def build_tables(sections: Section, files: Files, runner: Runner) -> Tables:
 
 
 def build_as_far_as_possible(
-    sections: Section, files: Files, runner: Runner, problems: Problems
+    sections: Section,
+    files: Files,
+    runner: Runner,
+    problems: Problems,
+    stages: Sequence[Stage] = STAGES,
+    of: str = "",
 ) -> Tables | None:
     """If any problems are added, the tables are only good for checking codes against."""
     tables: Any = None  # the first stage starts from nothing
-    for stage in STAGES:
+    for number, stage in enumerate(stages):
         section, also = (
             getattr(sections, stage.section),
             {name: getattr(sections, name) for name in stage.also},
@@ -37,9 +43,19 @@ def build_as_far_as_possible(
         for keys in section if isinstance(section, list) else [section]:
             if not stage.when(keys, tables):
                 continue
+            if is_branch(stage):
+                own = Problems()
+                also["branch"] = build_as_far_as_possible(
+                    keys, files, runner, own, stages[:number], f"{keys.name}: "
+                )
+                problems.found += [f"{stage.section}: {text}" for text in own.found]
+                if also["branch"] is None:
+                    return None
             before, tables = tables, None
             with problems.gather():
-                tables = runner.stage(_worded(stage.name, keys), carry_out, stage, keys, before, files, also)
+                tables = runner.stage(
+                    of + _worded(stage.name, keys), carry_out, stage, keys, before, files, also
+                )
             if tables is None and stage.stand_in:
                 with suppress(InputError):
                     tables = stage.stand_in(keys, before, files, **also)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mrio.arrays import ratio
 from mrio.errors import InputError
-from mrio.labels import listing
+from mrio.labels import Labels, listing
 from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where
 from mrio.tables.earnings import KEYS
 from mrio.tables.institutions import GOVERNMENT_KEYS, GROUP_KEYS, LEVIES, NATIONAL
@@ -81,9 +81,16 @@ def closure_of(keys: Closure | None, tables: Tables, files: Files) -> dict[str, 
     }
 
 
+def _home(tables: Tables) -> Labels:
+    """The regions that BEA's files cover: of two nations, the first one's."""
+    regions = tables.table.regions
+    return tuple(code for code in regions if tables.nations.get(code) == tables.nations.get(regions[0]))
+
+
 def _places(tables: Tables) -> Places | None:
     """Stored tables keep the names of the regions that a nation was divided among, but not where those lie."""
-    names = tables.region_names
+    foreign = set(tables.table.regions) - set(_home(tables))
+    names = {code: name for code, name in tables.region_names.items() if code not in foreign}
     if tables.places or not names or not set(tables.merged_into) <= set(names):
         return tables.places
     nowhere = np.full(len(names), np.nan)
@@ -96,7 +103,7 @@ def _government(keys: Closure, tables: Tables, files: Files) -> pd.DataFrame | N
         return own
     table, item = tables.table, LEVIES[LABOUR]
     rates = bea_social_rates(
-        files, keys.social_contributions, table.regions, table.year, _places(tables), tables.merged_into
+        files, keys.social_contributions, _home(tables), table.year, _places(tables), tables.merged_into
     )
     rates = rates.assign(item=item, level=NATIONAL, group="")
     rates.attrs["place"] = f"{keys.social_contributions.path}, region"
@@ -113,7 +120,7 @@ def earnings(keys: Closure | None, tables: Tables, files: Files) -> pd.DataFrame
     if keys and keys.commuting:
         commuting = _commuting(files, keys.commuting, tables)
     elif keys and keys.residence_adjustment:
-        where = tables.table.regions, tables.table.year, _places(tables), tables.merged_into
+        where = _home(tables), tables.table.year, _places(tables), tables.merged_into
         commuting = bea_commuting(files, keys.residence_adjustment, *where)
     else:
         return rules

@@ -13,11 +13,15 @@ WORTH_A_WARNING = 1e-3  # of the measure's total: a move this large is not left 
 
 
 def measured(stage: Stage, doing: str, before: Tables, after: Tables) -> Tables:
-    if after.regrouped is None:
+    if after.regrouped:
+        figures = figures_of(before.table, after.regrouped[0])
+        own = moves(figures, figures_of(after.table, after.regrouped[1]))
+        moved = pd.concat([own, moves(*after.given)]) if after.given else own
+    elif after.given:
+        figures, own = after.given[0], moves(*after.given)
+        moved = own
+    else:
         return after
-    figures = figures_of(before.table, after.regrouped[0])
-    own = moves(figures, figures_of(after.table, after.regrouped[1]))
-    moved = pd.concat([own, moves(*after.given)]) if after.given else own
     if moved.empty:
         return after
     step = doing[0].upper() + doing[1:]

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from pipeline.stages.branch import Branch
 from pipeline.stages.stage import Stage
 
 ORDER = (
@@ -20,6 +21,11 @@ ORDER = (
     "split",
     "aggregate_parts",
     "update",
+    "partner",
     "job_factors",
 )
 STAGES: list[Stage] = [import_module(f"pipeline.stages.{name}").STAGE for name in ORDER]
+
+
+def is_branch(stage: Stage) -> bool:
+    return isinstance(stage.keys, type) and issubclass(stage.keys, Branch)

@@ -33,6 +33,7 @@ class Tables(Source):
     fit: pd.DataFrame = field(default_factory=lambda: no_targets().assign(stage=""))
     merged_into: Mapping[str, str] = field(default_factory=dict)  # the region that each former one is now in
     sectors_merged_into: Mapping[str, str] = field(default_factory=dict)  # the same for industries
+    nations: Mapping[str, str] = field(default_factory=dict)  # each region's, if two were joined
     places: Places | None = None  # the regions that a nation was divided among
     national_trade: Array | None = None  # for linking those regions
     adjustments: pd.DataFrame = field(default_factory=no_adjustments)

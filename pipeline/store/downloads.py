@@ -29,12 +29,12 @@ def fetch_sources(
 ) -> LoadedStudy:
     """The study with its web sources on disk. One that does not answer falls back on the copy of `earlier`."""
     copies = {each.what.partition(MEMBER)[0]: each.checksums for each in earlier.inputs} if earlier else {}
-    paths = {}
+    paths, nations = {}, (study.keys, getattr(study.keys, "partner", None))
     for number, (name, keys) in enumerate(remote_sources(study).items()):
         folder, pinned = scratch / str(number), getattr(keys, "sha256", None)
         if not (pinned and _restore({SINGLE_FILE: pinned.lower()}, kept, folder)):
             try:
-                keys.download(folder, study.keys.wants_income)
+                keys.download(folder, any(each and each.wants_income for each in nations))
             except UnavailableError as error:
                 if earlier is None or pinned or not _restore(copies.get(name, {}), kept, folder):
                     raise

@@ -28,6 +28,7 @@ class TablesRecord(Record):
     parents: dict[str, str]
     merged_into: dict[str, str]
     sectors_merged_into: dict[str, str] | None = None
+    nations: dict[str, str] | None = None  # of each region, if two were joined
     notes: list[str]  # of the tables, and of the model on them
     findings: list[Finding] | None = None  # of the stages. The first release stored only their notes
 

@@ -65,6 +65,7 @@ def read_tables(run: Path, manifest: Manifest) -> Tables:
         parents=record.parents,
         merged_into=record.merged_into,
         sectors_merged_into=record.sectors_merged_into or {},
+        nations=record.nations or {},
         **frames,
     )
 
@@ -84,6 +85,7 @@ def describe(tables: Tables, fingerprint: str, notes: Iterable[str]) -> TablesRe
         parents=dict(tables.parents),
         merged_into=dict(tables.merged_into),
         sectors_merged_into=dict(tables.sectors_merged_into),
+        nations=dict(tables.nations),
         notes=list(notes),
         findings=list(tables.findings),
     )

@@ -12,7 +12,7 @@ from mrio.findings import Finding
 from pipeline.files.reader import Files
 from pipeline.study.messages import checked
 from pipeline.study.scenarios import NamedScenario, parse_scenarios
-from pipeline.study.study import Study, folder_name
+from pipeline.study.study import BUILDING, Study, folder_name
 from pipeline.study.syntax import read_toml
 
 
@@ -62,18 +62,33 @@ def _read(
 ) -> tuple[dict[str, str], dict[str, Any]]:
     """The study's text and keys, over those of the study that it extends."""
     text, raw = read_toml(path, findings)
-    if (base := raw.pop("extends", None)) is None:
-        return {path.name: text}, raw
+    texts, partner = {path.name: text}, raw.get("partner")
+    if isinstance(partner, dict) and "extends" in partner:
+        more, base = _base(path, partner.pop("extends"), "partner, extends", findings, inside)
+        if "partner" in base:
+            raise InputError(
+                f"{path.name}, partner, extends: that study has a partner itself. Name one without."
+            )
+        texts |= more
+        raw["partner"] = _merged({name: base[name] for name in base if name in BUILDING}, partner)
+    if "extends" not in raw:
+        return texts, raw
+    more, base = _base(path, raw.pop("extends"), "extends", findings, inside)
+    base.pop("name", None)  # or the two would overwrite each other's results
+    return texts | more, _merged(base, raw)
+
+
+def _base(
+    path: Path, name: object, key: str, findings: list[Finding], inside: tuple[str, ...]
+) -> tuple[dict[str, str], dict[str, Any]]:
     if (
-        not isinstance(base, str)
-        or not base.isprintable()
-        or Path(base).name != base
-        or base in (*inside, path.name)
+        not isinstance(name, str)
+        or not name.isprintable()
+        or Path(name).name != name
+        or name in (*inside, path.name)
     ):
-        raise InputError(f"{path.name}, extends: name another study file in the same folder.")
-    base_texts, base_raw = _read(path.parent / base, findings, (*inside, path.name))
-    base_raw.pop("name", None)  # or the two would overwrite each other's results
-    return {path.name: text, **base_texts}, _merged(base_raw, raw)
+        raise InputError(f"{path.name}, {key}: name another study file in the same folder.")
+    return _read(path.parent / name, findings, (*inside, path.name))
 
 
 def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

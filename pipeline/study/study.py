@@ -3,15 +3,16 @@
 import re
 import sys
 import unicodedata
+from itertools import takewhile
 from typing import TYPE_CHECKING, Annotated, Any, get_origin
 
-from pydantic import AfterValidator, Field, create_model
+from pydantic import AfterValidator, create_model
 
 from pipeline.files.keys import Decoding, File, Section, Text, Year, key
 from pipeline.files.records import Layout
 from pipeline.sources.fishery.section import FisheryKeys
-from pipeline.stages.closure import Closure
-from pipeline.stages.order import STAGES
+from pipeline.stages.branch import Building
+from pipeline.stages.order import STAGES, is_branch
 from pipeline.stages.stage import Stage
 
 MARGINS = Layout(("region", "commodity", "margin"), ("share",), optional=("region",))
@@ -63,7 +64,7 @@ class Review(Section):
     multiplier_change: float = key("If a multiplier moves by more percent than this", ge=0)
 
 
-class Frame(Section):
+class Frame(Building):
     """Only `name` and `[tables]` are required."""
 
     name: Annotated[str, AfterValidator(folder_name)] = key("The results' folder: up to 80 characters")
@@ -72,10 +73,6 @@ class Frame(Section):
     files: Decoding = key("For every file that does not say otherwise", Decoding())
     names: Names = key("Display names", Names())
     units: dict[str, Text] = key('An indicator\'s unit, as `jobs = "full-time equivalents"`', {})
-    groups: dict[str, Annotated[list[Text], Field(min_length=1)]] = key(
-        'Lists of codes for `targets`, `known`, `costs` and `trade.decays`, as `coast = ["AK", "WA"]`', {}
-    )
-    closure: Closure | None = None
     fishery: FisheryKeys | None = key("Fleets, buyers and anglers", None)
     margins: Annotated[File | None, MARGINS] = key("Splits purchasers' prices, in the source's place", None)
     results: Results = key("What to write", Results())
@@ -83,24 +80,35 @@ class Frame(Section):
     review: Review | None = key("When to hold a run", None)
     scenarios: list[dict[str, Any]] = key("The [questions to answer](scenarios.md)", [])
 
-    @property
-    def wants_income(self) -> bool:
-        """Whether households' income has to come from a source."""
-        return self.closure is not None and self.closure.income is None
-
 
 def _section(stage: Stage) -> tuple[Any, Any]:
     meaning = (sys.modules[stage.run.__module__].__doc__ or "").splitlines()[0].rstrip(".")
     if stage is STAGES[0]:
         return stage.keys, key(meaning)
+    if is_branch(stage):
+        earlier = _sections(STAGES[: STAGES.index(stage)])
+        whole: Any = create_model(
+            f"{stage.keys.__name__}Study",
+            __base__=stage.keys,
+            __doc__=stage.keys.__doc__,
+            __module__=__name__,
+            **earlier,
+        )
+        globals()[whole.__name__] = whole  # so that it can be pickled
+        return whole | None, key(meaning, None)
     if get_origin(stage.keys) is list:
         return stage.keys, key(meaning, [])
     # A file's layout must stay the outermost annotation, so such a type allows None itself.
     return stage.keys if get_origin(stage.keys) is Annotated else stage.keys | None, key(meaning, None)
 
 
-_SECTIONS: dict[str, Any] = {stage.section: _section(stage) for stage in STAGES if stage.keys}
+def _sections(stages: list[Stage]) -> dict[str, Any]:
+    return {stage.section: _section(stage) for stage in stages if stage.keys}
+
+
 if TYPE_CHECKING:
     Study = Frame
 else:
-    Study = create_model("Study", __base__=Frame, __doc__=Frame.__doc__, **_SECTIONS)
+    Study = create_model("Study", __base__=Frame, __doc__=Frame.__doc__, **_sections(STAGES))
+# The sections that a partner takes from the study that it extends.
+BUILDING = {"groups", *(stage.section for stage in takewhile(lambda stage: not is_branch(stage), STAGES))}
