@@ -1,8 +1,9 @@
-"""Regional accounts by line, such as BEA's state GDP, jobs, consumption and personal income."""
+"""Regional accounts: plain files of region, sector and value, or an agency's by area and line, such as BEA's."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import ClassVar
+from fnmatch import fnmatchcase
+from typing import Annotated, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,14 @@ from scipy.sparse.csgraph import connected_components
 from mrio.arrays import Array
 from mrio.build.regions.regionalise import Series
 from mrio.build.regions.suppressed import estimate_suppressed
-from mrio.errors import InputError, located
-from mrio.labels import Labels, ancestor, distinct, listing, position
-from mrio.records import refuse_repeats
+from mrio.errors import InputError, Problems, located
+from mrio.labels import Labels, ancestor, distinct, is_total, listing, position, unknown
+from mrio.records import positions, refuse_repeats, refuse_where
+from mrio.tables.table import Table
 from mrio.units import conversion
 from pipeline.files.counts import count_factor
-from pipeline.files.keys import File, FileKeys, Text, key
+from pipeline.files.input_file import InputFile
+from pipeline.files.keys import PATH_ALONE, File, FileKeys, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout, missing_year, read_records
 from pipeline.sources.places import Places
@@ -25,6 +28,9 @@ from pipeline.sources.places import Places
 NATION = ("us", "united states", "united states *", "nation", "total")
 ALIASES = {"geoname": "area", "stabbr": "area", "linecode": "line"}
 SUPPRESSED = ("(D)", "(L)", "(NA)", "(NM)", "(T)", "(S)")
+WITHHELD = (*SUPPRESSED, "x", "X", "..", ":", "c", "C")  # in a plain file
+CONCORDANCE = Layout(("line", "sector"), (), aliases={"linecode": "line"}, open_ended=True)
+PLAIN = {"region": "area", "sector": "line"}
 
 
 class Account(FileKeys):
@@ -32,20 +38,37 @@ class Account(FileKeys):
 
 
 class SectorAccount(Account):
-    """Figures by region and line, such as BEA's state accounts."""
+    """A file of `region`, `sector` and `value`, or an agency's of `area` and `line`. Its own sectors are its lines.
 
-    concordance: File = key("A file that ties the account's lines to sectors")
-    lines: dict[str, list[Text]] = key('Ties that replace the file\'s, by sector: `{ 114000 = ["102"] }`', {})
+    Lines that are the tables' codes need no ties. `year` picks another year's figures.
+    """
+
+    IDLE: ClassVar[Labels] = ()
+    concordance: File | None = key(
+        "A file of `line` and `sector`, which ties lines to the tables' sectors", None
+    )
+    sectors: dict[str, list[Text]] = key(
+        'Ties by line, as codes or patterns: `{ primary = ["A0*", "B"] }`', {}
+    )
+    lines: dict[str, list[Text]] = key(
+        'Ties by sector, which replace the others: `{ A03 = ["fishing"] }`', {}
+    )
 
 
 class JobsAccount(SectorAccount):
-    IDLE = FileKeys.IDLE
+    IDLE: ClassVar[Labels] = ("factor", "unit")
 
 
 class IncomeAccount(Account):
-    """Households' income by region and line."""
+    """Households' income: a file of `region` and `income`, or an account with `lines`."""
 
-    lines: list[Text] = key('The lines to add up: `["10", "36"]`', min_length=1)
+    IDLE = ()
+    lines: list[Text] = key("In an account of several lines, those to add up", [], min_length=1)
+
+
+SectorFile = Annotated[SectorAccount, PATH_ALONE]
+JobsFile = Annotated[JobsAccount, PATH_ALONE]
+IncomeFile = Annotated[IncomeAccount, PATH_ALONE]
 
 
 def read_account(
@@ -55,28 +78,30 @@ def read_account(
     year: int,
     unit: str | None,
     guide: pd.DataFrame | None = None,
+    nation: Labels = (),
 ) -> pd.DataFrame:
     """One year's figures by region and line, in `unit` if they are money, with suppressed cells estimated."""
-    file, wide = files.file(keys), published_account(files, keys, places, year, unit)
+    file, wide = files.file(keys), published_account(files, keys, places, year, unit, nation)
     values, national = wide.to_numpy()[:-1], wide.to_numpy()[-1]
     if hidden := int(np.isnan(values).sum()):
-        if np.isnan(national[np.isnan(values).any(axis=0)]).any():
+        if len(lost := np.argwhere(np.isnan(values) & np.isnan(national))):
+            cells = listing([f"{wide.columns[line]} in {places.codes[region]}" for region, line in lost], 4)
             raise InputError(
                 f"{file.name} has suppressed cells, and no national figure to estimate them from. Add the "
-                f"nation's lines."
+                f'nation\'s lines, under the region "nation", or a figure for {cells}: 0 if there is none.'
             )
         file.note(f"{hidden:,} suppressed cells were estimated from their totals.", place=file.name)
         totals = np.where(np.isnan(national), np.nansum(values, axis=0), national)
         pattern = None if guide is None else guide.reindex(columns=wide.columns, fill_value=0.0).to_numpy()
-        values = estimate_suppressed(values, totals, pattern)
-    return pd.DataFrame(values, list(places.codes), wide.columns)
+        is_flat = wide.attrs["is_plain"] and not any(map(is_total, wide.columns))
+        values = estimate_suppressed(values, totals, pattern, {} if is_flat else None)
+    figures = pd.DataFrame(values, list(places.codes), wide.columns)
+    figures.attrs = wide.attrs
+    return figures
 
 
-def published_account(
-    files: Files, keys: FileKeys, places: Places, year: int, unit: str | None
-) -> pd.DataFrame:
-    """By region and line, with the nation last, and NaN where a cell is suppressed."""
-    file = files.file(keys)
+def account_records(file: InputFile, year: int) -> tuple[pd.DataFrame, bool]:
+    """One year's records by area and line, and whether the file is a plain one. A withheld value is NaN."""
     layout = Layout(
         ("area", "line", "year", "unit"),
         ("value",),
@@ -86,20 +111,85 @@ def published_account(
         open_ended=True,
         year=year,
     )
-    frame = read_records(replace(file, unknown=SUPPRESSED), layout)
+    try:
+        frame, is_plain = read_records(replace(file, unknown=SUPPRESSED), layout), False
+    except InputError:
+        if {"area", "line"} & set(file.columns) or _has_lines(file):
+            raise
+        aliases = {"industry": "sector", "commodity": "sector", str(year): "value"}
+        plain = replace(layout, codes=(*PLAIN, "year", "unit"), aliases=aliases)
+        frame, is_plain = read_records(replace(file, unknown=WITHHELD), plain), True
+        refuse_where(frame, (frame["region"] == "") | (frame["sector"] == ""), "give a region and a sector.")
+        frame = frame.rename(columns=PLAIN)
     if "year" in frame:
         if str(year) not in (years := set(frame["year"].astype(str))):
             raise InputError(f"{file.name}: {missing_year(year, years)}")
         frame = frame[frame["year"].astype(str) == str(year)]
-    frame = frame[frame["line"] != ""]
-    is_nation = frame["area"].str.casefold().isin(NATION)
-    frame = frame.assign(region=places.find(frame["area"]).where(~is_nation, "(nation)"))
+    return frame[frame["line"] != ""], is_plain
+
+
+def _has_lines(file: InputFile) -> bool:
+    try:
+        read_records(
+            replace(file, findings=[], columns={}), Layout(("line",), (), aliases=ALIASES, open_ended=True)
+        )
+    except InputError:
+        return False
+    return True
+
+
+def read_income(files: Files, keys: IncomeAccount, places: Places, table: Table) -> Array:
+    """By region, in the table's money."""
+    if keys.lines:
+        figures = read_account(files, keys, places, table.year, table.unit, nation=table.regions)
+        with located("regions, income"):
+            lines = [position(line, tuple(figures.columns), f"a line of {keys.path}") for line in keys.lines]
+        return np.asarray(figures.to_numpy()[:, lines].sum(axis=1))
+    if _has_lines(files.file(keys)):
+        raise InputError(
+            f'regions, income: {keys.path} has several lines. Name those to add up, as lines = ["10"].'
+        )
+    frame = files.money(keys, Layout(("region",), ("income",), aliases={"value": "income"}), table)
+    found = places.find(frame["region"])
+    frame["region"] = found.where(found != "", frame["region"])
+    at = positions(frame, "region", places.codes, "a region")
+    refuse_repeats(frame, ["region"])
+    if absent := [code for code in places.codes if code not in set(frame["region"])]:
+        raise InputError(f"{keys.path} gives no income for {listing(absent)}. Add a line for each region.")
+    return np.asarray(frame["income"].to_numpy()[np.argsort(at)])
+
+
+def published_account(
+    files: Files, keys: FileKeys, places: Places, year: int, unit: str | None, nation: Labels = ()
+) -> pd.DataFrame:
+    """By region and line, with the nation last, and NaN where a cell is suppressed."""
+    file = files.file(keys)
+    if unit and keys.year not in (None, year) and keys.factor is None:
+        raise InputError(
+            f"{file.name}: these figures are for {keys.year}, and the tables for {year}. Give the file a factor "
+            "that converts them."
+        )
+    year = keys.year or year
+    frame, is_plain = account_records(file, year)
+    found = places.find(frame["area"])
+    is_nation = frame["area"].str.casefold().isin([*NATION, *map(str.casefold, nation)])
+    is_nation &= frame["area"].str.casefold().isin(NATION) | (found == "")
+    frame = frame.assign(region=found.where(~is_nation, "(nation)"))
+    if is_plain:
+        strays = frame[frame["region"] == ""].drop_duplicates("area")
+        positions(strays, "area", places.codes, "a region in the file of places")
+        if isinstance(keys, JobsAccount):
+            refuse_where(frame, frame["value"] < 0, "jobs cannot be negative.")
     frame = frame[frame["region"] != ""]
     refuse_repeats(frame, ["region", "line"])
     if absent := [code for code in places.codes if code not in set(frame["region"])]:
         raise InputError(f"{file.name} has nothing for {listing(absent)} in {year}.")
-    if unit:
-        stated = frame["unit"] if "unit" in frame else pd.Series(keys.unit or "", frame.index)
+    if keys.factor:
+        frame["value"] *= keys.factor
+        file.note(f"{file.name} was multiplied by {keys.factor:g}.")
+    elif unit:
+        default = keys.unit or (unit if is_plain else "")
+        stated = frame["unit"] if "unit" in frame else pd.Series(default, frame.index)
         with located(file.name):
             if not stated.all():
                 raise InputError('it does not state its unit. Give it, like unit = "thousand USD".')
@@ -125,9 +215,10 @@ def published_account(
     wide = frame.pivot(index="region", columns="line", values="value")
     wide = wide.reindex(index=[*places.codes, "(nation)"], columns=list(lines))
     # Some lines are not in use, or only for the nation.
-    wide = wide.loc[:, wide.iloc[: len(places.codes) or None].notna().any()]
+    wide = wide.loc[:, wide.iloc[: len(places.codes) or None].notna().any() | is_plain]
     if wide.empty:
         raise InputError(f"{file.name} has no figures for the regions in {year}. Give a year that it covers.")
+    wide.attrs = {"is_plain": is_plain}
     return wide
 
 
@@ -154,13 +245,57 @@ def sector_series(
     shared: bool = False,
 ) -> Series:
     """Lines and sectors that are tied to one another form a group. If `shared`, each sector has its own lines."""
-    ties, whole = line_ties(
-        files, name, keys.concordance, keys.lines, tuple(figures.columns), codes, parents, keys.path
+    lines = tuple(figures.columns)
+    ties, whole = account_ties(
+        files, f"regions, {name}", keys, lines, codes, parents, figures.attrs.get("is_plain", False)
     )
     if shared:
         own_group = np.where(ties.any(axis=1), np.arange(len(codes)), -1)
         return Series(name, figures.to_numpy() @ ties.T, codes, own_group)
     return tied_series(name, figures.to_numpy(), ties, whole)
+
+
+def account_ties(
+    files: Files,
+    section: str,
+    keys: SectorAccount,
+    lines: Labels,
+    codes: Labels,
+    parents: Mapping[str, str],
+    is_plain: bool,
+) -> tuple[Array, list[str | None]]:
+    """As `line_ties`, from all of an account's keys. Without a concordance, a line may be a sector's own code."""
+    known, pairs = distinct(codes, parents.values()), []
+    with located(f"{section}, sectors"):
+        for line, patterns in keys.sectors.items():
+            position(line, lines, f"a line of {keys.path}")
+            for pattern in patterns:
+                fitting = [code for code in codes if fnmatchcase(code, pattern)]
+                if pattern not in known and not fitting:
+                    raise InputError(unknown(pattern, "a sector, or a pattern that fits one", known))
+                pairs += [(code, line) for code in ([pattern] if pattern in known else fitting)]
+    if keys.concordance:
+        stated = {code for code, _ in pairs}
+        listed = files.records(keys.concordance, CONCORDANCE)[["sector", "line"]].to_numpy()
+        pairs += [(code, line) for code, line in listed if code not in stated and line not in keys.sectors]
+    else:
+        own = [line for line in lines if line in known and line not in keys.sectors]
+        # A sector that has a line of its own is not also part of a pattern's.
+        pairs = [(code, line) for code, line in pairs if code not in own] + [(line, line) for line in own]
+    tied = concordance_pairs(pd.DataFrame(pairs, columns=["sector", "line"]), "line", keys.lines)
+    ties, whole = _ties(f"{section}, lines", tied, keys.lines, lines, codes, parents, keys.path)
+    unused = [
+        line for line, used in zip(lines, ties.any(axis=0), strict=True) if not (used or is_total(line))
+    ]
+    if not keys.concordance and (is_plain or not ties.any()):
+        remedy = "Correct it, or tie it to the tables' sectors with sectors or concordance."
+        Problems(
+            f"{keys.path}: {unknown(line, 'a sector of the tables', known)} {remedy}" for line in unused[:5]
+        ).raise_any()
+    elif unused and is_plain:
+        cause = f"{listing(unused)} is tied to no sector of the tables, and was not used."
+        files.warn(cause, "Unless it is a sum of other lines, add it to the concordance.", keys.path)
+    return ties, whole
 
 
 def line_ties(
@@ -174,9 +309,20 @@ def line_ties(
     source: str,
 ) -> tuple[Array, list[str | None]]:
     """Which lines each sector has, and the code under which the concordance knows it."""
-    layout = Layout(("line", "sector"), (), aliases={"linecode": "line"}, open_ended=True)
-    pairs = concordance_pairs(files.records(concordance, layout), "line", extra)
-    with located(f"regions, {name}, lines"):
+    pairs = concordance_pairs(files.records(concordance, CONCORDANCE), "line", extra)
+    return _ties(f"regions, {name}, lines", pairs, extra, lines, codes, parents, source)
+
+
+def _ties(
+    section: str,
+    pairs: list[tuple[str, str]],
+    extra: Mapping[str, list[str]],
+    lines: Labels,
+    codes: Labels,
+    parents: Mapping[str, str],
+    source: str,
+) -> tuple[Array, list[str | None]]:
+    with located(section):
         for code, own in extra.items():
             position(code, distinct(codes, parents.values()), "a sector")
             for line in own:

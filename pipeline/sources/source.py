@@ -76,6 +76,7 @@ class Source:
     merge: Mapping[str, str] = field(default_factory=dict)  # codes to merge once the tables balance
     margins: pd.DataFrame | None = None
     is_by_product: bool = False  # as published, or once converted by model A or B
+    lacks_trade: bool = False  # all its trade is with abroad, until [regions] and [trade] estimate it
     misreadings: tuple[Misreading, ...] = ()  # for the next stage to refuse, or to warn of
 
 

@@ -44,12 +44,19 @@ class TidyTables(OwnTables):
     format: Literal["tidy"]
     path: MoneyFile = key("A folder, a zip or a workbook")
     roles: dict[str, Literal[Role, "imports"]] = key('The role of each label, as `wages = "labour"`', {})
+    estimate_trade: bool = key(
+        "Regional supply and use tables that have no `trade`. It needs `[regions]`", False
+    )
 
 
 def read_tidy(files: Files, keys: TidyTables, with_income: bool) -> Source:
     readers = _readers(files, keys)
     with located(keys.path.path):
-        dimensions_of(tuple(readers))
+        if keys.estimate_trade and (
+            others := [name for name in ("trade", "flows", "payments") if name in readers]
+        ):
+            raise InputError(f"{listing(others)} says who sells to whom. Remove estimate_trade.")
+        dimensions_of((*readers, *["trade"] * keys.estimate_trade))
 
     def read(name: str) -> pd.DataFrame:
         blank = ("region", "role") if name == "accounts" else ()
@@ -65,13 +72,32 @@ def read_tidy(files: Files, keys: TidyTables, with_income: bool) -> Source:
     given = {name: _with_roles(frame, name, keys.roles) for name, frame in given.items()}
     parts = attempt_all(partial(_without_totals, given, name, files.findings) for name in given)
     frames = dict(zip(given, parts, strict=True))
+    if keys.estimate_trade:
+        frames["trade"] = _all_with_abroad(frames["make"], frames["use"])
     table = keys.table_of(**frames)
     bought_in = table.commodities[len(table.industries) :] if "flows" in frames else ()
     note = Finding("no region makes this, so it is only imported.", place=listing(bought_in))
     rounding = rounding_unit(table.blocks[name] for name in table.payment_blocks)
     zeros = printed_zeros(table, rounding, lambda: keys.table_of(**with_traces(frames)))
-    found = Source(table, rounding, (note,) if bought_in else (), zeros_are_rounded=zeros)
+    found = Source(
+        table,
+        rounding,
+        (note,) if bought_in else (),
+        zeros_are_rounded=zeros,
+        lacks_trade=keys.estimate_trade,
+    )
     return scrutinised(found, lambda: _totals_with_roles(labelled, keys.roles, rounding))
+
+
+def _all_with_abroad(make: pd.DataFrame, use: pd.DataFrame) -> pd.DataFrame:
+    """Trade that stands in until it is estimated."""
+    made, used = (
+        each.groupby(["commodity", "region"], as_index=False, observed=True, sort=False)[["value"]].sum()
+        for each in (make, use)
+    )
+    sold = made.rename(columns={"region": "origin"}).assign(destination=ABROAD)
+    bought = used.rename(columns={"region": "destination"}).assign(origin=ABROAD)
+    return pd.concat([sold, bought], ignore_index=True)
 
 
 def _totals_with_roles(

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from mrio.arrays import Array
 from mrio.build.adjustments import AS_THEY_ARE, KEYS, Grouping
 from mrio.build.built import Built, no_targets
+from mrio.build.regions.home_trade import NationalTrade
 from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import InputError
 from mrio.labels import distinct, listing
@@ -34,7 +34,8 @@ class Tables(Source):
     merged_into: Mapping[str, str] = field(default_factory=dict)  # the region that each former one is now in
     sectors_merged_into: Mapping[str, str] = field(default_factory=dict)  # the same for industries
     places: Places | None = None  # the regions that a nation was divided among
-    national_trade: Array | None = None  # for linking those regions
+    national_trade: NationalTrade | None = None  # for linking those regions
+    cut_regions: tuple[str, ...] = ()  # those that areas were cut out of
     adjustments: pd.DataFrame = field(default_factory=no_adjustments)
     # How to sum the figures before and after the last stage, if it divided or merged them. None if it kept only a part.
     regrouped: tuple[Grouping, Grouping] | None = (AS_THEY_ARE, AS_THEY_ARE)

@@ -15,11 +15,13 @@ from mrio.arrays import Array, ratio
 from mrio.balance.constraints import Constraints, group_sums, listed_sums, stack
 from mrio.balance.solver import solve
 from mrio.build.built import Built, fit_of, no_targets
-from mrio.build.regions.trade import fit_flows, flow_totals
+from mrio.build.regions.home_trade import HomeTrade, NationalTrade
+from mrio.build.regions.trade import fit_flows, flow_totals, with_trade_among
 from mrio.build.table_problem import miss_notes
 from mrio.errors import InputError, located
 from mrio.findings import Finding
 from mrio.labels import figure
+from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
 EARTH_RADIUS = 6371.0  # km
@@ -69,38 +71,105 @@ def great_circle(latitude: Array, longitude: Array, within: float) -> Array:
     return np.asarray(np.maximum(2 * EARTH_RADIUS * np.arcsin(np.sqrt(half_chord)), within))
 
 
-def link_regions(table: Table, national_trade: Array, priors: TradePriors) -> Built:
-    """`national_trade` is the nation's own trade block. Its exports and imports are kept."""
-    supply, demand = table.make.sum(axis=1), table.use.sum(axis=2)
-    trade, fits = table.trade.copy(), [no_targets()]
-    wanted = demand.clip(min=0)  # a region whose net use is negative, as of scrap, sells it abroad
-    at_home = np.minimum(national_trade[:, 0, 0], np.minimum(supply.sum(axis=0), wanted.sum(axis=0)))
-    is_traded = (at_home > 1e-12 * supply.sum(axis=0)) & (supply.sum(axis=0) > 0)
-    for known in priors.exports:
-        _require_possible(table, known, supply, supply.sum(axis=0) - at_home, is_traded)
-    for together in _tied(np.flatnonzero(is_traded).tolist(), priors.exports):
-        with located(f"trade in {_codes(table, together)}"):
-            markets = {
-                index: _market(table, index, supply[:, index], wanted[:, index], at_home[index], priors)
-                for index in together
-            }
-            trade[together], fit = _balanced(table, markets, priors.exports)
-        trade[together, -1, :-1] += (demand - wanted)[:, together].T
-        fits += [fit] if len(fit) else []
-    trade[:, -1, -1] = national_trade[:, 1, 1]
-    fit = pd.concat(fits, ignore_index=True)
-    inside = trade[:, :-1, :-1].sum(axis=0)
+def link_regions(table: Table, national_trade: NationalTrade, priors: TradePriors) -> Built:
+    """`national_trade` is the nation's trade block, or if symmetric its flows. Exports and imports are kept."""
+    if isinstance(national_trade, HomeTrade):
+        linked, fit = _link_given_regions(table, national_trade, priors)
+    elif isinstance(table, SymmetricTable):
+        linked, fit = _link_symmetric(table, national_trade, priors)
+    else:
+        linked, fit = _link_supply_use(table, national_trade, priors)
+    inside = linked.trade[:, :-1, :-1].sum(axis=0)
     note = Finding(
         f"Trade between regions is estimated, from observed flows for {len(priors.observed)} of "
         f"{len(table.commodities)} commodities and by gravity for the rest. "
         f"{1 - np.trace(inside) / inside.sum():.0%} of domestic sales cross a regional border.",
         size=float(inside.sum() - np.trace(inside)),
     )
-    return Built(table.with_blocks(trade=trade), (note, *miss_notes(fit)), fit)
+    return Built(linked, (note, *miss_notes(fit)), fit)
+
+
+def _link_supply_use(table: Table, national_trade: Array, priors: TradePriors) -> tuple[Table, pd.DataFrame]:
+    supply, demand = table.make.sum(axis=1), table.use.sum(axis=2)
+    wanted = demand.clip(min=0)  # a region whose net use is negative, as of scrap, sells it abroad
+    estimated, is_traded, fit = _estimated(table, supply, wanted, national_trade[:, 0, 0], priors)
+    estimated[:, -1, :-1] += (demand - wanted).T
+    trade = np.where(is_traded[:, None, None], estimated, table.trade)
+    trade[:, -1, -1] = national_trade[:, 1, 1]
+    return table.with_blocks(trade=trade), fit
+
+
+def _link_symmetric(table: SymmetricTable, nation: Array, priors: TradePriors) -> tuple[Table, pd.DataFrame]:
+    """Each user imports the share that it does in the nation. A region's users buy the rest from the same origins."""
+    made, size = table.make.sum(axis=1), table.output.sum(axis=1) / table.output.sum()
+    whole = nation[:, :, 0, :-1]
+    cancels = np.abs(whole.sum(axis=0)) <= 1e-9 * np.abs(whole).sum(axis=0)
+    shares = np.where(cancels, size[:, None, None], ratio(table.use, whole.sum(axis=0)))
+    domestic = shares * whole[0]
+    # A negative sale, as from stocks, is the region's own, and adds to what it has to sell.
+    bought, released = domestic.clip(min=0), domestic.clip(max=0)
+    makers = np.where(made.any(axis=0), ratio(made, made.sum(axis=0)), size[:, None])
+    returned = makers * nation[0, :, -1, -1].clip(max=0)
+    supply, demand = made - released.sum(axis=2) - returned, bought.sum(axis=2)
+    trade, _, fit = _estimated(table, supply, demand, demand.sum(axis=0), priors)
+    origins = ratio(trade[:, :-1, :-1], trade[:, :-1, :-1].sum(axis=1, keepdims=True))
+    flows, own = np.zeros(table.flows.shape), np.arange(len(made))
+    flows[:-1, :, :-1, :-1] = origins.transpose(1, 0, 2)[..., None] * bought.transpose(1, 0, 2)
+    flows[own, :, own, :-1] += released
+    flows[-1, :, :-1, :-1] = (shares * whole[1]).transpose(1, 0, 2)
+    flows[:-1, :, -1, -1] = trade[:, :-1, -1].T + returned
+    flows[-1, :, -1, -1] = nation[1, :, -1, -1]
+    return table.with_blocks(flows=flows), fit
+
+
+def _link_given_regions(table: Table, home: HomeTrade, priors: TradePriors) -> tuple[Table, pd.DataFrame]:
+    if priors.exports:
+        raise InputError("trade: the regions' exports are already set by [regions]. Remove exports.")
+    if not home.has_own_supply:
+        trade, _, fit = _estimated(table, home.sold, home.bought, home.sold.sum(axis=0), priors)
+        return with_trade_among(table, trade[:, :-1, :-1]), fit
+    if priors.own_shares:
+        raise InputError("trade: the tables say what each region buys from itself. Remove own_shares.")
+    among, crosses = np.zeros(table.trade[:, :-1, :-1].shape), ~np.eye(len(table.regions), dtype=bool)
+    for index in np.flatnonzero(home.sold.any(axis=0)).tolist():
+        sold, bought = home.sold[:, index], home.bought[:, index]
+        friction = (priors.distances / priors.distances[crosses].min()) ** -priors.decays[index]
+        # Where one region is party to every sale, the others cannot trade with one another.
+        hubs = sold + bought >= sold.sum() * (1 - 1e-9)
+        routes = crosses & (hubs[:, None] | hubs) if hubs.any() else crosses
+        with located(f"trade in {table.commodities[index]}"):
+            among[index] = fit_flows(friction * routes * bought, sold, bought, table.regions)
+            if index in priors.observed:
+                pattern = _as_observed(among[index], priors.observed[index] * routes * (bought > 0))
+                among[index] = fit_flows(pattern, sold, bought, table.regions)
+    return with_trade_among(table, among), no_targets()
+
+
+def _estimated(
+    table: Table, supply: Array, demand: Array, at_home: Array, priors: TradePriors
+) -> tuple[Array, Array, pd.DataFrame]:
+    """A trade block in which up to `at_home` of each commodity is sold within the nation, and which of them any is."""
+    trade, fits = np.zeros(table.trade.shape), [no_targets()]
+    trade[:, :-1, -1], trade[:, -1, :-1] = supply.T, demand.T
+    at_home = np.minimum(at_home, np.minimum(supply.sum(axis=0), demand.sum(axis=0)))
+    is_traded = (at_home > 1e-12 * supply.sum(axis=0)) & (supply.sum(axis=0) > 0)
+    for known in priors.exports:
+        _require_possible(table, known, supply, supply.sum(axis=0) - at_home, is_traded)
+    for together in _tied(np.flatnonzero(is_traded).tolist(), priors.exports):
+        with located(f"trade in {_codes(table, together)}"):
+            markets = {
+                index: _market(table, index, supply[:, index], demand[:, index], at_home[index], priors)
+                for index in together
+            }
+            trade[together], fit = _balanced(table, markets, priors.exports)
+        fits += [fit] if len(fit) else []
+    return trade, is_traded, pd.concat(fits, ignore_index=True)
 
 
 def without_negative_imports(table: Table) -> Table:
     """A region's negative net use is booked as a negative import. Once it is merged with buyers, that is an export."""
+    if isinstance(table, SymmetricTable):
+        return table
     trade = table.trade.copy()
     imports, own = trade[:, -1, :-1], trade[:, :-1, :-1].diagonal(axis1=1, axis2=2)
     commodity, region = np.nonzero((imports < 0) & (own + imports > 0))
@@ -181,19 +250,26 @@ def _market(
         friction = np.where(own, friction, friction / priors.borders[index])
     inside = fit_flows(friction * bought, sold, bought, regions)
     if index in priors.observed:
-        seen = priors.observed[index] * ~own * (demand > 0)
-        outbound = (inside * ~own).sum(axis=1, keepdims=True)
-        destinations = ratio(seen, seen.sum(axis=1, keepdims=True))
-        pattern = (1 - GRAVITY_KEPT) * outbound * destinations + GRAVITY_KEPT * inside
-        inside = np.where(own | ~seen.any(axis=1, keepdims=True), inside, pattern)
+        inside = _as_observed(inside, priors.observed[index] * ~own * (demand > 0))
     exports, imports = (_beyond(whole, part) for whole, part in [(supply, sold), (demand, bought)])
     prior = np.block([[inside, exports[:, None]], [imports, 0.0]])
     shares, reliability = priors.own_shares.get(index, (np.full(len(supply), np.nan), np.ones(len(supply))))
     diagonal = np.pad(np.where(own, np.arange(len(supply)), -1), (0, 1), constant_values=-1)
     labels = [f"trade[{table.commodities[index]}, {region}, {region}]" for region in regions]
-    stated = group_sums(diagonal.ravel(), shares * demand, labels, reliability)
+    stated = group_sums(
+        diagonal.ravel(), shares * table.use[:, index].sum(axis=1).clip(min=0), labels, reliability
+    )
     shipped, received = np.append(supply, imports.sum()), np.append(demand, exports.sum())
     return _Market(prior, stated, flow_totals(shipped, received, table.axes["origin"]))
+
+
+def _as_observed(flows: Array, seen: Array) -> Array:
+    """Each region's outbound sales, sent where they were seen to go."""
+    own = np.eye(len(flows), dtype=bool)
+    outbound = (flows * ~own).sum(axis=1, keepdims=True)
+    destinations = ratio(seen, seen.sum(axis=1, keepdims=True))
+    pattern = (1 - GRAVITY_KEPT) * outbound * destinations + GRAVITY_KEPT * flows
+    return np.where(own | ~seen.any(axis=1, keepdims=True), flows, pattern)
 
 
 def _beyond(whole: Array, part: Array) -> Array:

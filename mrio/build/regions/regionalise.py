@@ -21,6 +21,7 @@ from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import Labels, figure, listing
 from mrio.tables.roles import CATEGORIES, COMPONENTS, HOUSEHOLDS, LABOUR, LABOUR_INCOME
+from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
 # The share of a line's GDP that is left to its other sectors, where a known output would take it all.
@@ -40,6 +41,10 @@ class Series:
         """Each region's share, by sector."""
         positive = self.values.clip(min=0)
         return np.asarray(ratio(positive, positive.sum(axis=0))[:, self.group_of] * (self.group_of >= 0))
+
+    def summed(self, by_sector: Array) -> Array:
+        """Figures whose last axis is sectors, by group."""
+        return np.asarray(by_sector @ (self.group_of[:, None] == np.arange(len(self.groups))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,17 +71,51 @@ class RegionalData:
     jobs: Series | None = None
     consumption: Series | None = None  # by commodity
     outputs: Sequence[KnownOutput] = ()
+    weights: Series | None = None  # what `gdp` was worked out from, if it is not published
+
+
+def gdp_by_weights(table: Table, weights: Series) -> tuple[Series, Series, list[Finding]]:
+    """GDP from jobs or earnings, and those weights. A group that has none, such as dwellings, goes by the others."""
+    national, positive = weights.summed(table.value_added[0]), weights.values.clip(min=0)
+    shares, is_empty = ratio(positive, positive.sum(axis=0)), ~positive.any(axis=0)
+    if is_empty.all():
+        raise InputError(f"{weights.name} has no figure above zero. Check its column of values.")
+    size = shares @ np.abs(national)
+    shares[:, is_empty] = (size / size.sum())[:, None]
+    cause = (
+        f"There is no regional GDP, so each sector is divided by its {weights.name}, as if every region made as much "
+        f"from its {weights.name} as the nation does."
+    )
+    notes = [Finding(cause, "If GDP by region and sector is published, give it as regions.gdp.")]
+    if empty := [weights.groups[at] for at in np.flatnonzero(is_empty & (national != 0))]:
+        cause = f"No region has {weights.name} in {listing(empty)}, so the regions' sizes divide that."
+        notes.append(Finding(cause, size=float(np.abs(national[is_empty]).sum()), measure="value_added"))
+    return replace(weights, values=shares * national), replace(weights, values=shares), notes
+
+
+def require_nation(table: Table) -> None:
+    if not (table.REGIONALISABLE or isinstance(table, SymmetricTable)) or len(table.regions) != 1:
+        raise InputError(
+            "Only one nation's supply and use tables, or its symmetric table, can be divided among regions. "
+            "To divide a region of several, use [[areas]]."
+        )
 
 
 def regionalise(table: Table, data: RegionalData) -> Built:
     """Each region's own trade is only with abroad until the regions are linked."""
-    if not table.REGIONALISABLE or len(table.regions) != 1:
-        raise InputError("Only one nation's supply and use tables can be divided among regions.")
+    require_nation(table)
     table.require_size(len(data.regions), len(table.industries), len(table.commodities))
     for series in filter(None, (data.gdp, data.compensation, data.jobs)):
         unlisted = np.flatnonzero((series.group_of < 0) & (table.output[0] != 0))
         if lacking := [table.industries[index] for index in unlisted]:
             raise InputError(f"{series.name} has no line for {listing(lacking)}. Give each its lines.")
+    is_nowhere = ~(data.weights or data.gdp).shares().any(axis=0) & (table.output[0] != 0)
+    known = {each.industry for each in data.outputs}
+    if nowhere := [code for code in np.array(table.industries)[is_nowhere].tolist() if code not in known]:
+        raise InputError(
+            f"{data.gdp.name} is above zero in no region for {listing(nowhere)}, which the nation makes. Give "
+            "figures, or tie it to a wider line."
+        )
     output, fit, scale = _output(table, data)
     shares = ratio(output, table.output[0])
     make, primary = table.make * shares[:, :, None], table.primary_inputs * shares[:, None]
@@ -89,23 +128,40 @@ def regionalise(table: Table, data: RegionalData) -> Built:
     size = output @ ratio(table.value_added[0], table.output[0])
     final = _final_demand(table, data, made, size / size.sum())
     use = np.concatenate([table.purchases * shares[:, None], final], axis=2)
-    trade = np.zeros((len(table.commodities), len(output) + 1, len(output) + 1))
-    trade[:, :-1, -1], trade[:, -1, :-1] = make.sum(axis=1).T, use.sum(axis=2).T
     indicators, satellites = table.indicators, table.satellites * shares[:, None]
     if data.jobs:
         earned = primary[:, np.isin(COMPONENTS, LABOUR_INCOME)].sum(axis=1)
         jobs = _within_groups(data.jobs, earned.clip(min=0) + 1e-9 * output)
-        indicators, satellites = (*indicators, "jobs"), np.concatenate([satellites, jobs[:, None]], axis=1)
-    blocks = {"make": make, "use": use, "trade": trade, "value_added": primary, "satellites": satellites}
+        others = [
+            at for at, name in enumerate(indicators) if name != "jobs"
+        ]  # the regions' replace the nation's
+        indicators = (*(indicators[at] for at in others), "jobs")
+        satellites = np.concatenate([satellites[:, others], jobs[:, None]], axis=1)
+    blocks = {**_unlinked(table, make, use), "value_added": primary, "satellites": satellites}
     cause = f"The regions' GDP was scaled by {scale - 1:+.1%}, to sum to the national tables' value added."
     note = Finding(cause, size=float(abs(scale - 1) * data.gdp.values.sum()), measure="value_added")
     divided = replace(table, regions=data.regions, indicators=indicators, blocks=blocks)
-    return Built(divided, (note, *miss_notes(fit)), fit)
+    return Built(divided, (*([] if data.weights else [note]), *miss_notes(fit)), fit)
+
+
+def trade_with_abroad(make: Array, use: Array) -> Array:
+    """The trade block of regions that sell all they make abroad, and buy all they use there."""
+    trade = np.zeros((make.shape[2], len(make) + 1, len(make) + 1))
+    trade[:, :-1, -1], trade[:, -1, :-1] = make.sum(axis=1).T, use.sum(axis=2).T
+    return trade
+
+
+def _unlinked(nation: Table, make: Array, use: Array) -> dict[str, Array]:
+    if not isinstance(nation, SymmetricTable):
+        return {"make": make, "use": use, "trade": trade_with_abroad(make, use)}
+    flows = np.zeros((len(make) + 1, len(nation.commodities), len(make) + 1, len(nation.users)))
+    flows[:-1, :, -1, -1], flows[-1, :, :-1, :-1] = make.sum(axis=1), use.transpose(1, 0, 2)
+    return {"flows": flows}
 
 
 def _within_groups(series: Series, weights: Array) -> Array:
     """Each region's figure for a group, spread over the group's sectors."""
-    totals = weights @ (series.group_of[:, None] == np.arange(len(series.groups)))
+    totals = series.summed(weights)
     return np.asarray(weights * ratio(series.values, totals)[:, series.group_of] * (series.group_of >= 0))
 
 
@@ -131,7 +187,7 @@ def _national(table: Table, regions: int, totals: Array, what: str) -> Constrain
 
 def _output(table: Table, data: RegionalData) -> tuple[Array, pd.DataFrame, float]:
     national, value_added, regions = table.output[0], table.value_added[0], len(data.regions)
-    per_output, by_gdp = ratio(value_added, national), data.gdp.shares() * national
+    per_output, by_gdp = ratio(value_added, national), (data.weights or data.gdp).shares() * national
     prior, known = by_gdp.copy(), []
     is_known = np.zeros(len(national), dtype=bool)
     for each in data.outputs:
@@ -202,13 +258,13 @@ def _final_demand(table: Table, data: RegionalData, made: Array, size: Array) ->
     return np.asarray(np.stack(shares, axis=2) * final)
 
 
-def given_and_kept(table: Table, data: RegionalData) -> "tuple[pd.Series[float], pd.Series[float]]":
+def given_and_kept(table: Table, data: RegionalData) -> "tuple[pd.Series[float], pd.Series[float]] | None":
     """The regional GDP, jobs and outputs that were given, and what `table` has for them. An account may be a + b."""
-    lines = [("value_added", data.gdp, table.value_added)]
+    lines = [] if data.weights else [("value_added", data.gdp, table.value_added)]
     lines += [("jobs", data.jobs, table.satellites[:, -1])] if data.jobs else []
     given, kept = {}, {}
     for measure, series, values in lines:
-        sums = values @ (series.group_of[:, None] == np.arange(len(series.groups)))
+        sums = series.summed(values)
         for region, group in np.ndindex(sums.shape):
             key = data.regions[region], series.groups[group], measure
             given[key], kept[key] = series.values[region, group], sums[region, group]
@@ -220,4 +276,6 @@ def given_and_kept(table: Table, data: RegionalData) -> "tuple[pd.Series[float],
         ).tolist():
             key = data.regions[region], each.industry, "output"
             given[key], kept[key] = each.values[region], output[region]
+    if not given:
+        return None
     return pd.Series(given).rename_axis(KEYS), pd.Series(kept).rename_axis(KEYS)
