@@ -1,5 +1,9 @@
-"""Two countries taken out of the OECD's table, and joined again from their own tables and bilateral totals."""
+"""Two countries taken out of the OECD's table, and joined again from their own tables and bilateral totals.
 
+python -m benchmarks.nation_back_tests FOLDER_WITH_DATA
+"""
+
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -75,3 +79,15 @@ def back_test(data):
                 }
             )
     return pd.DataFrame(rows)
+
+
+def as_lines(found):
+    return [
+        f"| {row['shock']} | {row['spills to']} | {row['true']:.3f} | {row['joined']:.3f} | {row['error']:.1%} | "
+        f"{row['fishing, true']:.3f} | {row['fishing, joined']:.3f} | {row['error at home']:.2%} |"
+        for row in found.to_dict("records")
+    ]
+
+
+if __name__ == "__main__":
+    print(*as_lines(back_test(Path(sys.argv[1]) / "data")), sep="\n")

@@ -1,12 +1,13 @@
 """Two nations in one model."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.nation_back_tests import back_test
+from benchmarks.nation_back_tests import as_lines, back_test
 from mrio.build.regions.common_sectors import in_money
 from mrio.tables.tidy import to_frames
 from pipeline.study.load import load_study
@@ -114,10 +115,11 @@ def test_flows_fall_with_distance_as_gravity_has_it(tmp_path):
 
 def test_all_of_a_nations_exports_may_go_to_the_other(tmp_path):
     study = nations(tmp_path)
-    trade = built(study).table.trade
-    most = min(trade[1, 3:5, -1].sum(), trade[1, -1, :3].sum())
+    table = built(study).table
+    at = table.position("commodity", "S1")
+    most = table.trade[at, 3:5, -1].sum()
     after = built(with_trade(study, f"North,South,S1,{most:.15g}")).table.trade
-    assert min(after[1, 3:5, -1].sum(), after[1, -1, :3].sum()) == pytest.approx(0, abs=1e-7)
+    assert after[at, 3:5, -1] == pytest.approx([0, 0], abs=1e-7)
 
 
 @pytest.mark.parametrize(("trust", "taken"), [("importer", 7), ("exporter", 11)])
@@ -209,5 +211,7 @@ def test_a_change_to_the_partners_files_is_seen(tmp_path):
 @pytest.mark.slow
 def test_countries_joined_again_spill_over_as_in_the_oecds_table(shared):
     found = back_test(shared / "data")
-    print(found.round(4).to_string())
-    assert found["error at home"].max() < 0.002
+    page = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
+    assert all(line in page for line in as_lines(found))
+    # What is lost is the way round through third countries, so the spillover can only be too low on the whole.
+    assert (found["joined"] / found["true"]).between(0.9, 1).all()

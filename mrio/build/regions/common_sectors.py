@@ -52,6 +52,8 @@ def concordance_shares(table: Table, home: Table, concordance: pd.DataFrame | No
             named = listing([_with_size(table, code) for code in lacking])
             problems.add(f"No common sector is given for {named}. Give each a line in the concordance.")
     problems.raise_any()
+    if table.PRODUCTS_ARE_INDUSTRIES:
+        maps["commodities"] |= maps["industries"]
     return maps
 
 
