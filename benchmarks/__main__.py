@@ -7,7 +7,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import disruption, ras, sam, solving, tables, uncertainty, whole_runs
+from benchmarks import disruption, ras, sam, solving, tables, trade_back_tests, uncertainty, whole_runs
 
 MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "pymrio": solving.against_pymrio,
@@ -20,6 +20,7 @@ MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "help": whole_runs.asking_for_help,
     "clarabel": disruption.against_clarabel,
     "disruption": disruption.fifty_one_regions,
+    "trade": trade_back_tests.out_of_sample,
 }
 
 

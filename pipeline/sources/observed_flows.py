@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from mrio.arrays import Array
 from mrio.errors import InputError
@@ -21,7 +22,7 @@ SECTORS = Layout(("product", "sector"), (), open_ended=True)
 class ObservedFlows(FileKeys):
     """Flows by origin, destination and product."""
 
-    concordance: File = key("A file that ties the products to sectors")
+    concordance: File | None = key("A file that ties the products to sectors, unless they are sectors", None)
     lines: dict[str, list[Text]] = key("Products that replace that file's, by sector", {})
 
 
@@ -33,7 +34,14 @@ def read_flows(
     # One file writes 05 where the other writes 5.
     frame["product"] = frame["product"].map(_without_zeros)
     extra = {sector: list(map(_without_zeros, lines)) for sector, lines in keys.lines.items()}
-    concordance = files.records(keys.concordance, SECTORS)
+    if keys.concordance:
+        concordance = files.records(keys.concordance, SECTORS)
+    else:
+        known = distinct(commodities, parents, parents.values())
+        sector_of = {_without_zeros(code): code for code in known}
+        lines = frame[~frame["product"].isin([line for each in extra.values() for line in each])]
+        positions(lines, "product", tuple(sector_of), "a commodity, and there is no concordance")
+        concordance = pd.DataFrame({"product": lines["product"], "sector": lines["product"].map(sector_of)})
     concordance = concordance.assign(product=concordance["product"].map(_without_zeros))
     pairs = concordance_pairs(concordance, "product", extra)
     products = distinct(product for _, product in pairs)
@@ -59,7 +67,7 @@ def read_flows(
             observed[index] = flows[sorted(own)].sum(axis=0)
     if not observed:
         raise InputError(
-            f"No flow in {keys.path} belongs to a commodity of the tables. Check {keys.concordance.path}."
+            f"No flow in {keys.path} belongs to a commodity of the tables. Check {(keys.concordance or keys).path}."
         )
     return observed
 

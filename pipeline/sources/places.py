@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array
@@ -13,7 +12,8 @@ from pipeline.files.keys import FileKeys
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
 
-PLACES = Layout(("code", "name"), ("latitude", "longitude"), open_ended=True)
+SIZES = ("within_km", "area_km2")
+PLACES = Layout(("code", "name"), ("latitude", "longitude", *SIZES), optional=SIZES, open_ended=True)
 
 
 def _plain(name: str) -> str:
@@ -26,7 +26,8 @@ class Places:
     names: Labels
     latitude: Array
     longitude: Array
-    within: Array  # the km that a sale inside each counts as, or NaN
+    within: Array | None = None  # the km that a sale inside each counts as, or NaN
+    area: Array | None = None  # in square km, or NaN
 
     def find(self, labels: "pd.Series[str]") -> "pd.Series[str]":
         """The region that each label is the code or name of, and a blank for others."""
@@ -37,11 +38,10 @@ class Places:
 
 
 def read_places(files: Files, keys: FileKeys) -> Places:
-    frame = prepared(files.records(keys, PLACES), "places", ["code", "name"], ["latitude", "longitude"])
+    frame = prepared(files.records(keys, PLACES), "places", PLACES.codes, PLACES.numbers, SIZES)
     refuse_repeats(frame, ["code"])
     off_the_globe = (frame["latitude"].abs() > 90) | (frame["longitude"].abs() > 360)
     refuse_where(frame, off_the_globe, "these are not degrees of latitude and longitude.")
-    latitude, longitude = frame[["latitude", "longitude"]].to_numpy().T
-    return Places(
-        tuple(frame["code"]), tuple(frame["name"]), latitude, longitude, np.full(len(frame), np.nan)
-    )
+    for column in SIZES:
+        refuse_where(frame, frame[column] <= 0, f"{column} is {{{column}:g}}. Give a number above 0.")
+    return Places(tuple(frame["code"]), tuple(frame["name"]), *frame[list(PLACES.numbers)].to_numpy().T)

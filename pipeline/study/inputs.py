@@ -13,6 +13,8 @@ from pipeline.files.input_file import missing
 from pipeline.files.keys import FileKeys, Marked, Record, Status
 from pipeline.files.reader import Files, checksum
 from pipeline.files.records import Layout
+from pipeline.sources.trade_presets import STORED
+from pipeline.stages.trade_keys import Trade
 from pipeline.study.assumptions import assumptions_of
 from pipeline.study.load import LoadedStudy
 
@@ -48,8 +50,21 @@ def list_inputs(study: LoadedStudy) -> list[Input]:
             with problems.gather(), located(f"{study.path.name}, {key}"):
                 checksums = _checksums(study.files, file) if file else {}
                 inputs.append(Input(key=key, what=what, status=status, source=source, checksums=checksums))
+        if isinstance(section, Trade) and section.preset:
+            inputs.append(_preset(key, section.preset))
     problems.raise_any()
     return inputs + _assumptions(study)
+
+
+def _preset(key: str, name: str) -> Input:
+    data = {"regions": "trade among Canada's provinces, 2021", "countries": "WIOD's trade, 2011"}[name]
+    return Input(
+        key=f"{key}.preset",
+        what=f"preset = {name}",
+        status="estimated",
+        source=f"Fitted on {data}",
+        checksums={STORED.name: checksum(STORED)},
+    )
 
 
 def _assumptions(study: LoadedStudy) -> list[Input]:
@@ -102,6 +117,7 @@ def _figures(section: Marked) -> str:
         name: value for name, value in section if name in section.model_fields_set and name != "rounding"
     }
     given |= given.pop("decays", {})
+    given |= {f"border of {name}": value for name, value in given.pop("borders", {}).items()}
     return ", ".join(f"{name} = {value:g}" for name, value in given.items() if isinstance(value, float))
 
 

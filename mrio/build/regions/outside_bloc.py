@@ -74,16 +74,18 @@ def link_outsiders(
     """Link the outsiders to one another, and to the members.
 
     `beyond` has the members' exports to and imports from outside the bloc, by region and commodity. The rest
-    of the bloc, which is last in `friction`, is sized so that the members have `share` of these.
+    of the bloc, which is last in each commodity's `friction`, is sized so that the members have `share` of these.
     """
     outside = outsiders.regions
     inside = [index for index in range(len(table.regions)) if index not in outside]
     codes = tuple(table.regions[index] for index in outside), tuple(table.regions[index] for index in inside)
-    outward, inward = friction[np.ix_(outside, [*inside, -1])], friction[np.ix_([*inside, -1], outside)].T
     among = np.zeros((len(table.commodities), len(table.regions), len(table.regions)))
     cut = np.zeros(len(table.commodities))
     for index, commodity in enumerate(table.commodities):
         shares, flows = outsiders.shares[index], among[index]
+        outward, inward = (
+            each[np.ix_(outside, [*inside, -1])] for each in (friction[index], friction[index].T)
+        )
         exports, imports = (
             table.trade[index, outside, -1].clip(min=0),
             table.trade[index, -1, outside].clip(min=0),

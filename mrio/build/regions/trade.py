@@ -109,12 +109,12 @@ def with_trade_among(table: Table, among: Array) -> Table:
     return table.with_blocks(trade=trade)
 
 
-def border_friction(distances: pd.DataFrame, places: Labels, decay: float) -> Array:
-    """By origin and destination, and zero within a region. The last place is the rest of a bloc."""
+def border_friction(distances: pd.DataFrame, places: Labels, decay: float | Array) -> Array:
+    """By decay, origin and destination, and zero within a region. The last place is the rest of a bloc."""
     crosses_border = ~np.eye(len(places), dtype=bool)
     crosses_border[-1, -1] = True  # the rest of the bloc is several countries
-    friction = np.where(crosses_border, distance_matrix(distances, places, crosses_border), 1.0) ** -decay
-    return np.asarray(friction * crosses_border)
+    lengths = np.where(crosses_border, distance_matrix(distances, places, crosses_border), 1.0)
+    return np.stack([lengths ** -float(each) * crosses_border for each in np.atleast_1d(decay)])
 
 
 def link_in_bloc(
@@ -122,7 +122,7 @@ def link_in_bloc(
     bloc_exports: Array,
     bloc_imports: Array,
     distances: pd.DataFrame,
-    decay: float,
+    decay: float | Array,
     share: float,
 ) -> Built:
     """Estimate trade among regions that report only their trade with a bloc that they belong to.
@@ -135,7 +135,8 @@ def link_in_bloc(
     if len(unknown := np.argwhere(np.isnan(bloc_exports + bloc_imports))):
         cells = listing([f"{table.commodities[code]} in {places[region]}" for region, code in unknown])
         raise InputError(f"The tables do not say how much of the trade in {cells} is inside the bloc.")
-    friction, trade = border_friction(distances, places, decay), table.trade
+    friction = border_friction(distances, places, np.broadcast_to(decay, len(table.commodities)))
+    trade = table.trade
     among = np.zeros(trade[:, :-1, :-1].shape)
     for index, commodity in enumerate(table.commodities):
         exports = trade[index, :-1, -1].clip(min=0) * bloc_exports[:, index]
@@ -146,7 +147,7 @@ def link_in_bloc(
         total = max(max(exports.sum(), imports.sum()) / share, 1.001 * (exports + imports).max())
         supply, demand = np.append(exports, total - exports.sum()), np.append(imports, total - imports.sum())
         with located(f"trade in {commodity}"):
-            among[index] = fit_flows(friction * demand, supply, demand, places)[:-1, :-1]
+            among[index] = fit_flows(friction[index] * demand, supply, demand, places)[:-1, :-1]
     linked = among.sum()
     part = float(ratio(linked, table.trade[:, :-1, -1].sum()))
     note = f"The gravity model sends {part:.0%} of the regions' exports to one another."
