@@ -39,6 +39,7 @@ TO_A_DOLLAR = {
 }
 OUT_OF_LINE = 100.0  # times the species' usual price
 LARGEST_MARKUP = 20.0
+SLIGHT_COST = 1e-3  # of sales
 
 
 def doubts(
@@ -135,12 +136,15 @@ def _odd_costs(model: Model, costs: pd.DataFrame, *ledgers: Ledger) -> Iterator[
             "this one cost is above all revenue.", "Check that it is no percent.", place=place(costs, line)
         )
     unsourced = start + np.flatnonzero(model.structure.demanded.ravel() == 0)
-    for account in np.intersect1d(unsourced, np.concatenate([each.enters.indices for each in ledgers])):
+    accounts = np.concatenate([each.enters.indices for each in ledgers])
+    shares = np.concatenate([np.repeat(each.share, np.diff(each.enters.indptr)) for each in ledgers])
+    for account in np.intersect1d(unsourced, accounts):
         region, commodity = divmod(int(account) - start, len(table.commodities))
-        yield warning(
+        yield Finding(
             f"Nobody in the tables buys {table.commodities[commodity]} in {table.regions[region]}, so what the fishery "
             "spends on it there counts as imported.",
             "Give that cost a location, or another commodity.",
+            "warning" if np.abs(shares[accounts == account]).max() > SLIGHT_COST else "note",
             region=table.regions[region],
         )
 
