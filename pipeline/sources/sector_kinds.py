@@ -23,13 +23,13 @@ NAICS: dict[Kind, str] = {
     "farming_and_fishing": "11",
     "mining": "21",
     "food": "31[12]",
-    "manufactures": "31[3-6A]|3[23]|Used$|S0040[12]$",
+    "manufactures": "31[3-6AB]|3[23]|Used$|S0040[12]$",
     "utilities": "22|S00101$|S00202$",
     "construction": "23",
     "trade_and_transport": "4[124589AB]|S00201$",
     "hospitality": "7[12]",
     "tradable_services": "5[12456A]|Other$|S00300$|S00900$",
-    "local_services": "53|6[12]|81|9[12]|HS$|ORE$|GF|GSL|S00[1256]",
+    "local_services": "53|6[12]|81|9[12]|HS$|ORE$|GF|GSL|NPA|S00[1256]",
 }
 # Divisions of NACE Rev. 2, which CPA and ISIC Rev. 4 share, and sections for codes that name no division.
 NACE: dict[Kind, tuple[str, str]] = {

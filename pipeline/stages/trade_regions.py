@@ -42,7 +42,21 @@ def link_places(keys: Trade | None, tables: Tables, places: Places, files: Files
     shares, exports = _own_shares(files, keys, table), _exports(files, keys, table)
     priors = TradePriors(distances, values.decays, observed, shares, exports, values.borders)
     built = link_regions(table, tables.national_trade, priors)
-    return replace(built, findings=(*built.findings, *notes, *found))
+    return replace(
+        built, findings=(*built.findings, *notes, *found, *_unbordered(keys, table, values.borders))
+    )
+
+
+def _unbordered(keys: Trade, table: Table, borders: Array) -> list[Finding]:
+    """A short `within` does the work of a border effect. True own distances do not."""
+    codes = [table.commodities[index] for index in np.flatnonzero(borders == 1)]
+    if keys.within or keys.preset or "border" in keys.model_fields_set or not codes:
+        return []
+    cause = (
+        f"{listing(codes)} {'have' if len(codes) > 1 else 'has'} no border effect. With regions' own distances, "
+        "that sent about three to four times too much across Canada's provincial borders, at a decay of 1."
+    )
+    return [warning(cause, 'Set preset = "regions", or state border.', place="trade")]
 
 
 def _distances(keys: Trade, places: Places, files: Files) -> tuple[Array, Preset | None, list[Finding]]:

@@ -33,7 +33,7 @@ def test_a_refit_gives_the_stored_preset_and_its_errors(shared, key, expected):
     assert figures(errors) == expected
     assert errors.flows <= 0.45 or key[0] != "regions"
     for name, value in asdict(preset_of(sample, errors)).items():
-        assert getattr(presets()[key], name) == pytest.approx(value, rel=1e-6)
+        assert getattr(presets()[key], name) == (value if name == "fitted_on" else pytest.approx(value))
 
 
 @pytest.mark.slow

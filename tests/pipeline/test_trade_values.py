@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mrio.build.regions.gravity_fit import Frictions, fitted_to
 from mrio.build.regions.interregional import great_circle
+from mrio.build.regions.trade import fit_flows
 from mrio.errors import InputError
 from mrio.tables.tidy import to_frames
 from pipeline.sources.sector_kinds import kind_of
@@ -16,7 +18,7 @@ from tests.files import build
 from tests.replies import built, save, symmetric_reply, warnings_of
 
 NATION = supply_use(0, regions=1, sectors=3)
-FIRST, SECOND, THIRD = NATION.commodities
+FIRST, SECOND, THIRD = "S0", "S2", "S1"  # in the order that they are read
 PLACES = pd.DataFrame(
     {
         "code": list("ABCDE"),
@@ -40,7 +42,7 @@ def study(folder, trade, **columns):
     PLACES.assign(**columns).to_csv(folder / "places.csv", index=False)
     lines = [
         f"{code},{at},{added * share}\n"
-        for at, added in enumerate(NATION.value_added.sum(axis=(0, 1)))
+        for at, added in enumerate(NATION.blocks["value_added"].sum(axis=(0, 1)))
         for code, share in zip("ABCDE", np.roll([0.1, 0.15, 0.2, 0.25, 0.3], at), strict=True)
     ]
     (folder / "gdp.csv").write_text("area,line,value\n" + "".join(lines))
@@ -57,7 +59,7 @@ def study(folder, trade, **columns):
 
 def implied(tables, index=0, distances=DISTANCES):
     """The decay and border effect, from odds in which the ends' factors cancel."""
-    flows, lengths = np.log(tables.table.trade[index, :5, :5]), np.log(distances)
+    flows, lengths = np.log(tables.table.trade[index, :4, :4]), np.log(distances)
 
     def odds(cells, a, b, c, d):
         return cells[a, c] + cells[b, d] - cells[a, d] - cells[b, c]
@@ -89,6 +91,11 @@ def test_stated_values_hold_with_each_regions_own_distance(tmp_path, columns):
     assert [implied(tables, 0), implied(tables, 1)] == [(0.7, 3), (0.7, 20)]
     assert 'preset = "regions"' in said(tables)
     assert "preset" not in warnings_of(tables)
+
+
+def test_own_distances_without_a_border_effect_are_warned_of(tmp_path):
+    tables = build(study(tmp_path, f"borders = {{ {FIRST} = 2 }}", area_km2=AREAS))
+    assert f"{SECOND} and {THIRD} have no border effect" in warnings_of(tables)
 
 
 def test_within_holds_for_all_whatever_the_places_file_has(tmp_path):
@@ -136,8 +143,16 @@ def test_flows_between_regions_alone_leave_the_share_that_stays_as_it_was(tmp_pa
     fitted, unfitted = (build(study(tmp_path, PRESET + keys, within_km=OWN)) for keys in (FIT, ""))
     assert f"The border effect of {FIRST} is not identified" in warnings_of(fitted)
     assert f"{FIRST}: decay 1.40, error 0%" in said(fitted)
-    stays = [np.trace(each.table.trade[0, :5, :5]) for each in (fitted, unfitted)]
-    assert stays[0] == pytest.approx(stays[1], rel=0.02)
+    table, start = unfitted.table, Frictions(np.full(3, 0.4), np.full(3, 9.0))
+    observed = {0: DISTANCES**-1.4 * (1 - np.eye(5))}
+    found, _ = fitted_to(observed, DISTANCES, table, start, Frictions(*np.full((2, 3), np.nan)))
+    sold, bought = (each / each.sum() for each in (table.make.sum(axis=1)[:, 0], table.use.sum(axis=2)[:, 0]))
+    stays = [
+        np.trace(fit_flows(DISTANCES ** -decays[0] * borders[0] ** np.eye(5), sold, bought, table.regions))
+        for decays, borders in (found, start)
+    ]
+    assert found.decays == pytest.approx([1.4, 0.4, 0.4])
+    assert stays[0] == pytest.approx(stays[1], rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -201,8 +216,8 @@ def test_countries_refuse_what_is_for_regions(tmp_path, keys, message):
     [
         ("naics", "farming_and_fishing", "114000 113FF BS11400"),
         ("naics", "food", "311700 311FT BS31170"),
-        ("naics", "manufactures", "313TT 3361MV BS31A00"),
-        ("naics", "local_services", "HS 531HSO GSLG GS91100"),
+        ("naics", "manufactures", "313TT 3361MV BS31B00"),
+        ("naics", "local_services", "HS 531HSO GSLG GS91100 NPA0000"),
         ("naics", None, "fish 99 A03"),
         ("nace", "farming_and_fishing", "A03 CPA_A03 D03 03 A"),
         ("nace", "food", "C10-12 C10T12 CPA_C10-C12 C102"),

@@ -82,7 +82,7 @@ FAULTS = {
     ),
     "border": (
         "The border effect of {} is not identified, which takes flows both within and between regions. It is "
-        "set so that as much stays within regions as without the fit.",
+        "set so that gravity keeps as much within regions as without the fit.",
         "Add the flows from each region to itself, or state a value in borders.",
     ),
 }
