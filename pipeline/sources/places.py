@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from mrio.arrays import Array
+from mrio.errors import InputError
 from mrio.labels import Labels
 from mrio.records import prepared, refuse_repeats, refuse_where
 from pipeline.files.keys import FileKeys
@@ -39,6 +40,8 @@ class Places:
 
 def read_places(files: Files, keys: FileKeys) -> Places:
     frame = prepared(files.records(keys, PLACES), "places", PLACES.codes, PLACES.numbers, SIZES)
+    if frame.empty:
+        raise InputError(f"{keys.path} lists no regions. Add a line for each.")
     refuse_repeats(frame, ["code"])
     off_the_globe = (frame["latitude"].abs() > 90) | (frame["longitude"].abs() > 360)
     refuse_where(frame, off_the_globe, "these are not degrees of latitude and longitude.")
