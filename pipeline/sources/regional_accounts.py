@@ -164,12 +164,7 @@ def published_account(
 ) -> pd.DataFrame:
     """By region and line, with the nation last, and NaN where a cell is suppressed."""
     file = files.file(keys)
-    if unit and keys.year not in (None, year) and keys.factor is None:
-        raise InputError(
-            f"{file.name}: these figures are for {keys.year}, and the tables for {year}. Give the file a factor "
-            "that converts them."
-        )
-    year = keys.year or year
+    tables_year, year = year, keys.year or year
     frame, is_plain = account_records(file, year)
     found = places.find(frame["area"])
     is_nation = frame["area"].str.casefold().isin([*NATION, *map(str.casefold, nation)])
@@ -184,6 +179,29 @@ def published_account(
     refuse_repeats(frame, ["region", "line"])
     if absent := [code for code in places.codes if code not in set(frame["region"])]:
         raise InputError(f"{file.name} has nothing for {listing(absent)} in {year}.")
+    frame = in_unit(frame, file, keys, tables_year, unit, is_plain)
+    lines = distinct(frame["line"])
+    lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
+    wide = frame.pivot(index="region", columns="line", values="value")
+    wide = wide.reindex(index=[*places.codes, "(nation)"], columns=list(lines))
+    # Some lines are not in use, or only for the nation.
+    wide = wide.loc[:, wide.iloc[: len(places.codes) or None].notna().any() | is_plain]
+    if wide.empty:
+        raise InputError(f"{file.name} has no figures for the regions in {year}. Give a year that it covers.")
+    wide.attrs = {"is_plain": is_plain}
+    return wide
+
+
+def in_unit(
+    frame: pd.DataFrame, file: InputFile, keys: FileKeys, year: int, unit: str | None, is_plain: bool
+) -> pd.DataFrame:
+    """Money in the tables' `unit`, and jobs as single jobs. Money that serves only as shares has no `unit`."""
+    if unit and keys.year not in (None, year) and keys.factor is None:
+        raise InputError(
+            f"{file.name}: these figures are for {keys.year}, and the tables for {year}. Give the file a factor "
+            "that converts them."
+        )
+    frame = frame.copy()
     if keys.factor:
         frame["value"] *= keys.factor
         file.note(f"{file.name} was multiplied by {keys.factor:g}.")
@@ -210,16 +228,7 @@ def published_account(
             )
         if isinstance(keys, JobsAccount):
             frame["value"] *= units.map({each: count_factor(file, "jobs", each) for each in units.unique()})
-    lines = distinct(frame["line"])
-    lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
-    wide = frame.pivot(index="region", columns="line", values="value")
-    wide = wide.reindex(index=[*places.codes, "(nation)"], columns=list(lines))
-    # Some lines are not in use, or only for the nation.
-    wide = wide.loc[:, wide.iloc[: len(places.codes) or None].notna().any() | is_plain]
-    if wide.empty:
-        raise InputError(f"{file.name} has no figures for the regions in {year}. Give a year that it covers.")
-    wide.attrs = {"is_plain": is_plain}
-    return wide
+    return frame
 
 
 def _is_money(unit: str) -> bool:

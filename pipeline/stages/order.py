@@ -21,5 +21,6 @@ ORDER = (
     "aggregate_parts",
     "update",
     "job_factors",
+    "areas",
 )
 STAGES: list[Stage] = [import_module(f"pipeline.stages.{name}").STAGE for name in ORDER]

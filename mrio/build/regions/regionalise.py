@@ -126,7 +126,10 @@ def regionalise(table: Table, data: RegionalData) -> Built:
         primary[:, labour] = wages
     made = ratio(make.sum(axis=1), table.make[0].sum(axis=0))
     size = output @ ratio(table.value_added[0], table.output[0])
-    final = _final_demand(table, data, made, size / size.sum())
+    consumed = data.consumption.shares() if data.consumption else None
+    final = (
+        final_shares(table.use[0], made, size / size.sum(), consumed) * table.use[0, :, -len(CATEGORIES) :]
+    )
     use = np.concatenate([table.purchases * shares[:, None], final], axis=2)
     indicators, satellites = table.indicators, table.satellites * shares[:, None]
     if data.jobs:
@@ -245,17 +248,20 @@ def _wages(table: Table, data: RegionalData, series: Series, prior: Array) -> Ar
     return solve(prior.ravel(), constraints).values.reshape(prior.shape)
 
 
-def _final_demand(table: Table, data: RegionalData, made: Array, size: Array) -> Array:
-    """Households go by their consumption, and others by GDP. What is built or stocked is so where it is made."""
-    final, everything = table.use[0, :, len(table.industries) :], np.abs(table.use[0]).sum(axis=1)
+def final_shares(use: Array, made: Array, size: Array, consumption: Array | None) -> Array:
+    """Each region's share of the final demand in `use`, by commodity and category.
+
+    Households go by their `consumption`, and others by GDP. What is built or stocked is so where it is made.
+    """
+    final, everything = use[:, -len(CATEGORIES) :], np.abs(use).sum(axis=1)
     by_size = np.broadcast_to(size[:, None], made.shape)
     shares = []
     for category, cells in zip(CATEGORIES, final.T, strict=True):
         own, follows = made, (np.abs(cells) > everything / 2) | (category == "inventories")
         if category == HOUSEHOLDS:
-            own, follows = data.consumption.shares() if data.consumption else by_size, np.True_
+            own, follows = by_size if consumption is None else consumption, np.True_
         shares.append(np.where(follows & own.any(axis=0), own, by_size))
-    return np.asarray(np.stack(shares, axis=2) * final)
+    return np.stack(shares, axis=2)
 
 
 def given_and_kept(table: Table, data: RegionalData) -> "tuple[pd.Series[float], pd.Series[float]] | None":
