@@ -46,7 +46,7 @@ def area_shares(
         )
     places = (*members, WHOLE) if (frame["area"] == WHOLE).any() else members
     listed = set(zip(frame["area"], frame["line"], strict=True))
-    used = [line for line, is_used in zip(lines, ties.any(axis=0), strict=True) if is_used]
+    used = [line for line, is_used in zip(lines, ties.sum(axis=0), strict=True) if is_used]
     absent = [
         f"{line} in {region if each == WHOLE else each}"
         for each in places

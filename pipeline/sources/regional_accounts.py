@@ -294,7 +294,7 @@ def account_ties(
     tied = concordance_pairs(pd.DataFrame(pairs, columns=["sector", "line"]), "line", keys.lines)
     ties, whole = _ties(f"{section}, lines", tied, keys.lines, lines, codes, parents, keys.path)
     unused = [
-        line for line, used in zip(lines, ties.any(axis=0), strict=True) if not (used or is_total(line))
+        line for line, used in zip(lines, ties.sum(axis=0), strict=True) if not (used or is_total(line))
     ]
     if not keys.concordance and (is_plain or not ties.any()):
         remedy = "Correct it, or tie it to the tables' sectors with sectors or concordance."

@@ -29,12 +29,20 @@ def plain(values, regions=REGIONS, sectors=SECTORS):
     return "region,sector,value\n" + "".join(rows)
 
 
+def in_order(make):
+    """Codes are read in the order in which they first appear."""
+    return make.sort_values(
+        "industry", key=lambda codes: codes.astype(str) != make["commodity"].astype(str), kind="stable"
+    )
+
+
 @pytest.fixture
 def build(tmp_path):
     def built(table, keys, without=(), **files):
         (tmp_path / "tables").mkdir(exist_ok=True)
         for name, frame in to_frames(table).items():
             if name not in without:
+                frame = in_order(frame) if name == "make" else frame
                 frame.to_csv(tmp_path / f"tables/{name}.csv", index=False)
         for name, text in {"places": PLACES, **files}.items():
             (tmp_path / f"{name}.csv").write_text(text)

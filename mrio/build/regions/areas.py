@@ -106,7 +106,9 @@ def _with_rest(shares: Array) -> Array:
 def _shares(values: Array, otherwise: Array) -> Array:
     """Each part's share, along the first axis."""
     total = values.sum(axis=0)
-    return np.where(total != 0, ratio(values, total), otherwise.reshape(-1, *[1] * (values.ndim - 1)))
+    return np.asarray(
+        np.where(total != 0, ratio(values, total), otherwise.reshape(-1, *[1] * (values.ndim - 1)))
+    )
 
 
 def _exponents(table: Table, at: int) -> Array:
