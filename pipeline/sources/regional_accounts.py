@@ -1,6 +1,7 @@
 """Regional accounts: plain files of region, sector and value, or an agency's by area and line, such as BEA's."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Annotated, ClassVar
@@ -12,17 +13,18 @@ from scipy.sparse.csgraph import connected_components
 
 from mrio.arrays import Array
 from mrio.build.regions.regionalise import Series
-from mrio.build.regions.suppressed import estimate_suppressed
+from mrio.build.regions.suppressed import estimate_suppressed, share_remainders
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, ancestor, distinct, is_total, listing, position, unknown
 from mrio.records import positions, refuse_repeats, refuse_where
 from mrio.tables.table import Table
 from mrio.units import conversion
+from pipeline.files.archives import candidates
 from pipeline.files.counts import count_factor
 from pipeline.files.input_file import InputFile
 from pipeline.files.keys import PATH_ALONE, File, FileKeys, Text, key
 from pipeline.files.reader import Files
-from pipeline.files.records import Layout, missing_year, read_records
+from pipeline.files.records import MOST_MEMBERS_TRIED, Layout, missing_year, read_records
 from pipeline.sources.places import Places
 
 NATION = ("us", "united states", "united states *", "nation", "total")
@@ -93,8 +95,11 @@ def read_account(
         file.note(f"{hidden:,} suppressed cells were estimated from their totals.", place=file.name)
         totals = np.where(np.isnan(national), np.nansum(values, axis=0), national)
         pattern = None if guide is None else guide.reindex(columns=wide.columns, fill_value=0.0).to_numpy()
-        is_flat = wide.attrs["is_plain"] and not any(map(is_total, wide.columns))
-        values = estimate_suppressed(values, totals, pattern, {} if is_flat else None)
+        if wide.attrs["is_plain"] and not any(map(is_total, wide.columns)):
+            with located(file.name):
+                values = share_remainders(values, totals, tuple(wide.columns), pattern)
+        else:
+            values = estimate_suppressed(values, totals, pattern)
     figures = pd.DataFrame(values, list(places.codes), wide.columns)
     figures.attrs = wide.attrs
     return figures
@@ -129,13 +134,14 @@ def account_records(file: InputFile, year: int) -> tuple[pd.DataFrame, bool]:
 
 
 def _has_lines(file: InputFile) -> bool:
-    try:
-        read_records(
-            replace(file, findings=[], columns={}), Layout(("line",), (), aliases=ALIASES, open_ended=True)
-        )
-    except InputError:
-        return False
-    return True
+    """Whether it is an agency's account, or a zip with one."""
+    file = replace(file, findings=[], columns={})
+    members = file.members() if file.member is None else None
+    for each in map(file.with_member, candidates(members)[:MOST_MEMBERS_TRIED]) if members else [file]:
+        with suppress(InputError):
+            read_records(each, Layout(("line",), (), aliases=ALIASES, open_ended=True))
+            return True
+    return False
 
 
 def read_income(files: Files, keys: IncomeAccount, places: Places, table: Table) -> Array:

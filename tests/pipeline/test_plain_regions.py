@@ -117,7 +117,7 @@ def test_a_withheld_figure_is_what_the_nation_leaves(build):
     values = np.vstack([SHARES, np.ones(4)]) * nation.value_added
     text = plain(values, (*REGIONS, "N")).replace(str(values[1, 2]), "x")
     table = build(nation, LINKED + "gdp = 'gdp.csv'", gdp=text).table
-    np.testing.assert_allclose(table.output, SHARES * nation.output, rtol=2e-3)
+    np.testing.assert_allclose(table.output, SHARES * nation.output)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,8 @@ import numpy as np
 from mrio.arrays import Array, ratio
 from mrio.balance.constraints import listed_sums
 from mrio.balance.solver import solve
+from mrio.errors import Problems
+from mrio.labels import Labels, figure
 
 RELIABILITY = 0.999  # totals are rounded, and regions need not sum to the nation exactly
 
@@ -34,6 +36,25 @@ def nested_lines(values: Array) -> dict[int, list[int]]:
     return {line: list(members) for line in reversed(range(lines)) if (members := parts(line)[1])}
 
 
+def _likely_shares(values: Array, national: Array, guide: Array | None) -> Array:
+    size = ratio(np.nansum(np.abs(values), axis=1), ~np.isnan(values) @ np.abs(national))
+    shares = np.broadcast_to(size[:, None], values.shape)
+    return shares if guide is None else np.where(guide > 0, ratio(guide, np.abs(guide).sum(axis=0)), shares)
+
+
+def share_remainders(values: Array, national: Array, lines: Labels, guide: Array | None = None) -> Array:
+    """For lines that are not nested: the NaNs share what the other regions leave of the nation's figure."""
+    hidden, published = np.isnan(values), np.nansum(values, axis=0)
+    Problems(
+        f"the regions have {figure(published[at])} in {lines[at]}, and the nation {figure(national[at])}, which "
+        "leaves nothing for those withheld. Check both."
+        for at in np.flatnonzero(hidden.any(axis=0) & (national > 0) & (published > national * (1 + 1e-9)))
+    ).raise_any()
+    weights = _likely_shares(values, national, guide) * hidden
+    weights = np.where(weights.any(axis=0), weights, hidden)
+    return np.where(hidden, ratio(weights, weights.sum(axis=0)) * (national - published), values)
+
+
 def estimate_suppressed(
     values: Array, national: Array, guide: Array | None = None, families: dict[int, list[int]] | None = None
 ) -> Array:
@@ -46,11 +67,7 @@ def estimate_suppressed(
     if not hidden.any():
         return values
     families = nested_lines(np.vstack([national, values])) if families is None else families
-    size = ratio(np.nansum(np.abs(values), axis=1), ~hidden @ np.abs(national))
-    shares = np.broadcast_to(size[:, None], values.shape)
-    if guide is not None:
-        shares = np.where(guide > 0, ratio(guide, np.abs(guide).sum(axis=0)), shares)
-    prior = np.where(hidden, shares * national, values)
+    prior = np.where(hidden, _likely_shares(values, national, guide) * national, values)
     number = np.cumsum(hidden).reshape(hidden.shape) - 1
     known = np.nan_to_num(values)
     members, totals = [], []
