@@ -114,7 +114,7 @@ def _shares(values: Array, otherwise: Array) -> Array:
 def _exponents(table: Table, at: int) -> Array:
     trade = table.trade.clip(min=0)
     most = np.minimum(trade[:, at].sum(axis=1), trade[:, :, at].sum(axis=1))
-    return EXPONENT[0] + EXPONENT[1] * (1 - ratio(trade[:, at, at], most))
+    return np.asarray(EXPONENT[0] + EXPONENT[1] * (1 - ratio(trade[:, at, at], most)))
 
 
 def _among_parts(sold: Array, bought: Array, exponents: Array, size: Array) -> Array:
