@@ -1,6 +1,7 @@
 """Regional accounts: plain files of region, sector and value, or an agency's by area and line, such as BEA's."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Annotated, ClassVar
@@ -12,17 +13,18 @@ from scipy.sparse.csgraph import connected_components
 
 from mrio.arrays import Array
 from mrio.build.regions.regionalise import Series
-from mrio.build.regions.suppressed import estimate_suppressed
+from mrio.build.regions.suppressed import estimate_suppressed, share_remainders
 from mrio.errors import InputError, Problems, located
 from mrio.labels import Labels, ancestor, distinct, is_total, listing, position, unknown
 from mrio.records import positions, refuse_repeats, refuse_where
 from mrio.tables.table import Table
 from mrio.units import conversion
+from pipeline.files.archives import candidates
 from pipeline.files.counts import count_factor
 from pipeline.files.input_file import InputFile
 from pipeline.files.keys import PATH_ALONE, File, FileKeys, Text, key
 from pipeline.files.reader import Files
-from pipeline.files.records import Layout, missing_year, read_records
+from pipeline.files.records import MOST_MEMBERS_TRIED, Layout, missing_year, read_records
 from pipeline.sources.places import Places
 
 NATION = ("us", "united states", "united states *", "nation", "total")
@@ -93,8 +95,11 @@ def read_account(
         file.note(f"{hidden:,} suppressed cells were estimated from their totals.", place=file.name)
         totals = np.where(np.isnan(national), np.nansum(values, axis=0), national)
         pattern = None if guide is None else guide.reindex(columns=wide.columns, fill_value=0.0).to_numpy()
-        is_flat = wide.attrs["is_plain"] and not any(map(is_total, wide.columns))
-        values = estimate_suppressed(values, totals, pattern, {} if is_flat else None)
+        if wide.attrs["is_plain"] and not any(map(is_total, wide.columns)):
+            with located(file.name):
+                values = share_remainders(values, totals, tuple(wide.columns), pattern)
+        else:
+            values = estimate_suppressed(values, totals, pattern)
     figures = pd.DataFrame(values, list(places.codes), wide.columns)
     figures.attrs = wide.attrs
     return figures
@@ -129,13 +134,14 @@ def account_records(file: InputFile, year: int) -> tuple[pd.DataFrame, bool]:
 
 
 def _has_lines(file: InputFile) -> bool:
-    try:
-        read_records(
-            replace(file, findings=[], columns={}), Layout(("line",), (), aliases=ALIASES, open_ended=True)
-        )
-    except InputError:
-        return False
-    return True
+    """Whether it is an agency's account, or a zip with one."""
+    file = replace(file, findings=[], columns={})
+    members = file.members() if file.member is None else None
+    for each in map(file.with_member, candidates(members)[:MOST_MEMBERS_TRIED]) if members else [file]:
+        with suppress(InputError):
+            read_records(each, Layout(("line",), (), aliases=ALIASES, open_ended=True))
+            return True
+    return False
 
 
 def read_income(files: Files, keys: IncomeAccount, places: Places, table: Table) -> Array:
@@ -164,12 +170,7 @@ def published_account(
 ) -> pd.DataFrame:
     """By region and line, with the nation last, and NaN where a cell is suppressed."""
     file = files.file(keys)
-    if unit and keys.year not in (None, year) and keys.factor is None:
-        raise InputError(
-            f"{file.name}: these figures are for {keys.year}, and the tables for {year}. Give the file a factor "
-            "that converts them."
-        )
-    year = keys.year or year
+    tables_year, year = year, keys.year or year
     frame, is_plain = account_records(file, year)
     found = places.find(frame["area"])
     is_nation = frame["area"].str.casefold().isin([*NATION, *map(str.casefold, nation)])
@@ -184,6 +185,29 @@ def published_account(
     refuse_repeats(frame, ["region", "line"])
     if absent := [code for code in places.codes if code not in set(frame["region"])]:
         raise InputError(f"{file.name} has nothing for {listing(absent)} in {year}.")
+    frame = in_unit(frame, file, keys, tables_year, unit, is_plain)
+    lines = distinct(frame["line"])
+    lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
+    wide = frame.pivot(index="region", columns="line", values="value")
+    wide = wide.reindex(index=[*places.codes, "(nation)"], columns=list(lines))
+    # Some lines are not in use, or only for the nation.
+    wide = wide.loc[:, wide.iloc[: len(places.codes) or None].notna().any() | is_plain]
+    if wide.empty:
+        raise InputError(f"{file.name} has no figures for the regions in {year}. Give a year that it covers.")
+    wide.attrs = {"is_plain": is_plain}
+    return wide
+
+
+def in_unit(
+    frame: pd.DataFrame, file: InputFile, keys: FileKeys, year: int, unit: str | None, is_plain: bool
+) -> pd.DataFrame:
+    """Money in the tables' `unit`, and jobs as single jobs. Money that serves only as shares has no `unit`."""
+    if unit and keys.year not in (None, year) and keys.factor is None:
+        raise InputError(
+            f"{file.name}: these figures are for {keys.year}, and the tables for {year}. Give the file a factor "
+            "that converts them."
+        )
+    frame = frame.copy()
     if keys.factor:
         frame["value"] *= keys.factor
         file.note(f"{file.name} was multiplied by {keys.factor:g}.")
@@ -210,16 +234,7 @@ def published_account(
             )
         if isinstance(keys, JobsAccount):
             frame["value"] *= units.map({each: count_factor(file, "jobs", each) for each in units.unique()})
-    lines = distinct(frame["line"])
-    lines = tuple(sorted(lines, key=int)) if all(map(str.isdigit, lines)) else lines
-    wide = frame.pivot(index="region", columns="line", values="value")
-    wide = wide.reindex(index=[*places.codes, "(nation)"], columns=list(lines))
-    # Some lines are not in use, or only for the nation.
-    wide = wide.loc[:, wide.iloc[: len(places.codes) or None].notna().any() | is_plain]
-    if wide.empty:
-        raise InputError(f"{file.name} has no figures for the regions in {year}. Give a year that it covers.")
-    wide.attrs = {"is_plain": is_plain}
-    return wide
+    return frame
 
 
 def _is_money(unit: str) -> bool:
@@ -285,7 +300,7 @@ def account_ties(
     tied = concordance_pairs(pd.DataFrame(pairs, columns=["sector", "line"]), "line", keys.lines)
     ties, whole = _ties(f"{section}, lines", tied, keys.lines, lines, codes, parents, keys.path)
     unused = [
-        line for line, used in zip(lines, ties.any(axis=0), strict=True) if not (used or is_total(line))
+        line for line, used in zip(lines, ties.sum(axis=0), strict=True) if not (used or is_total(line))
     ]
     if not keys.concordance and (is_plain or not ties.any()):
         remedy = "Correct it, or tie it to the tables' sectors with sectors or concordance."

@@ -23,6 +23,7 @@ ORDER = (
     "update",
     "partner",
     "job_factors",
+    "areas",
 )
 STAGES: list[Stage] = [import_module(f"pipeline.stages.{name}").STAGE for name in ORDER]
 
