@@ -12,14 +12,8 @@ from mrio.labels import Labels, distinct, figure, is_total, listing, position
 from mrio.records import refuse_repeats, refuse_where
 from mrio.tables.table import Table
 from pipeline.files.reader import Files
-from pipeline.sources.regional_accounts import (
-    JobsAccount,
-    SectorAccount,
-    account_records,
-    account_ties,
-    in_unit,
-    tied_series,
-)
+from pipeline.sources.account_ties import account_ties, tied_series
+from pipeline.sources.regional_accounts import JobsAccount, SectorAccount, account_records, in_unit
 
 WHOLE = "(region)"
 

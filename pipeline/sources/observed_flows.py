@@ -12,8 +12,8 @@ from mrio.records import positions, prepared, refuse_where
 from pipeline.files.keys import File, FileKeys, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
+from pipeline.sources.account_ties import concordance_pairs
 from pipeline.sources.places import Places
-from pipeline.sources.regional_accounts import concordance_pairs
 
 FLOWS = Layout(("origin", "destination", "product"), ("value",), open_ended=True)
 SECTORS = Layout(("product", "sector"), (), open_ended=True)

@@ -18,8 +18,9 @@ from mrio.tables.roles import ABROAD, LABOUR
 from mrio.tables.table import Table
 from pipeline.files.keys import PATH_ALONE, File, FileKeys, Marked, Text, Year, key
 from pipeline.files.reader import Files
+from pipeline.sources.account_ties import line_ties, tied_series
 from pipeline.sources.places import Places
-from pipeline.sources.regional_accounts import NATION, Account, line_ties, published_account, tied_series
+from pipeline.sources.regional_accounts import NATION, Account, published_account
 
 # Lines of SAINC4, which SAINC5N has too.
 EARNINGS, CONTRIBUTIONS, ADJUSTMENT, NET_EARNINGS, PROPRIETORS = "35", "36", "42", "45", "70"

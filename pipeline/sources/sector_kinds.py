@@ -29,7 +29,7 @@ NAICS: dict[Kind, str] = {
     "trade_and_transport": "4[124589AB]|S00201$",
     "hospitality": "7[12]",
     "tradable_services": "5[12456A]|Other$|S00300$|S00900$",
-    "local_services": "53|6[12]|81|NPA|9[12]|HS$|ORE$|GF|GSL|NPA|S00[1256]",
+    "local_services": "53|6[12]|81|9[12]|HS$|ORE$|GF|GSL|NPA|S00[1256]",
 }
 # Divisions of NACE Rev. 2, which CPA and ISIC Rev. 4 share, and sections for codes that name no division.
 NACE: dict[Kind, tuple[str, str]] = {

@@ -78,6 +78,10 @@ def cut(keys: Areas, tables: Tables, files: Files) -> Tables:
         tables.after(Built(divided, (Finding(cause, remedy, place="areas"),))),
         regrouped=(AS_THEY_ARE, Grouping(regions=dict.fromkeys(areas, region))),
         region_names={**tables.region_names, region: rest},
+        nations={
+            **tables.nations,
+            **(dict.fromkeys(areas, tables.nations[region]) if tables.nations else {}),
+        },
         places=places,
         cut_regions=(*tables.cut_regions, region),
         margins=margins,
