@@ -14,7 +14,9 @@ from mrio.findings import texts
 from mrio.model.model import Model
 from pipeline.files.reader import checksum
 from pipeline.report.content import Report
+from pipeline.report.maps import geography_of
 from pipeline.report.page import write_page
+from pipeline.report.what_if import what_ifs_of
 from pipeline.report.workbook import write_workbook
 from pipeline.results import frames as results
 from pipeline.results.closing import close
@@ -157,7 +159,13 @@ class _Run:
             write_parquet(frame, draft / f"{name}.parquet")
         if study.keys.results.sam:
             write_sam_study(model, study.keys.name, draft)
-        report = Report(manifest, {**frames, "targets": tables.fit}, study.keys.description)
+        report = Report(
+            manifest,
+            {**frames, "targets": tables.fit},
+            study.keys.description,
+            what_ifs_of(study, model),
+            geography_of(study, tables, model),
+        )
         write_page(report, draft / "report.html")
         write_workbook(report, draft / "results.xlsx")
         return manifest

@@ -51,7 +51,7 @@ def _attributed(figures: Figures, index: int, by: str, plural: str) -> Exhibit |
             sums = sums.set_axis([_label(figures, side, by, code) for code in sums.index])
             parts.append(with_rest_summed(sums, plural if side == "commercial" else "of the anglers'"))
     title = f"{figures.what(index)} by {by}"
-    return figures.exhibit(title, by.capitalize(), pd.concat(parts), index, "Total", CAUSED)
+    return figures.exhibit(title, by.capitalize(), pd.concat(parts), index, "Total", CAUSED, kind=by)
 
 
 def _label(figures: Figures, side: str, by: str, code: str) -> str:
@@ -121,4 +121,4 @@ def dock_to_plate(figures: Figures, index: int) -> Exhibit | None:
     note = (
         "Fleets and buyers are at base prices. A processor's output is its sales, and a trader's its margin."
     )
-    return figures.exhibit("From the dock to the plate", "Stage", sums, index, "Total", note)
+    return figures.exhibit("From the dock to the plate", "Stage", sums, index, "Total", note, kind="chain")

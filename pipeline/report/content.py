@@ -1,17 +1,22 @@
 """What the report says, in the order that it says it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from pipeline.report.exhibit import Exhibit, Section
 from pipeline.report.figures import Figures
+from pipeline.report.maps import Geography, map_exhibits
 from pipeline.report.part import ScenarioPart
 from pipeline.report.plan import plan_part
 from pipeline.report.provenance import check_section, input_section
 from pipeline.report.scenario import scenario_part
+from pipeline.report.side_by_side import side_by_side
+from pipeline.report.sweeps import sweep_exhibits
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import read_parquet
 
@@ -19,8 +24,16 @@ MOST_DETAILED = 12  # scenarios; the rest appear side by side, and in full in Pa
 
 
 class Report:
-    def __init__(self, manifest: Manifest, frames: Mapping[str, pd.DataFrame], description: str = "") -> None:
+    def __init__(
+        self,
+        manifest: Manifest,
+        frames: Mapping[str, pd.DataFrame],
+        description: str = "",
+        what_ifs: Mapping[int, Any] | None = None,
+        geography: Geography | None = None,
+    ) -> None:
         self.manifest, self.description = manifest, description
+        self.what_ifs, self.geography = what_ifs or {}, geography
         self.figures = Figures(manifest, frames)
 
     @property
@@ -59,6 +72,7 @@ class Report:
     def scenarios(self) -> list[ScenarioPart]:
         """With one part for each plan."""
         parts = [scenario_part(self.figures, index) for index in self._single[:MOST_DETAILED]]
+        parts = [replace(part, maps=map_exhibits(self.figures, self.geography, part.index)) for part in parts]
         return sorted([*parts, *self.plans], key=lambda part: part.index)
 
     @cached_property
@@ -74,7 +88,11 @@ class Report:
 
     @cached_property
     def side_by_side(self) -> Exhibit | None:
-        return self.figures.side_by_side()
+        return side_by_side(self.figures)
+
+    @cached_property
+    def sweeps(self) -> list[Exhibit]:
+        return sweep_exhibits(self.figures)
 
     @property
     def left_out(self) -> str:

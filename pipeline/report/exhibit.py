@@ -1,8 +1,37 @@
 """A table for people, as the page, the workbook and the terminal all show it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
+
+
+class Live(float):
+    """A figure that follows the page's controls: `scale` times a sum over a scenario's rows of a result table.
+
+    `select` has the codes that some of the table's columns must have.
+    """
+
+    table: str
+    column: str
+    scale: float
+    select: Mapping[str, Sequence[str]]
+
+    def __new__(
+        cls,
+        value: float,
+        table: str = "impacts",
+        column: str = "value",
+        scale: float = 1.0,
+        **select: Sequence[str],
+    ) -> Self:
+        made = super().__new__(cls, value)
+        made.table, made.column, made.scale, made.select = table, column, scale, select
+        return made
+
+    @property
+    def binding(self) -> dict[str, object]:
+        return {"table": self.table, "column": self.column, "scale": self.scale, "select": self.select}
 
 
 @dataclass(frozen=True)
@@ -21,6 +50,7 @@ class Row:
     total: bool = False
     scenario: int | None = None  # the scenario whose size its numbers follow
     decimals: int | None = None  # for a row with a unit of its own
+    key: str = ""  # the code that it stands for, where a map needs it
 
     def digits(self, heading: Heading) -> int | None:
         return heading.decimals if self.decimals is None else self.decimals
@@ -32,6 +62,11 @@ class Exhibit:
     headings: Sequence[Heading]
     rows: Sequence[Row]
     note: str = ""
+    kind: str = ""  # what it shows, which decides its chart
+
+    @property
+    def is_live(self) -> bool:
+        return any(isinstance(cell, Live) for row in self.rows for cell in row.cells)
 
     def largest(self, column: int) -> float:
         cells = [row.cells[column] for row in self.rows if not row.total]

@@ -108,6 +108,7 @@ class Figures:
         note: str = "",
         units: str | None = None,
         bar: bool = True,
+        kind: str = "",
     ) -> Exhibit:
         """Measures across. With `units`, the columns are already labelled and share that unit."""
         body = [*values.to_numpy().tolist(), *([values.sum().tolist()] if total else [])]
@@ -127,7 +128,7 @@ class Figures:
         rows = [
             Row([labels[index], *row], index == len(values), owners[index]) for index, row in enumerate(body)
         ]
-        return Exhibit(title, [Heading(first), *headings], rows, note)
+        return Exhibit(title, [Heading(first), *headings], rows, note, kind)
 
     def what(self, scenario: int) -> str:
         return "Contribution" if self.manifest.scenarios[scenario].contribution else "Change"
@@ -135,20 +136,9 @@ class Figures:
     def headline(self, scenario: int) -> Exhibit:
         sums = self.ranked_regions(self.by_region(self.rows("impacts", scenario)))
         total = "All regions" if len(sums) > 1 else ""
-        return self.exhibit(f"{self.what(scenario)} by region", "Region", sums, scenario, total)
-
-    def side_by_side(self) -> Exhibit | None:
-        records = self.manifest.scenarios
-        shown = [index for index, each in enumerate(records) if each.method != "price" and each.plan is None]
-        if len(shown) < 2:
-            return None
-        totals = self.totals.set_axis([each.title for each in records]).iloc[shown]
-        note = "Each row is a separate what-if, in all regions together. The rows do not add up."
-        if any(each.method == "price" for each in records):
-            note += " Scenarios that move only prices are not among them."
-        if any(each.plan is not None for each in records):
-            note += " Plans have tables of their own."
-        return self.exhibit("Total change in each scenario", "Scenario", totals, shown, note=note)
+        return self.exhibit(
+            f"{self.what(scenario)} by region", "Region", sums, scenario, total, kind="regions"
+        )
 
     def percent_of_base(self, scenario: int) -> pd.DataFrame:
         change = self.by_region(self.rows("impacts", scenario))

@@ -45,7 +45,7 @@ def ports(figures: Figures, index: int) -> Exhibit | None:
     )
     if ("value", "jobs") in wide and wide["value", "jobs"].isna().any():
         note += " Jobs are blank, and not in the total, where those of a fleet are not known."
-    return Exhibit("At stake in each port", headings, lines, note)
+    return Exhibit("At stake in each port", headings, lines, note, "ports")
 
 
 def profits(figures: Figures, index: int) -> Exhibit | None:
@@ -67,7 +67,9 @@ def profits(figures: Figures, index: int) -> Exhibit | None:
     note += f"No longer covering their costs: {'; '.join(losing)}." if losing else "No fleet turns to a loss."
     total = "All fleets" if len(values) > 1 else ""
     title = "Each fleet's profit, before and after"
-    return figures.exhibit(title, "Fleet", values, None, total, note, figures.money, bar=False)
+    return figures.exhibit(
+        title, "Fleet", values, None, total, note, figures.money, bar=False, kind="profits"
+    )
 
 
 def chokes(figures: Figures, index: int) -> Exhibit | None:

@@ -23,6 +23,7 @@ class ScenarioPart:
     headline: Exhibit | None
     exhibits: list[Exhibit]
     brief: Sequence[Exhibit] = ()  # the few that the terminal has room for, besides the headline
+    maps: Sequence[Exhibit] = ()  # of the regions, and of the ports
 
     @property
     def text(self) -> str:

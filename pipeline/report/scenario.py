@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from mrio.impact.uncertainty.monte_carlo import ALL
 from pipeline.report import benefits, catch, details, fleets, receipts
-from pipeline.report.exhibit import Exhibit, decimals_for
+from pipeline.report.exhibit import Exhibit
 from pipeline.report.figures import Figures
 from pipeline.report.part import Amount, ScenarioPart
+from pipeline.report.sentence import impact_sentence, interval_sentence, price_sentence
 
 MOST_INDUSTRIES = 10
 EFFECTS = {
@@ -63,7 +63,7 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
     prices = details.prices(figures, index)
     if rows.empty:
         nothing: list[str | Amount] = ["Output, income and jobs do not change."]
-        sentence = _price_sentence(figures, index) if prices else nothing
+        sentence = price_sentence(figures, index) if prices else nothing
         return ScenarioPart(
             index, record, sentence, prices, list(filter(None, uncertainty + fishery + extra)), brief
         )
@@ -81,56 +81,8 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
         prices,
         *extra,
     ]
-    sentence = _sentence(figures, index) + _interval_sentence(figures, index)
+    sentence = impact_sentence(figures, index) + interval_sentence(figures, index)
     return ScenarioPart(index, record, sentence, figures.headline(index), list(filter(None, exhibits)), brief)
-
-
-def _price_sentence(figures: Figures, index: int) -> list[str | Amount]:
-    rows = figures.rows("prices", index)
-    largest = int(rows["change"].abs().to_numpy().argmax())
-    region, account, change = rows[["region", "account", "change"]].iloc[largest]
-    where = f"{figures.name('sector', account)} in {figures.name('region', region)}"
-    size = Amount(abs(100 * change), decimals_for([100 * change], 2))
-    lead = f"The price that moves most is that of {where}, which {'falls' if change < 0 else 'rises'} by "
-    return [lead, size, "%. Quantities are held fixed."]
-
-
-def _interval_sentence(figures: Figures, index: int) -> list[str | Amount]:
-    rows = figures.rows("intervals", index)
-    if rows.empty:
-        return []
-    total = rows[(rows["region"] == ALL) & (rows["measure"] == "output")].iloc[0]
-    decimals = decimals_for([total["low"], total["high"]])
-    low, high = (Amount(float(total[end]), decimals) for end in ("low", "high"))
-    share = figures.rows("draws", index)["interval"].iloc[0]
-    lead = f" In {share:.0%} of draws, the {figures.what(index).lower()} in output is between "
-    return [lead, low, " and ", high, "."]
-
-
-def _sentence(figures: Figures, index: int) -> list[str | Amount]:
-    totals = figures.totals.iloc[index]
-    shown = ["output", "household_income" if "household_income" in totals else "labour_income", "jobs"]
-    shown = [measure for measure in shown if measure in totals]
-    parts: list[str | Amount] = []
-    is_contribution = figures.manifest.scenarios[index].contribution
-    for number, measure in enumerate(shown):
-        value, unit, name = float(totals[measure]), figures.units[measure], figures.name("measure", measure)
-        lead = "" if not number else " and " if number == len(shown) - 1 else ", "
-        verb = ("fall" if value < 0 else "rise") + ("" if name.endswith("s") else "s")
-        decimals, inside = decimals_for([value]), name[:1].lower() + name[1:]
-        if is_contribution:
-            tail = f" {inside}" if unit == measure else f" {unit} of {inside}"
-            parts += [lead or "It supports ", Amount(value, decimals), tail]
-        else:
-            tail = "" if unit == measure else f" {unit}"
-            parts += [f"{lead}{inside if number else name} {verb} by ", Amount(abs(value), decimals), tail]
-    output = figures.by_region(figures.rows("impacts", index))["output"]
-    most = figures.name("region", str(output.abs().idxmax()))
-    if len(output) > 1:
-        parts.append(
-            f". The largest {'share of that' if is_contribution else 'change in'} output is in {most}"
-        )
-    return [*parts, "."]
 
 
 def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], title: str) -> Exhibit | None:
@@ -140,7 +92,9 @@ def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], ti
         return None
     lacks_induced = by == "effect" and not figures.manifest.closed
     note = "The model is open, so it has no induced effect." if lacks_induced else ""
-    return figures.exhibit(title, by.capitalize(), sums.loc[present].rename(labels), index, "Total", note)
+    return figures.exhibit(
+        title, by.capitalize(), sums.loc[present].rename(labels), index, "Total", note, kind=by
+    )
 
 
 def _linkages(figures: Figures, index: int) -> Exhibit | None:
@@ -192,4 +146,4 @@ def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:
         "profits to households."
     )
     title, unit = "Income by workplace and by residence", figures.units["output"]
-    return figures.exhibit(title, "Region", sums, index, "All regions", note, unit)
+    return figures.exhibit(title, "Region", sums, index, "All regions", note, unit, kind="residence")
