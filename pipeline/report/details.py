@@ -7,6 +7,7 @@ import pandas as pd
 
 from mrio.impact.uncertainty.monte_carlo import ALL
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
+from pipeline.report.charts import APART
 from pipeline.report.exhibit import Exhibit, Heading, Row, column_of, decimals_for
 from pipeline.report.figures import Figures
 
@@ -52,8 +53,11 @@ def intervals(figures: Figures, index: int) -> Exhibit | None:
         label = "Average price" if is_price else figures.name("measure", row["measure"])
         label += "" if row["region"] == ALL else f" in {figures.name('region', row['region'])}"
         values = [row[name] * (100 if is_price else 1) for name in ("low", "median", "high")]
-        cells = [f"{label} ({'%' if is_price else row['unit']})", *values]
-        lines.append(Row(cells, scenario=index, decimals=decimals_for(values)))
+        unit = "%" if is_price else str(row["unit"])
+        axis = APART + unit if row["measure"] == NET_BENEFITS else unit
+        lines.append(
+            Row([f"{label} ({unit})", *values], scenario=index, decimals=decimals_for(values), key=axis)
+        )
     headings = [Heading("Measure"), *(Heading(label, decimals=0) for label in ("Low", "Median", "High"))]
     note = (
         f"{settings['interval']:.0%} of {settings['draws'] - settings['failed']:,} draws lie between "
@@ -61,7 +65,7 @@ def intervals(figures: Figures, index: int) -> Exhibit | None:
         "The other tables use those numbers' medians."
     )
     note += " Net benefits are not impacts, and are never added to them." if apart.any() else ""
-    return Exhibit("How uncertain it is", headings, lines, note)
+    return Exhibit("How uncertain it is", headings, lines, note, "intervals")
 
 
 def drivers(figures: Figures, index: int) -> list[Exhibit | None]:
@@ -77,7 +81,7 @@ def _drivers_of(figures: Figures, index: int, measure: str) -> Exhibit | None:
     lines = [Row([name, 100 * share]) for name, share in zip(rows["input"], rows["share"], strict=True)]
     headings = [Heading("Uncertain number"), Heading("Share of the spread", "%", 0, scales=False)]
     title = f"What drives the spread in {figures.name('measure', measure).lower()}"
-    return Exhibit(title, headings, lines) if lines else None
+    return Exhibit(title, headings, lines, kind="drivers") if lines else None
 
 
 def implied_markups(figures: Figures, index: int) -> Exhibit | None:

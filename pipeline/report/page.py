@@ -4,6 +4,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from pipeline.report.charts import chart_of
 from pipeline.report.charts_library import library
 from pipeline.report.content import Report
 from pipeline.report.exhibit import formatted
@@ -18,5 +19,5 @@ def write_page(report: Report, path: Path) -> None:
         lstrip_blocks=True,
     )
     environment.filters["formatted"] = formatted
-    environment.globals["chart_library"] = library
+    environment.globals.update(chart_library=library, chart_of=chart_of)
     path.write_text(environment.get_template("report.html").render(report=report), encoding="utf-8")

@@ -74,7 +74,9 @@ def _by_region(figures: Figures, rows: pd.DataFrame, baseline: str) -> Exhibit |
         f"Value added against {baseline}, by region",
         "All the plan's years together, not discounted.",
     )
-    return figures.exhibit(title, "Region", sums, None, "All regions", note, figures.money, bar=False)
+    return figures.exhibit(
+        title, "Region", sums, None, "All regions", note, figures.money, bar=False, kind="alternatives"
+    )
 
 
 def _summed(rows: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -95,7 +97,7 @@ def _yearly(figures: Figures, rows: pd.DataFrame, baseline: str) -> Exhibit:
         f"Each row is the alternative less {baseline} in that year, in all regions together, not discounted."
     )
     return figures.exhibit(
-        f"Impacts against {baseline}, year by year", "Alternative", values, None, note=note
+        f"Impacts against {baseline}, year by year", "Alternative", values, None, note=note, kind="years"
     )
 
 
@@ -104,7 +106,7 @@ def _yearly_benefits(figures: Figures, rows: pd.DataFrame, baseline: str) -> Exh
     values = sums[[NET_BENEFITS]].set_axis([f"{name}, {year}" for name, year in sums.index])
     values = values.set_axis(["Net benefits"], axis=1)
     title = f"Net benefits against {baseline}, year by year (never added to impacts)"
-    return figures.exhibit(title, "Alternative", values, None, note=APART, units=figures.money)
+    return figures.exhibit(title, "Alternative", values, None, note=APART, units=figures.money, kind="years")
 
 
 def _present_values(figures: Figures, rows: pd.DataFrame, baseline: str, start: int) -> list[Exhibit]:

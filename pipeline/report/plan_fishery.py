@@ -42,7 +42,9 @@ def levels(figures: Figures, steps: Steps) -> Exhibit:
     ]
     rows = [Row([", ".join(step), *(values[step] for _, _, values in columns)]) for step in steps.values()]
     note = "These are levels, not changes. In a mixed fishery, less may be landed than the quota allows."
-    return Exhibit("The fishery under each alternative", [Heading("Alternative"), *headings], rows, note)
+    return Exhibit(
+        "The fishery under each alternative", [Heading("Alternative"), *headings], rows, note, "years"
+    )
 
 
 def revenue_by(figures: Figures, steps: Steps, by: str, baseline: str) -> Exhibit | None:
@@ -65,4 +67,6 @@ def revenue_by(figures: Figures, steps: Steps, by: str, baseline: str) -> Exhibi
     ]
     title, note = f"Revenue against {baseline}, by {by}", "All the plan's years together, not discounted."
     values = with_rest_summed(sums.set_axis(labels), f"{by}s")
-    return figures.exhibit(title, by.capitalize(), values, None, "Total", note, figures.money, bar=False)
+    return figures.exhibit(
+        title, by.capitalize(), values, None, "Total", note, figures.money, bar=False, kind="alternatives"
+    )

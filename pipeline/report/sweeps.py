@@ -1,8 +1,100 @@
 """Each sweep's results against its swept number."""
 
-from pipeline.report.exhibit import Exhibit
+from dataclasses import replace
+
+import pandas as pd
+
+from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
+from pipeline.report.benefits import APART
+from pipeline.report.exhibit import Exhibit, column_of
 from pipeline.report.figures import Figures
+
+MOST_PRICES = 4
+BENEFITS = "Net benefits"
 
 
 def sweep_exhibits(figures: Figures) -> list[Exhibit]:
-    return []
+    if "sweeps" not in figures.frames:
+        return []
+    rows = figures.frames["sweeps"].astype({"scenario": str, "sweep": str, "input": str})
+    return [each for _, own in rows.groupby("sweep", sort=False) for each in _exhibits(figures, own)]
+
+
+def _exhibits(figures: Figures, rows: pd.DataFrame) -> list[Exhibit]:
+    records = {each.name: each for each in figures.manifest.scenarios}
+    record = records[rows["scenario"].iloc[0]]
+    # All of a plan's years and alternatives share one value of the sweep.
+    rows = rows.assign(scenario=[records[name].plan or name for name in rows["scenario"]])
+    swept = rows.pivot_table("value", "scenario", "input", "first", sort=False)
+    if len(swept) < 2:
+        return []
+    number = str(swept.nunique().idxmax())
+    swept = swept.sort_values(number, kind="stable")
+    places = {str(name): f"{value:.12g}" for name, value in swept[number].items()}
+    title = (figures.name("scenario", record.plan) if record.plan else record.title).rpartition(" (")[0]
+    first, note = number, "Each row is a separate run, in all regions together. Lines only join the runs."
+    for other in swept.columns.drop(number):
+        note += f" With it, {other} is {', '.join(f'{value:.12g}' for value in swept[other])}."
+
+    def exhibit(what: str, values: pd.DataFrame, units: str | None = None, more: str = "") -> Exhibit:
+        made = figures.exhibit(
+            f"{title}: {what} against {number}", first, values, None, "", note + more, units
+        )
+        return replace(made, kind="sweep")
+
+    if record.method == "price":
+        prices = _prices(figures, places)
+        return [] if prices.empty else [exhibit("the prices that move most", prices, "%")]
+    if record.plan:
+        impacts, benefits, how = _of_plans(figures, places)
+        first, note = f"Alternative, {number}", f"{note} {how}"
+    else:
+        impacts, benefits = figures.totals.loc[list(places)].rename(index=places), _benefits(figures, places)
+    found = [exhibit("contribution" if record.contribution else "impacts", impacts)]
+    if benefits.any():
+        found.append(exhibit("net benefits", benefits.to_frame(BENEFITS), figures.money, f" {APART}"))
+    return [_with_steps_apart(each) for each in found]
+
+
+def _with_steps_apart(exhibit: Exhibit) -> Exhibit:
+    """With a digit more than elsewhere, as a sweep's results may lie close together."""
+    headings = [
+        column_of(heading.label, heading.unit, [float(row.cells[at]) for row in exhibit.rows])
+        if at
+        else heading
+        for at, heading in enumerate(exhibit.headings)
+    ]
+    return replace(exhibit, headings=headings)
+
+
+def _benefits(figures: Figures, places: dict[str, str]) -> "pd.Series[float]":
+    found = [figures.named_rows("net_benefits", name) for name in places]
+    return pd.Series([rows["value"].sum() if len(rows) else 0.0 for rows in found], list(places.values()))
+
+
+def _prices(figures: Figures, places: dict[str, str]) -> pd.DataFrame:
+    rows = pd.concat([figures.named_rows("prices", name) for name in places])
+    if rows.empty:
+        return rows
+    rows = rows.astype({"scenario": str, "region": str, "account": str})
+    wide = 100 * rows.pivot_table("change", "scenario", ["region", "account"], "sum")
+    wide = wide.reindex(list(places)).fillna(0.0)
+    largest = wide.abs().max().nlargest(MOST_PRICES).index
+    names = [figures.placed(figures.name("sector", account), region) for region, account in largest]
+    return pd.DataFrame(wide[largest].to_numpy(), list(places.values()), names)
+
+
+def _of_plans(figures: Figures, places: dict[str, str]) -> tuple[pd.DataFrame, "pd.Series[float]", str]:
+    """Impacts and net benefits by alternative, and how their years were added."""
+    rows = pd.concat([figures.named_rows("present_values", name) for name in places])
+    if rows.empty:
+        rows = pd.concat([figures.named_rows("alternatives", name) for name in places])
+        how = "All the plan's years together, against its baseline, not discounted."
+    else:
+        rate = rows["rate"].iloc[0]
+        rows, how = rows[rows["rate"] == rate], f"Present values at {rate:g}%, against the plan's baseline."
+    rows = rows.astype({"scenario": str, "alternative": str, "measure": str})
+    order = [(alternative, name) for alternative in rows["alternative"].unique() for name in places]
+    sums = rows.pivot_table("value", ["alternative", "scenario"], "measure", "sum").reindex(order)
+    sums = sums.set_axis([f"{alternative}, {places[name]}" for alternative, name in order])
+    return sums[[each for each in figures.measures if each in MONEY_MEASURES]], sums[NET_BENEFITS], how

@@ -8,22 +8,25 @@ from pathlib import Path
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from pipeline.report.charts import chart_of
 from pipeline.report.content import Report
 from pipeline.report.exhibit import Exhibit, formatted
+from pipeline.report.workbook_charts import INK, Drawer
 
-INK = "#12344d"
+TEXT_COLUMNS, TEXT_LETTERS, ROW_PIXELS = 5, 110, 20
 
 
 class _Sheet:
     """Writes down a sheet. Text is always written as a string, so that "=1+1" is no formula."""
 
-    def __init__(self, book: xlsxwriter.Workbook, name: str, title: str) -> None:
-        self.book, self.row = book, 0
+    def __init__(self, drawer: Drawer, name: str, title: str) -> None:
+        book = drawer.book
+        self.drawer, self.book, self.row = drawer, book, 0
         self._formats: dict[tuple[str, int, bool], object] = {}
         name = re.sub(r"[\[\]:*?/\\']", " ", name)[:26]
         self.sheet = book.add_worksheet(f"{len(book.worksheets()) + 1} {name}".strip())
-        self.sheet.set_column(0, 0, 52)
-        self.sheet.set_column(1, 12, 20)
+        self.sheet.set_column(0, 0, 46)
+        self.sheet.set_column(1, 12, 16)
         self.sheet.hide_gridlines(2)
         self.sheet.set_landscape()
         self.sheet.fit_to_pages(1, 0)
@@ -33,9 +36,11 @@ class _Sheet:
         if text:
             style = {"text_wrap": True, "valign": "top", **style}
             cell = self.book.add_format(style)
-            self.sheet.merge_range(self.row, 0, self.row, 4, "", cell)
+            self.sheet.merge_range(self.row, 0, self.row, TEXT_COLUMNS - 1, "", cell)
             self.sheet.write_string(self.row, 0, text, cell)
-            self.sheet.set_row(self.row, (22 if "font_size" in style else 15) * math.ceil(len(text) / 130))
+            self.sheet.set_row(
+                self.row, (22 if "font_size" in style else 15) * math.ceil(len(text) / TEXT_LETTERS)
+            )
             self.row += 1
 
     def tables(self, exhibits: Sequence[Exhibit | None]) -> None:
@@ -44,9 +49,20 @@ class _Sheet:
             self.text(exhibit.title, bold=True, font_size=12, font_color=INK)
             for column, heading in enumerate(exhibit.headings):
                 self._column(exhibit, column, heading.label + (f"\n({heading.unit})" if heading.unit else ""))
-            self.sheet.set_row(self.row, 32)
+            self.sheet.set_row(self.row, 46)
+            below_chart = self._chart(exhibit)
             self.row += len(exhibit.rows) + 1
             self.text(exhibit.note, italic=True)
+            self.row = max(self.row, below_chart)
+
+    def _chart(self, exhibit: Exhibit) -> int:
+        """Draws it beside the table, and returns the first row that it leaves free."""
+        if (chart := chart_of(exhibit)) is None:
+            return 0
+        made, height = self.drawer.draw(exhibit, chart, self.sheet.name, self.row)
+        place = {"x_offset": 16, "object_position": 2, "description": f"Chart: {exhibit.title}"}
+        self.sheet.insert_chart(self.row, max(len(exhibit.headings), TEXT_COLUMNS), made, place)
+        return self.row + math.ceil(height / ROW_PIXELS)
 
     def _column(self, exhibit: Exhibit, column: int, label: str) -> None:
         decimals = exhibit.headings[column].decimals
@@ -71,7 +87,8 @@ class _Sheet:
 
 def write_workbook(report: Report, path: Path) -> None:
     book = xlsxwriter.Workbook(path, {"in_memory": True})
-    summary = _Sheet(book, "Summary", report.manifest.title)
+    drawer = Drawer(book)
+    summary = _Sheet(drawer, "Summary", report.manifest.title)
     for text in (report.subtitle, report.description, report.caveat):
         summary.text(text)
     for part in report.scenarios[:1]:
@@ -84,15 +101,18 @@ def write_workbook(report: Report, path: Path) -> None:
         summary.tables(part.brief if part.record.plan else [])
     summary.text(report.left_out)
     for part in report.scenarios:
-        sheet = _Sheet(book, part.record.name, part.record.title)
+        sheet = _Sheet(drawer, part.record.name, part.record.title)
         for text in (report.subtitle, part.text, *part.record.warnings, *part.record.notes):
             sheet.text(text)
-        sheet.tables([part.headline, *part.exhibits])
+        sheet.tables([part.headline, *part.maps, *part.exhibits])
+    if report.sweeps:
+        _Sheet(drawer, "Sweeps", "Sweeps").tables(report.sweeps)
     for section in report.background:
-        sheet = _Sheet(book, section.title, section.title)
+        sheet = _Sheet(drawer, section.title, section.title)
         for text in (section.intro, *section.warnings, *section.notes):
             sheet.text(text)
         sheet.tables(section.exhibits)
+    drawer.finish()
     try:
         book.close()
     except FileCreateError as error:

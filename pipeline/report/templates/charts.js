@@ -56,7 +56,9 @@ const charts = (() => {
   const titleOf = (chart) => chart.element.closest("figure")?.querySelector("figcaption")?.textContent ?? document.title;
 
   async function draw(chart) {
-    const width = printing ? PAPER_WIDTH : Math.floor(chart.element.clientWidth);
+    // A chart that is printed beside another says so with --paper-width, in pixels.
+    const onPaper = () => Number(getComputedStyle(chart.element).getPropertyValue("--paper-width")) || PAPER_WIDTH;
+    const width = printing ? onPaper() : Math.floor(chart.element.clientWidth);
     if (!width || (!chart.stale && width === chart.width)) return;
     Object.assign(chart, { stale: false, width });
     const spec = specOf(chart, width);
