@@ -120,8 +120,9 @@ def _publish_artifacts(finished: Finished) -> None:
     create_table_artifact([check.model_dump() for check in manifest.checks], f"{prefix}-checks", description)
     if (part := report.first_scenario) and part.headline:
         create_table_artifact(_records(part.headline), f"{prefix}-headline", description)
-    if report.side_by_side:
-        create_table_artifact(_records(report.side_by_side), f"{prefix}-scenarios", description)
+    for number, group in enumerate(report.groups, 1):
+        key = f"{prefix}-scenarios" + f"-{number}" * (number > 1)
+        create_table_artifact(_records(group), key, f"{group.title}. {description}")
     for part in report.in_brief:
         for exhibit in part.brief:
             key = f"{prefix}-{part.index + 1}-{_slug(exhibit.title)}"

@@ -114,7 +114,9 @@ def show_one_screen(finished: "Finished") -> None:
     for part in report.in_brief:
         wrapped(f"{part.record.title}: {part.text}", "bold")
         if part is report.first_scenario:
-            for exhibit in filter(None, [part.headline, report.side_by_side]):
+            for exhibit in filter(None, [part.headline, *report.groups]):
+                if len(report.groups) > 1:
+                    say(exhibit.title, "bold")
                 show_exhibit(exhibit)
     say("")
     _show_findings(finished)
@@ -145,10 +147,9 @@ def _show_results(report: "Report") -> None:
             if not (is_first and exhibit is part.headline):
                 say(exhibit.title, "bold")
                 show_exhibit(exhibit)
-        if is_first and report.side_by_side:
-            if part.brief:
-                say(report.side_by_side.title, "bold")
-            show_exhibit(report.side_by_side)
+        for exhibit in report.groups if is_first else ():
+            say(exhibit.title, "bold")
+            show_exhibit(exhibit)
 
 
 def _show_findings(finished: "Finished") -> None:

@@ -10,12 +10,14 @@ import pandas as pd
 
 from pipeline.report.exhibit import Exhibit, Section
 from pipeline.report.figures import Figures
+from pipeline.report.first_screen import FirstScreen
 from pipeline.report.maps import Geography, map_exhibits
-from pipeline.report.part import ScenarioPart
+from pipeline.report.methods import methods_paragraph
+from pipeline.report.part import ScenarioPart, rounded
 from pipeline.report.plan import plan_part
 from pipeline.report.provenance import check_section, input_section
 from pipeline.report.scenario import scenario_part
-from pipeline.report.side_by_side import side_by_side
+from pipeline.report.side_by_side import groups
 from pipeline.report.sweeps import sweep_exhibits
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import read_parquet
@@ -87,8 +89,24 @@ class Report:
         return list(filter(None, [self.first_scenario, *(part for part in self.plans if part.index)]))
 
     @cached_property
-    def side_by_side(self) -> Exhibit | None:
-        return side_by_side(self.figures)
+    def groups(self) -> list[Exhibit]:
+        return groups(self.figures)
+
+    @property
+    def digits(self) -> int:
+        """Those that the page's sentences keep. Estimated or assumed inputs justify no third."""
+        return 3 if all(each.status == "published" for each in self.manifest.inputs) else 2
+
+    @cached_property
+    def first_screen(self) -> FirstScreen | None:
+        return FirstScreen(self.figures, self.scenarios[0], self.digits) if self.scenarios else None
+
+    @cached_property
+    def methods(self) -> str:
+        return methods_paragraph(self.figures)
+
+    def rounded(self, value: float) -> str:
+        return rounded(value, self.digits)
 
     @cached_property
     def sweeps(self) -> list[Exhibit]:

@@ -1,12 +1,12 @@
 """A scenario's answer in a sentence."""
 
 from mrio.impact.uncertainty.monte_carlo import ALL
-from pipeline.report.exhibit import decimals_for
+from pipeline.report.exhibit import Live, decimals_for
 from pipeline.report.figures import Figures
-from pipeline.report.part import Amount
+from pipeline.report.part import Amount, Candidate, Largest, Sentence
 
 
-def price_sentence(figures: Figures, index: int) -> list[str | Amount]:
+def price_sentence(figures: Figures, index: int) -> Sentence:
     rows = figures.rows("prices", index)
     largest = int(rows["change"].abs().to_numpy().argmax())
     region, account, change = rows[["region", "account", "change"]].iloc[largest]
@@ -16,7 +16,7 @@ def price_sentence(figures: Figures, index: int) -> list[str | Amount]:
     return [lead, size, "%. Quantities are held fixed."]
 
 
-def interval_sentence(figures: Figures, index: int) -> list[str | Amount]:
+def interval_sentence(figures: Figures, index: int) -> list[str | Amount | Largest]:
     rows = figures.rows("intervals", index)
     if rows.empty:
         return []
@@ -28,27 +28,44 @@ def interval_sentence(figures: Figures, index: int) -> list[str | Amount]:
     return [lead, low, " and ", high, "."]
 
 
-def impact_sentence(figures: Figures, index: int) -> list[str | Amount]:
+def impact_sentence(figures: Figures, index: int) -> list[str | Amount | Largest]:
     totals = figures.totals.iloc[index]
     shown = ["output", "household_income" if "household_income" in totals else "labour_income", "jobs"]
     shown = [measure for measure in shown if measure in totals]
-    parts: list[str | Amount] = []
+    parts: list[str | Amount | Largest] = []
     is_contribution = figures.manifest.scenarios[index].contribution
     for number, measure in enumerate(shown):
-        value, unit, name = float(totals[measure]), figures.units[measure], figures.name("measure", measure)
+        value, unit, name = (
+            Live(totals[measure], measure=[measure]),
+            figures.units[measure],
+            figures.name("measure", measure),
+        )
         lead = "" if not number else " and " if number == len(shown) - 1 else ", "
-        verb = ("fall" if value < 0 else "rise") + ("" if name.endswith("s") else "s")
+        ending = "" if name.endswith("s") else "s"
         decimals, inside = decimals_for([value]), name[:1].lower() + name[1:]
         if is_contribution:
             tail = f" {inside}" if unit == measure else f" {unit} of {inside}"
             parts += [lead or "It supports ", Amount(value, decimals), tail]
         else:
             tail = "" if unit == measure else f" {unit}"
-            parts += [f"{lead}{inside if number else name} {verb} by ", Amount(abs(value), decimals), tail]
-    output = figures.by_region(figures.rows("impacts", index))["output"]
-    most = figures.name("region", str(output.abs().idxmax()))
-    if len(output) > 1:
-        parts.append(
-            f". The largest {'share of that' if is_contribution else 'change in'} output is in {most}"
-        )
+            parts += [
+                f"{lead}{inside if number else name} ",
+                Amount(value, decimals, (f"fall{ending} by", f"rise{ending} by")),
+                tail,
+            ]
+    if len(figures.regions) > 1:
+        most = "share of that" if is_contribution else "change in"
+        parts += [f". The largest {most} output is in ", regions_by(figures, index, "output")]
     return [*parts, "."]
+
+
+def regions_by(figures: Figures, index: int, measure: str) -> Largest:
+    change, base = figures.by_region(figures.rows("impacts", index))[measure], figures.regional_base[measure]
+    return Largest(
+        [
+            Candidate(
+                figures.name("region", code), Live(change[code], measure=[measure], region=[code]), base[code]
+            )
+            for code in figures.regions
+        ]
+    )

@@ -77,7 +77,7 @@ def write_workbook(report: Report, path: Path) -> None:
     for part in report.scenarios[:1]:
         summary.text(f"{part.record.title}: {part.text}", bold=True)
         summary.tables(
-            [part.headline, *(each for each in part.brief if each is not part.headline), report.side_by_side]
+            [part.headline, *(each for each in part.brief if each is not part.headline), *report.groups]
         )
     for part in report.scenarios[1:]:
         summary.text(f"{part.record.title}: {part.text}", bold=True)
