@@ -54,6 +54,16 @@ def _profits(exhibit: Exhibit) -> Chart:
     return Chart("pairs", [View(name, exhibit.headings[own[0]].unit, own) for name, own in pairs.items()], 10)
 
 
+def _alternatives(exhibit: Exhibit) -> Chart:
+    """A column for each. More than three are too many to tell apart in one picture."""
+    views = _measures(exhibit)
+    if len(views) not in (2, 3):
+        return Chart("bars", views, 12)
+    return Chart(
+        "pairs", [View("All years together", views[0].unit, [each.columns[0] for each in views])], 10
+    )
+
+
 def _ranges(exhibit: Exhibit) -> Chart:
     """A row's key is its unit, and each unit has an axis of its own."""
     groups: dict[str, list[tuple[int, str]]] = {}
@@ -84,7 +94,7 @@ KINDS: dict[str, Callable[[Exhibit], Chart]] = {
     "species": _bars(12),
     "ports": _bars(12),
     "drivers": _bars(0),
-    "alternatives": _bars(12),
+    "alternatives": _alternatives,
     "chain": lambda exhibit: Chart("steps", _measures(exhibit)),
     "profits": _profits,
     "residence": lambda exhibit: Chart("pairs", [View("Income", exhibit.headings[1].unit, [1, 2])], 10),

@@ -81,7 +81,8 @@ def _drivers_of(figures: Figures, index: int, measure: str) -> Exhibit | None:
     lines = [Row([name, 100 * share]) for name, share in zip(rows["input"], rows["share"], strict=True)]
     headings = [Heading("Uncertain number"), Heading("Share of the spread", "%", 0, scales=False)]
     title = f"What drives the spread in {figures.name('measure', measure).lower()}"
-    return Exhibit(title, headings, lines, kind="drivers") if lines else None
+    note = "Each share is estimated on its own from the draws, so they need not add up to 100%."
+    return Exhibit(title, headings, lines, note, "drivers") if lines else None
 
 
 def implied_markups(figures: Figures, index: int) -> Exhibit | None:

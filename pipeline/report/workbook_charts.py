@@ -53,7 +53,7 @@ class Drawer:
         drawing = _Drawing(self, exhibit, chart, sheet, header)
         made = getattr(drawing, chart.form)()
         upright = chart.form in ("lines", "ranges")
-        height = 340 if upright else 130 + len(drawing.body) * (36 if chart.form == "pairs" else 26)
+        height = 340 if upright else 130 + len(drawing.body) * (14 + 12 * len(drawing.view.columns))
         made.set_title({"name": self.name(exhibit.title), "name_font": {"size": 12, "color": INK}})
         made.set_size({"width": WIDTH, "height": height})
         made.set_chartarea({"border": {"color": "#d5dde3"}})
@@ -113,7 +113,7 @@ class _Drawing:
     def pairs(self) -> Any:
         series = [
             self._column(column, fill={"color": fill}, border={"color": INK})
-            for column, fill in zip(self.view.columns, ("#ffffff", INK), strict=True)
+            for column, fill in zip(self.view.columns, ("#ffffff", INK, "#a9c3d4"), strict=False)
         ]
         return self._lying(series, self.body)
 

@@ -86,8 +86,7 @@ const charts = (() => {
     const spec = specOf(chart, IMAGE_WIDTH);
     // An image travels alone, so it says which study and scenario it is of, and whether that was changed.
     const heading = chart.element.closest("section")?.querySelector("h2");
-    const changed = heading?.hasAttribute("data-rescaled") ? " (changed in the page)" : "";
-    const about = [spec.usermeta?.unit, heading && heading.textContent.trim() + changed, document.title].filter(Boolean);
+    const about = [spec.usermeta?.unit, heading?.innerText, document.title].filter(Boolean);
     const title = {
       text: wrap(titleOf(chart), IMAGE_WIDTH, 16, 700),
       subtitle: about.flatMap((line) => wrap(line, IMAGE_WIDTH)),
@@ -109,6 +108,7 @@ const charts = (() => {
 
   // `spec(width)` gives a Vega-Lite specification for so many pixels, or null if there is nothing to draw. Its
   // `description` joins the accessible name, and its `usermeta.unit` goes under a saved image's title.
+  // Of the library's names, only `vegaEmbed` is set in every version.
   // Returns the chart's toolbar, and a function that draws it anew.
   function mount(element, spec) {
     const picture = Object.assign(document.createElement("div"), { className: "picture" });

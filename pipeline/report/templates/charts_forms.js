@@ -12,6 +12,7 @@ const chartForms = (() => {
   const pixels = (field) => ({ field, type: "quantitative", scale: null, axis: null });
   const given = (field) => ({ field, type: "nominal", scale: null, legend: null });
   const widest = (texts, weight) => Math.max(0, ...texts.map((text) => textWidth(text, 12, weight)));
+  const linear = (low, high, from, to) => (value) => from + ((value - low) / (high - low || 1)) * (to - from);
   const tone = (value) => (value < 0 ? colours.loss : colours.gain);
 
   function layer(values, mark, encoding = {}) {
@@ -42,7 +43,7 @@ const chartForms = (() => {
     const room = above ? width : Math.min(widest(rows.map((row) => row.name), 700) + 2, width * 0.34);
     const left = above ? 0 : room + 12;
     const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
-    const x = (value) => left + before + ((value - low) / (high - low || 1)) * (width - left - before - after);
+    const x = linear(low, high, left + before, width - after);
     let bottom = top;
     const placed = rows.map((row) => {
       const lines = wrap(row.name, room, 12, row.total ? 700 : 400);
@@ -111,26 +112,34 @@ const chartForms = (() => {
     ]);
   }
 
-  // The first of a pair is hollow and the second solid, so that they differ without colour.
+  // Two or three bars a row: hollow, solid and pale, so that they differ without colour.
   function pairs({ body, most, caption, series, width }) {
     const turns = ({ values: [first, second] }) => (first >= 0 && second < 0 ? 1e15 : 0);
-    const rows = fewest(body, most, (row) => turns(row) + Math.abs(row.values[1] - row.values[0]));
-    const top = heading(caption + (rows.length < body.length ? ` (${rows.length} of ${body.length} rows, where the two differ most)` : ""), width);
-    const fills = ["#ffffff", colours.ink];
-    const second = textWidth(series[0]) + 38;
-    const stacked = second + textWidth(series[1]) + 20 > width;
-    const keys = series.map((text, at) => ({ x: at && !stacked ? second : 1, y: top.bottom + 4 + (stacked ? at * 16 : 0), text }));
+    const rows = fewest(body, most, (row) => turns(row) + Math.max(...row.values) - Math.min(...row.values));
+    const top = heading(caption + (rows.length < body.length ? ` (${rows.length} of ${body.length} rows, where the bars differ most)` : ""), width);
+    const fills = ["#ffffff", colours.ink, "#a9c3d4"];
+    const next = { x: 1, y: top.bottom + 4 };
+    let below = next.y;
+    const keys = series.map((name) => {
+      const text = wrap(name, width - 22);
+      if (next.x > 1 && next.x + 20 + textWidth(name) > width) Object.assign(next, { x: 1, y: below + 16 });
+      const key = { ...next, text: text.join("\n") };
+      next.x += textWidth(name) + 38;
+      below = next.y + (text.length - 1) * LINE;
+      return key;
+    });
     const { placed, x, bottom, marks, axis } =
-      bands(rows, width, keys[1].y + 12, 25, margins(rows), rows.flatMap((row) => row.values));
-    const halves = placed.flatMap((row) => row.values.map((value, at) => ({ value, at, text: row.texts[at], y: row.y + (at ? 6.5 : -6.5) })));
+      bands(rows, width, below + 12, 13 * series.length - 1, margins(rows), rows.flatMap((row) => row.values));
+    const parts = placed.flatMap((row) =>
+      row.values.map((value, at) => ({ value, at, text: row.texts[at], y: row.y + 13 * (at - (series.length - 1) / 2) })));
     return whole(width, bottom, [
       top.marks, marks,
       boxes([
         ...keys.map((key, at) => box(key.x, key.x + 14, key.y, 9, fills[at], colours.ink)),
-        ...halves.map(({ value, at, y }) => box(x(0), x(value), y, 10, fills[at], colours.ink)),
+        ...parts.map(({ value, at, y }) => box(x(0), x(value), y, 10, fills[at], colours.ink)),
       ]),
       words(keys, { dx: 19 }), axis,
-      atEnds(halves.map(({ value, text, y }) => ({ x: x(value), y, text, leftward: value < 0 })), { fontSize: 11 }),
+      atEnds(parts.map(({ value, text, y }) => ({ x: x(value), y, text, leftward: value < 0 })), { fontSize: 11 }),
     ]);
   }
 
@@ -139,8 +148,14 @@ const chartForms = (() => {
     const room = [0, 2].map((at) => widest(body.map((row) => row.texts[at])) + 12);
     const { placed, x, bottom, marks, axis } = bands(body, width, top.bottom, 26, room, body.flatMap((row) => row.values));
     const rows = placed.map((row) => ({ ...row, y: row.y + 6, at: row.values.map(x) }));
+    // The line at zero gives way to the figures.
+    const clearings = rows.flatMap(({ at, y, texts }) => {
+      const [low, median, high] = texts.map((text) => textWidth(text, 12, 700));
+      return [box(at[0] - 6 - low, at[0] - 5, y, 12, "white"), box(at[2] + 5, at[2] + 6 + high, y, 12, "white"),
+        box(at[1] - median / 2, at[1] + median / 2, y - 12, 12, "white")];
+    });
     return whole(width, bottom + LINE + 2, [
-      top.marks, marks, axis,
+      top.marks, marks, axis, boxes(clearings),
       words([{ x: x(0), y: bottom + 8, text: "0" }], { align: "center", color: colours.soft }),
       boxes(rows.map(({ at, y }) => box(at[0], at[2], y, 8, "#a9c3d4"))),
       layer(rows.map(({ at, y }) => ({ x: at[1], y })), { type: "point", shape: "diamond", filled: true, size: 110, opacity: 1, color: colours.ink }),
@@ -160,6 +175,18 @@ const chartForms = (() => {
     return labels;
   }
 
+  // About five round levels, which take in zero and all the values.
+  function roundSteps(values) {
+    const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+    const rough = (high - low || 1) / 5;
+    const power = 10 ** Math.floor(Math.log10(rough));
+    const step = power * [1, 2, 5, 10].find((each) => each * power >= rough * 0.999);
+    const first = Math.floor(low / step);
+    const decimals = Math.min(20, Math.max(0, -Math.floor(Math.log10(step) + 1e-9)));
+    const length = Math.max(2, Math.ceil(high / step) - first + 1);
+    return Array.from({ length }, (_, at) => (first + at) * step).map((value) => ({ value, text: figures.show(value, decimals) }));
+  }
+
   function lines({ body, caption, along, width }) {
     const top = heading(caption, width);
     const names = [...new Set(body.map((row) => row.point[0]))];
@@ -172,12 +199,11 @@ const chartForms = (() => {
     });
     const floor = top.bottom + 8 + Math.max(190, labels.reduce((sum, label) => sum + 2 * label.half, 0));
 
-    const values = body.map((row) => row.values[0]);
-    const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
-    const y = vega.scale("linear")().domain([low, high > low ? high : 1]).range([floor, top.bottom + 8]).nice(5);
-    const levels = y.ticks(5).map((value) => ({ value, y: y(value), text: y.tickFormat(5, ",f")(value).replace("-", "\u2212") }));
+    const steps = roundSteps(body.map((row) => row.values[0]));
+    const y = linear(steps[0].value, steps.at(-1).value, floor, top.bottom + 8);
+    const levels = steps.map((step) => ({ ...step, y: y(step.value) }));
     const [left, right] = [widest(levels.map((level) => level.text)) + 8, width - room - 24];
-    const x = vega.scale("linear")().domain([places[0], places.at(-1)]).range([left + 16, right]);
+    const x = linear(places[0], places.at(-1), left + 16, right);
     const ticks = [];
     for (const place of places) {
       const text = (along === "Year" ? String(place) : place.toLocaleString("en-US", { maximumSignificantDigits: 12 })).replace("-", "\u2212");

@@ -1,0 +1,38 @@
+"""What the report adds to a run of the bundled studies, and how large its page is."""
+
+from pathlib import Path
+from unittest.mock import patch
+
+from benchmarks import tables
+from benchmarks.measure import report, timed
+from pipeline import run
+from pipeline.runner import Runner
+from pipeline.study.load import load_study
+
+STUDIES = {"the demo": "north-east-atlantic", "the halibut study": "pacific-halibut"}
+
+
+def _measure(name: str, study: Path, folder: Path) -> None:
+    # The run fills the cache, and shows what the report is made from.
+    with (
+        patch.object(run, "Report", wraps=run.Report) as made,
+        patch.object(run, "what_ifs_of", wraps=run.what_ifs_of) as what_ifs,
+        patch.object(run, "geography_of", wraps=run.geography_of) as geography,
+    ):
+        run.run_loaded(load_study(study, tables.DATA), folder / "reports", Runner())
+
+    def write() -> None:
+        extras = run.what_ifs_of(*what_ifs.call_args.args), run.geography_of(*geography.call_args.args)
+        content = run.Report(*made.call_args.args[:3], *extras)
+        run.write_page(content, folder / "report.html")
+        run.write_workbook(content, folder / "results.xlsx")
+
+    seconds, _ = timed(write, 5)
+    size = (folder / "report.html").stat().st_size / 1e6
+    work = f"Page ({size:.1f} MB) and workbook of {name}"
+    report(work, seconds, "", 0, "at most 1 s, under 3 MB", seconds <= 1 and size < 3, None)
+
+
+def page_and_workbook(folder: Path) -> None:
+    for name, study in list(STUDIES.items())[: None if tables.HAS_DATA else 1]:
+        _measure(name, tables.ROOT / "data_raw" / study / "study.toml", folder)
