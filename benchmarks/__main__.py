@@ -7,7 +7,17 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import disruption, ras, sam, solving, tables, trade_back_tests, uncertainty, whole_runs
+from benchmarks import (
+    disruption,
+    ras,
+    report,
+    sam,
+    solving,
+    tables,
+    trade_back_tests,
+    uncertainty,
+    whole_runs,
+)
 
 MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "pymrio": solving.against_pymrio,
@@ -17,6 +27,7 @@ MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "draws": uncertainty.a_thousand_draws,
     "large": whole_runs.fifty_one_regions,
     "sam": sam.fifty_one_regions,
+    "report": report.page_and_workbook,
     "help": whole_runs.asking_for_help,
     "clarabel": disruption.against_clarabel,
     "disruption": disruption.fifty_one_regions,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
-from pipeline.report.benefits import APART
+from pipeline.report.benefits import APART, ITEMS
 from pipeline.report.exhibit import Exhibit, column_of
 from pipeline.report.figures import Figures
 
@@ -22,7 +22,8 @@ def sweep_exhibits(figures: Figures) -> list[Exhibit]:
 
 def _exhibits(figures: Figures, rows: pd.DataFrame) -> list[Exhibit]:
     records = {each.name: each for each in figures.manifest.scenarios}
-    record = records[rows["scenario"].iloc[0]]
+    runs = list(rows["scenario"].unique())
+    record = records[runs[0]]
     # All of a plan's years and alternatives share one value of the sweep.
     rows = rows.assign(scenario=[records[name].plan or name for name in rows["scenario"]])
     swept = rows.pivot_table("value", "scenario", "input", "first", sort=False)
@@ -52,7 +53,8 @@ def _exhibits(figures: Figures, rows: pd.DataFrame) -> list[Exhibit]:
         impacts, benefits = figures.totals.loc[list(places)].rename(index=places), _benefits(figures, places)
     found = [exhibit("contribution" if record.contribution else "impacts", impacts)]
     if benefits.any():
-        found.append(exhibit("net benefits", benefits.to_frame(BENEFITS), figures.money, f" {APART}"))
+        more = f" {APART} Counted here: {_counted(figures, runs)}."
+        found.append(exhibit("net benefits", benefits.to_frame(BENEFITS), figures.money, more))
     return [_with_steps_apart(each) for each in found]
 
 
@@ -70,6 +72,13 @@ def _with_steps_apart(exhibit: Exhibit) -> Exhibit:
 def _benefits(figures: Figures, places: dict[str, str]) -> "pd.Series[float]":
     found = [figures.named_rows("net_benefits", name) for name in places]
     return pd.Series([rows["value"].sum() if len(rows) else 0.0 for rows in found], list(places.values()))
+
+
+def _counted(figures: Figures, runs: list[str]) -> str:
+    """A flat line may only mean that the study puts no value on what the sweep moves."""
+    rows = pd.concat([figures.named_rows("net_benefits", name) for name in runs])
+    items = set(rows.loc[rows["value"] != 0, "item"])
+    return "; ".join(label.lower() for item, label in ITEMS.items() if item in items)
 
 
 def _prices(figures: Figures, places: dict[str, str]) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from pipeline.report.exhibit import Exhibit, formatted
 from pipeline.report.workbook_charts import INK, Drawer
 
 TEXT_COLUMNS, TEXT_LETTERS, ROW_PIXELS = 5, 110, 20
+TALLEST_ROW = 409  # points, in Excel
 
 
 class _Sheet:
@@ -38,9 +39,8 @@ class _Sheet:
             cell = self.book.add_format(style)
             self.sheet.merge_range(self.row, 0, self.row, TEXT_COLUMNS - 1, "", cell)
             self.sheet.write_string(self.row, 0, text, cell)
-            self.sheet.set_row(
-                self.row, (22 if "font_size" in style else 15) * math.ceil(len(text) / TEXT_LETTERS)
-            )
+            height = (22 if "font_size" in style else 15) * math.ceil(len(text) / TEXT_LETTERS)
+            self.sheet.set_row(self.row, min(height, TALLEST_ROW))
             self.row += 1
 
     def tables(self, exhibits: Sequence[Exhibit | None]) -> None:
@@ -112,6 +112,7 @@ def write_workbook(report: Report, path: Path) -> None:
         for text in (section.intro, *section.warnings, *section.notes):
             sheet.text(text)
         sheet.tables(section.exhibits)
+    _Sheet(drawer, "Methods", "Methods").text(report.methods)
     drawer.finish()
     try:
         book.close()

@@ -142,7 +142,7 @@ def test_bars_are_to_scale_and_follow_the_choice_and_the_table(visit, finished):
       const rows = chart.parentNode.querySelectorAll("tbody tr");
       figures.set(rows[0].children[2].querySelector("[data-decimals]"), 777);
       rows[1].hidden = true;
-      document.dispatchEvent(new Event("whatif"));
+      document.dispatchEvent(new CustomEvent("whatif", { detail: { scenario: 0 } }));
     }""")
     chart.locator("svg", has_text="777").wait_for()
     assert_to_scale(chart, column(chart, 2)[:-1])
