@@ -104,7 +104,8 @@ KINDS: dict[str, Callable[[Exhibit], Chart]] = {
 }
 
 
-def chart_of(exhibit: Exhibit) -> Chart | None:
-    if exhibit.kind not in KINDS or sum(not row.total for row in exhibit.rows) < 2:
+def chart_of(exhibit: Exhibit, may_grow: bool = False) -> Chart | None:
+    """A single row has none, unless the page's controls may add to it."""
+    if exhibit.kind not in KINDS or not (may_grow or sum(not row.total for row in exhibit.rows) > 1):
         return None
     return KINDS[exhibit.kind](exhibit)
