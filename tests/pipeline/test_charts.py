@@ -43,6 +43,7 @@ name = "wages"
 method = "price"
 costs = [{{ component = "labour", percent = {{ sweep = [5, 10] }} }}]
 """
+SHOWN = "figure[data-kind={}]:not([hidden]) [data-chart]"
 BOXES = """(chart, marks) => [...chart.querySelectorAll(marks)].map((mark) => {
   const { left, right, top, bottom } = mark.getBoundingClientRect();
   return { left, right, top, bottom, text: mark.textContent };
@@ -69,7 +70,7 @@ def book(finished):
 
 
 def drawn(page, kind):
-    chart = page.locator(f"figure[data-kind={kind}] [data-chart]").first
+    chart = page.locator(SHOWN.format(kind)).first
     chart.evaluate("chart => { chart.closest('details')?.setAttribute('open', ''); chart.scrollIntoView(); }")
     chart.locator("svg").wait_for()
     return chart
@@ -158,7 +159,7 @@ def test_the_steps_from_the_dock_end_at_the_total(visit, finished):
 
 def test_on_a_phone_no_label_is_cut_off_or_lies_on_another(visit, finished):
     page = visit(finished.folder, width=375)
-    kinds = [kind for kind in KINDS if page.locator(f"[data-kind={kind}] [data-chart]").count()]
+    kinds = [kind for kind in KINDS if page.locator(SHOWN.format(kind)).count()]
     assert len(kinds) >= 10
     for kind in kinds:
         chart = drawn(page, kind)
@@ -189,7 +190,7 @@ def test_charts_wait_until_they_are_seen_but_all_are_printed(visit, demo_run, tm
     if not shutil.which("pdftotext"):
         pytest.skip("pdftotext is not installed")
     page = visit(demo_run)
-    steps = page.locator("[data-kind=chain] [data-chart]")
+    steps = page.locator(SHOWN.format("chain"))
     assert steps.count() > 1 and steps.last.get_attribute("data-drawn") is None
     page.pdf(path=tmp_path / "page.pdf")
     text = subprocess.check_output(["pdftotext", tmp_path / "page.pdf", "-"], text=True)

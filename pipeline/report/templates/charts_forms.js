@@ -73,16 +73,16 @@ const chartForms = (() => {
     return [true, false].map((left) => (texts(left).length ? widest(texts(left), 700) + 8 : 1));
   }
 
-  // The rows that weigh most, in the table's order.
+  // The rows that weigh most, in the table's order. A sum such as "27 other regions" would read as all the rest.
   function fewest(rows, most, weight) {
     if (!most || rows.length <= most) return rows;
-    const kept = new Set([...rows].sort((a, b) => weight(b) - weight(a)).slice(0, most));
+    const kept = new Set(rows.filter((row) => !/^\d+ other /.test(row.name)).sort((a, b) => weight(b) - weight(a)).slice(0, most));
     return rows.filter((row) => kept.has(row));
   }
 
   function bars({ body, most, caption, width }) {
     const rows = fewest(body, most, (row) => Math.abs(row.values[0]));
-    const top = heading(caption + (rows.length < body.length ? ` (the ${rows.length} largest rows)` : ""), width);
+    const top = heading(caption + (rows.length < body.length ? ` (the ${rows.length} largest that the table names)` : ""), width);
     const losses = rows.some((row) => row.values[0] < 0) && !rows.some((row) => row.values[0] > 0);
     const leftward = (value) => value < 0 || losses;
     const { placed, x, bottom, marks, axis } =
