@@ -36,10 +36,8 @@ def test_a_range_is_borrowed_only_from_draws_of_the_same_shock(demo_run, starter
     assert f"falls by {-high:.0f} to {-low:.0f} million EUR" in report_of(demo_run).first_screen.range
 
     drawn = '{ distribution = "uniform", low = -90, high = -70 }'
-    append(
-        starter,
-        f'[[scenarios]]\nname = "other"\nmethod = "supply"\noutput = [{{ percent = {drawn}, industry = "cod_fleet" }}]\n',
-    )
+    shock = f'{{ percent = {drawn}, industry = "cod_fleet" }}'
+    append(starter, f'[[scenarios]]\nname = "other"\nmethod = "supply"\noutput = [{shock}]\n')
     assert report_of(run(starter).folder).first_screen.range == ""
 
 
