@@ -10,6 +10,7 @@ from mrio.impact.shocks import fraction
 from mrio.impact.uncertainty.distributions import numbers_in, path_name
 from mrio.model.model import Model
 from mrio.tables.earnings import checked_rules
+from pipeline.report.maps import geography_of
 from pipeline.results.closing import close
 from pipeline.results.frames import scenario_tables, with_units
 from pipeline.results.outcomes import rehearse_scenarios
@@ -55,6 +56,8 @@ def check_study(study: LoadedStudy, runner: Runner, solve: bool = True) -> Check
         with problems.gather():
             if tables:
                 model = runner.stage("Check the closure and the scenarios", close, study, tables)
+                if study.keys.map:
+                    geography_of(study, tables, model)
                 if not problems.found:
                     findings = [
                         *tables.findings,

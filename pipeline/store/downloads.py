@@ -28,7 +28,8 @@ def fetch_sources(
     study: LoadedStudy, scratch: Path, kept: Path | None = None, earlier: Manifest | None = None
 ) -> LoadedStudy:
     """The study with its web sources on disk. One that does not answer falls back on the copy of `earlier`."""
-    copies = {each.what.partition(MEMBER)[0]: each.checksums for each in earlier.inputs} if earlier else {}
+    inputs = (*earlier.inputs, *earlier.map_inputs) if earlier else ()
+    copies = {each.what.partition(MEMBER)[0]: each.checksums for each in inputs}
     paths, nations = {}, (study.keys, getattr(study.keys, "partner", None))
     for number, (name, keys) in enumerate(remote_sources(study).items()):
         folder, pinned = scratch / str(number), getattr(keys, "sha256", None)

@@ -43,6 +43,7 @@ class Manifest(Record):
     fingerprint: str
     versions: dict[str, str]
     inputs: list[Input]
+    map_inputs: tuple[Input, ...] = ()  # apart, as no result rests on them
     tables: TablesRecord
     tables_reused_from: str | None
     money_year: int  # of the impacts

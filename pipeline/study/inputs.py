@@ -31,6 +31,10 @@ class Input(Record):
     source: str
     checksums: dict[str, str]
 
+    @property
+    def is_for_map(self) -> bool:
+        return self.key.startswith("map.")
+
 
 class Placed(NamedTuple):
     """A section or a file under its key, with the marks that it has or inherits, and the layout that it declares."""

@@ -4,11 +4,11 @@ import re
 import sys
 import unicodedata
 from itertools import takewhile
-from typing import TYPE_CHECKING, Annotated, Any, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_origin
 
-from pydantic import AfterValidator, create_model
+from pydantic import AfterValidator, BeforeValidator, create_model, model_validator
 
-from pipeline.files.keys import Decoding, File, Section, Text, Year, key
+from pipeline.files.keys import Decoding, File, Marked, Section, Text, Year, key
 from pipeline.files.records import Layout
 from pipeline.sources.fishery.section import FisheryKeys
 from pipeline.stages.branch import Building
@@ -17,6 +17,7 @@ from pipeline.stages.stage import Stage
 
 MARGINS = Layout(("region", "commodity", "margin"), ("share",), optional=("region",))
 DEFLATOR = Layout(("year",), ("index",))
+PORTS = Layout(("port", "region"), ("latitude", "longitude"), optional=("region",), open_ended=True)
 
 WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
@@ -51,6 +52,26 @@ class Results(Section):
     )
 
 
+OneOrMore = Annotated[list[Text], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class Map(Marked):
+    """The report's maps. Countries, US states and Canadian provinces need none of this. It changes no result."""
+
+    geojson: File | None = key("The regions' outlines, in longitude and latitude", None)
+    property: Text | None = key("Its property with a region's code or name. By default the one that fits", None)
+    outlines: dict[str, OneOrMore] = key(
+        'A region\'s built-in outlines, as `west = ["US-WA", "CA-BC", "MX"]`. `[]` leaves it off the map', {}
+    )
+    ports: Annotated[File | None, PORTS] = key("Where the landings' ports lie", None)
+
+    @model_validator(mode="after")
+    def _refuse_idle_property(self) -> Self:
+        if self.property and not self.geojson:
+            raise ValueError("property would do nothing without geojson. Name that file, or remove it")
+        return self
+
+
 class Schedule(Section):
     """When `mrio serve` [runs the study](scheduling.md)."""
 
@@ -76,6 +97,7 @@ class Frame(Building):
     fishery: FisheryKeys | None = key("Fleets, buyers and anglers", None)
     margins: Annotated[File | None, MARGINS] = key("Splits purchasers' prices, in the source's place", None)
     results: Results = key("What to write", Results())
+    map: Map | None = key("Outlines and ports for the report", None)
     schedule: Schedule | None = key("When to run", None)
     review: Review | None = key("When to hold a run", None)
     scenarios: list[dict[str, Any]] = key("The [questions to answer](scenarios.md)", [])
