@@ -76,6 +76,7 @@ class FisheryAccounts:
         _check_codes(given, model, earnings)
         self._given, self._earnings, self._structure = given, earnings, model.structure
         self.weight, self.bases, self.codes = given.weight, given.bases, given.codes
+        self.landings = given.landings
         self.fish = np.isin(table.commodities, given.products)
         self.industries = distinct(given.fleets["industry"])
         recipes, problems = Recipes(model, earnings), Problems()

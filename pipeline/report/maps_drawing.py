@@ -10,6 +10,7 @@ from mrio.arrays import Array
 from pipeline.report.maps_atlas import Polygon
 
 SIZE = 2000  # of the drawing's longer side
+SPARE = 1200  # on either side of it, for a wide page
 MOST_POINTS = 36_000  # at under 7 bytes each
 WIDEST = np.radians(62)  # from the centre, for a view of one side of the globe
 SMALLEST = 0.05  # a view of built-in outlines is at least this wide, in the earth's radii: 320 km
@@ -85,8 +86,9 @@ class _Rings:
 
     def snapped(self, flat: Array, corner: Array, step: int) -> tuple[Array, Array]:
         """On a grid, so that neighbours still share their borders, and without the points that add nothing."""
+        edge = np.array([SPARE + 20, 20])
         keep = self.sums(np.isnan(flat[:, 0]), self.ring)[self.ring] == 0
-        points = np.rint(np.clip(flat[keep], -20, corner + 20) / step).astype(int) * step
+        points = np.rint(np.clip(flat[keep], -edge, corner + edge) / step).astype(int) * step
         ring = self.ring[keep]
         keep = (points != points[_beside(ring, -1)]).any(axis=1)
         points, ring = points[keep], ring[keep]
@@ -160,8 +162,9 @@ def draw(
         # Holes must wind against their outer rings, whichever way the file had them.
         layers[rings.layer[number]].append(own if (areas[number] > 0) == rings.is_outer[number] else own[::-1])
 
-    def packed(layer: list[Array]) -> list[list[int]]:
-        return [np.concatenate([each[:1], each[1:] - each[:-1]]).ravel().tolist() for each in layer]
+    def packed(layer: list[Array]) -> list[str]:
+        steps = (np.concatenate([each[:1], each[1:] - each[:-1]]) for each in layer)
+        return [" ".join(map(str, each.ravel().tolist())) for each in steps]
 
     def placed(degrees: Array) -> list[int]:
         return [round(each) for each in (project(degrees[None], degrees[:1])[0] - origin) * scale]
@@ -178,6 +181,7 @@ def draw(
     ]
     return {
         "size": corner.tolist(),
+        "spare": SPARE,
         "land": packed(layers[-1]),
         "regions": sorted(regions, key=lambda each: -each["area"]),  # so that an area lies on its region
         "ports": [{"key": key, "at": placed(spot)} for key, spot in zip(ports, spots, strict=True)],

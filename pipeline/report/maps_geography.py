@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from mrio.errors import InputError, Problems, located
-from mrio.fishery.fishery import FisheryModel
+from mrio.fishery.fishery import FisheryAccounts
 from mrio.labels import listing, position, suggestion
 from mrio.model.model import Model
 from pipeline.report.maps_atlas import COUNTRIES, Outline, Polygon, atlas
@@ -73,6 +73,11 @@ class _Regions:
     def name(self, code: str) -> str:
         return self.keys.names.regions.get(code) or self.tables.region_names.get(code, code)
 
+    def may_hide_a_member(self, code: str) -> bool:
+        """In a source without names, a group called NL may or may not have been a region before it took in others."""
+        is_new = code not in self.members[code] and code not in self.tables.merged_into
+        return is_new and not self.tables.region_names and bool(atlas().coded(code) or atlas().named(code))
+
     @property
     def labels(self) -> dict[str, str]:
         """A code by whatever a file may call it. Codes count for more than names."""
@@ -129,9 +134,9 @@ def _stated(keys: Map, codes: Sequence[str]) -> dict[str, list[Outline]]:
 
 
 def _landed(model: Model) -> list[Port]:
-    if not isinstance(model.fishery, FisheryModel):
+    if not isinstance(model.fishery, FisheryAccounts):
         return []
-    pairs = model.fishery.given.landings[["region", "port"]].astype(str).drop_duplicates().to_numpy()
+    pairs = model.fishery.landings[["region", "port"]].astype(str).drop_duplicates().to_numpy()
     return [(region, port) for region, port in pairs if port]
 
 
@@ -153,7 +158,7 @@ def geography_of(study: LoadedStudy, tables: Tables, model: Model) -> Geography 
     shapes, remarks, missing = {}, [], []
     for code, members in regions.members.items():
         is_given = code in stated or (code in own and code not in members)
-        units, shape = [code] if is_given else members, Shape()
+        units, shape = [code] if is_given or regions.may_hide_a_member(code) else members, Shape()
         for unit in units:
             if unit in own and unit not in stated:
                 shape.add(own[unit])
