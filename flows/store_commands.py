@@ -42,10 +42,14 @@ def compare(
     second: RunId = None,
     out: Out = DEFAULT_OUT,
     top: Annotated[int, typer.Option(min=1, help="How many cells and multipliers to show.")] = 10,
+    page: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a page of what moved, and why.")
+    ] = None,
 ) -> None:
     """Show the inputs, cells and impacts that moved between two runs: by default the newest two."""
     from flows import terminal
     from pipeline.store import compare as comparing
+    from pipeline.store.changes import mismatches
     from pipeline.store.history import require_runs
 
     store = _store(study, out)
@@ -53,15 +57,22 @@ def compare(
     if first is None and len(ids) < 2:
         raise InputError("There is only one run, so there is nothing to compare.")
     pair = store.resolve(first or ids[-2]), store.resolve(second or ids[-1])
+    if page:
+        from pipeline.report.compare import write_comparison
+
+        write_comparison(store.folder(pair[0]), store.folder(pair[1]), page)
     found = comparing.compare(store, *pair)
     terminal.say(f"From {pair[0]} to {pair[1]}", "bold")
     terminal.show_notes(found.inputs or ["none changed"], "Input")
+    terminal.show_notes(mismatches(*map(store.manifest, pair)), "Not like for like")
     for name, moved, most in [
         ("cells", found.cells, top),
         ("multipliers", found.multipliers, top),
         ("totals of impacts", found.impacts, 10 * top),
     ]:
         terminal.show_frame(f"{len(moved):,} {name} moved", moved.head(most))
+    if page:
+        typer.echo(f"Wrote {page}")
 
 
 @app.command()

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from mrio.errors import InputError
 from mrio.labels import listing
+from mrio.tables.roles import MONEY_MEASURES
 from pipeline.report.compare_figures import Runs, decimals_of, difference, exhibit_of, row_of
 from pipeline.report.exhibit import Exhibit, Heading, Row, formatted
-from pipeline.report.page import environment
+from pipeline.report.page import page_environment
 from pipeline.results.outcomes import ScenarioRecord
 from pipeline.store import changes as changed
 from pipeline.store.changes import Change
@@ -68,17 +69,21 @@ class ComparisonPage:
         self.multiplier_text, self.multipliers = runs.multipliers()
         if self.multipliers:
             parts = (changed.TABLES, changed.CLOSURE, changed.CODE)
-            self.multiplier_text += " " + cause_in_words([each for each in self.changes if each.part in parts])
+            self.multiplier_text += " " + cause_in_words(
+                [each for each in self.changes if each.part in parts]
+            )
 
     def _other_measures(self) -> list[str]:
         old, new = self.runs.both
         found = [
             f"{new.name('measure', each)} is in {old.units[each]} in the first run, and in {new.units[each]} in the second."
             for each in self.runs.measures
-            if not self.runs.same_unit(each) and each not in changed.MONEY_MEASURES
+            if not self.runs.same_unit(each) and each not in MONEY_MEASURES
         ]
         for which, own in (("first", old), ("second", new)):
-            if alone := [own.name("measure", each).lower() for each in own.measures if each not in self.runs.measures]:
+            if alone := [
+                own.name("measure", each).lower() for each in own.measures if each not in self.runs.measures
+            ]:
                 found.append(f"Only the {which} run measures {listing(alone)}.")
         return found
 
@@ -125,7 +130,9 @@ class ComparisonPage:
             runs.split(name) if len(bearing) > 1 else None,
             *(runs.breakdown(name, by, measure) for by in ("region", "account")),
         ]
-        return Moved(record.title, self._sentence(name), cause_in_words(bearing), list(filter(None, exhibits)))
+        return Moved(
+            record.title, self._sentence(name), cause_in_words(bearing), list(filter(None, exhibits))
+        )
 
     @property
     def overview(self) -> Exhibit | None:
@@ -157,7 +164,7 @@ def write_comparison(first: Path, second: Path, path: Path) -> None:
         raise InputError(f"{path} is inside a stored run, which never changes. Give --page another place.")
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path} is not the name of a page. Give --page one that ends in .html.")
-    text = environment().get_template("compare.html").render(page=ComparisonPage(first, second))
+    text = page_environment().get_template("compare.html").render(page=ComparisonPage(first, second))
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         target.unlink(missing_ok=True)  # it may be a hard link to a run's file

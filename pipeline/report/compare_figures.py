@@ -38,7 +38,9 @@ def decimals_of(rows: Sequence[Row]) -> int:
     return min(max(level, decimals_for([float(row.cells[3]) for row in rows], 2)), level + 3)
 
 
-def exhibit_of(title: str, first: str, unit: str, rows: Sequence[Row], note: str = "", kind: str = "") -> Exhibit:
+def exhibit_of(
+    title: str, first: str, unit: str, rows: Sequence[Row], note: str = "", kind: str = ""
+) -> Exhibit:
     decimals = decimals_of(rows)
     headings = [Heading(label, unit, decimals) for label in ("First run", "Second run", "Change")]
     unlike = any(math.isnan(float(row.cells[3])) for row in rows)
@@ -57,7 +59,9 @@ class Runs:
         self.other_regions, self.other_money = regions_differ(*self.manifests), money_differs(*self.manifests)
         earlier = {each.name: each for each in self.old.manifest.scenarios}
         self.scenarios = [each for each in self.new.manifest.scenarios if each.name in earlier]
-        self.other_questions = {each.name for each in self.scenarios if other_question(earlier[each.name], each)}
+        self.other_questions = {
+            each.name for each in self.scenarios if other_question(earlier[each.name], each)
+        }
         self.measures = [each for each in self.new.measures if each in self.old.measures]
         self.totals = [each.totals for each in self.both]
 
@@ -79,7 +83,9 @@ class Runs:
 
     def headline(self, scenario: str) -> Exhibit:
         rows = [row_of(self.total(scenario, each, self.label(each))) for each in self.measures]
-        rows = [replace(row, cells=[*row.cells[:4], _percent(row)], decimals=decimals_of([row])) for row in rows]
+        rows = [
+            replace(row, cells=[*row.cells[:4], _percent(row)], decimals=decimals_of([row])) for row in rows
+        ]
         return exhibit_of("The totals", "Measure", "", rows)
 
     def _sums(self, scenario: str, by: str, measure: str) -> list[dict[str, float]]:
@@ -89,7 +95,9 @@ class Runs:
             rows, names = run.named_rows("impacts", scenario), run.frames["names"]
             codes = run.regions if by == "region" else list(names["code"][names["kind"] == "sector"])
             sums = run.sums(rows, by)[measure]
-            found.append(dict.fromkeys(map(str, codes), 0.0) | dict(zip(sums.index, sums.tolist(), strict=True)))
+            found.append(
+                dict.fromkeys(map(str, codes), 0.0) | dict(zip(sums.index, sums.tolist(), strict=True))
+            )
         return found
 
     def _other_industries(self) -> set[str]:
@@ -121,7 +129,9 @@ class Runs:
         note = f"The {MOST_ROWS} that moved most, of {len(rows)}." if len(rows) > MOST_ROWS else ""
         total = row_of(self.total(scenario, measure, "Total, shown or not"), total=True)
         title = f"{self.new.name('measure', measure)} by {word}"
-        return exhibit_of(title, word.capitalize(), self.unit(measure), [*rows[:MOST_ROWS], total], note, "moves")
+        return exhibit_of(
+            title, word.capitalize(), self.unit(measure), [*rows[:MOST_ROWS], total], note, "moves"
+        )
 
     def split(self, scenario: str) -> Exhibit | None:
         """A total is its direct effect times a ratio, so its change is that of each, and of both at once."""
@@ -137,7 +147,12 @@ class Runs:
                 shock, ripple = (now - was) * before / was, was * (after / now - before / was)
                 parts = [shock, ripple, change - shock - ripple, change]
                 rows.append(Row([label, *parts], decimals=decimals_for(parts, 3)))
-        labels = ("From the direct effect", "From the ripple on each unit of it", "From both at once", "Change")
+        labels = (
+            "From the direct effect",
+            "From the ripple on each unit of it",
+            "From both at once",
+            "Change",
+        )
         note = (
             "The ripple moves with the multipliers, and also with which industries and regions the direct effect "
             "falls on. Either part may be the work of more than one input."
@@ -149,7 +164,9 @@ class Runs:
         """What moved in words, and the largest moves."""
         # A multiplier of money on money is the same in any money, and one of jobs on money is not.
         alike = [
-            each for each in self.measures if each in MONEY_MEASURES or (self.same_unit(each) and not self.other_money)
+            each
+            for each in self.measures
+            if each in MONEY_MEASURES or (self.same_unit(each) and not self.other_money)
         ]
         frames = [run.frames["multipliers"].astype(dict.fromkeys(MULTIPLIER_KEYS, str)) for run in self.both]
         keys = frames[0][MULTIPLIER_KEYS].merge(frames[1][MULTIPLIER_KEYS])

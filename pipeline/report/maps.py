@@ -27,7 +27,9 @@ def _pair(value: float, base: float, table: str, **select: Sequence[str]) -> lis
     return [Live(value, table, "value", 1.0, **select), share]
 
 
-def _headings(first: str, measures: Sequence[tuple[str, str]], whose: str, rows: Sequence[Row]) -> list[Heading]:
+def _headings(
+    first: str, measures: Sequence[tuple[str, str]], whose: str, rows: Sequence[Row]
+) -> list[Heading]:
     columns = [each for label, unit in measures for each in ((label, unit, 3), (label, f"% of {whose}", 2))]
     return [
         Heading(first),
@@ -70,7 +72,9 @@ def _ports(figures: Figures, geography: Geography, index: int) -> Exhibit | None
     if stakes.empty or not geography.ports:
         return None
     found: dict[tuple[str, str], dict[str, list[float]]] = {}
-    for region, port, measure, value, base in stakes[["region", "port", "measure", "value", "base"]].to_numpy():
+    for region, port, measure, value, base in stakes[
+        ["region", "port", "measure", "value", "base"]
+    ].to_numpy():
         pair = _pair(value, base, "ports", region=[region], port=[port], measure=[measure])
         found.setdefault((region, port), {})[measure] = pair
     measures = [each for each in AT_STAKE if any(each in own for own in found.values())]

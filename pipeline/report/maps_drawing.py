@@ -139,12 +139,14 @@ def draw(
 ) -> dict[str, Any]:
     """With `is_fine`, some outlines are the user's, and close up the built-in neighbours would not fit them."""
     spots = np.array(list(ports.values())).reshape(-1, 2)
-    framed = _Rings([[*(each for shape in shapes.values() for each in shape.home), *([each] for each in spots[:, None])]])
+    framed = _Rings(
+        [[*(each for shape in shapes.values() for each in shape.home), *([each] for each in spots[:, None])]]
+    )
     project = _projection(framed.points)
     flat = framed.projected(project)
     low, high = flat.min(axis=0), flat.max(axis=0)
     span = max(float((high - low).max()), 1e-6 if is_fine else SMALLEST)
-    extent = np.maximum(high - low, span * np.array([0.9, 0.42])) + 0.09 * span
+    extent = np.maximum(high - low, span * np.array([0.9, 0.42])) + (0.2 if ports else 0.09) * span
     origin, scale = (low + high - extent) / 2, SIZE / extent.max()
     corner = np.rint(extent * scale)
 
@@ -160,7 +162,9 @@ def draw(
     numbers, starts = np.unique(ring, return_index=True)
     for number, own in zip(numbers, np.split(points, starts[1:]), strict=False):
         # Holes must wind against their outer rings, whichever way the file had them.
-        layers[rings.layer[number]].append(own if (areas[number] > 0) == rings.is_outer[number] else own[::-1])
+        layers[rings.layer[number]].append(
+            own if (areas[number] > 0) == rings.is_outer[number] else own[::-1]
+        )
 
     def packed(layer: list[Array]) -> list[str]:
         steps = (np.concatenate([each[:1], each[1:] - each[:-1]]) for each in layer)
@@ -173,7 +177,9 @@ def draw(
         {
             "key": code,
             "rings": packed(layer),
-            "at": _inside(layer) if layer else [*placed(max(shape.home, key=lambda each: len(each[0]))[0][0]), 0],
+            "at": _inside(layer)
+            if layer
+            else [*placed(max(shape.home, key=lambda each: len(each[0]))[0][0]), 0],
             "area": int(np.abs(areas[rings.layer == number]).sum()),
             "union": shape.pieces > 1,
         }

@@ -132,7 +132,11 @@ def read_ports(
         region = now.get(row["region"], row["region"])
         fitting = [each for each in landed if each[1] == row["port"] and region in ("", each[0])]
         with located(place(frame, line)):
-            if not fitting and region not in ("", *regions) and any(row["port"] == name for _, name in landed):
+            if (
+                not fitting
+                and region not in ("", *regions)
+                and any(row["port"] == name for _, name in landed)
+            ):
                 raise InputError(unknown(region, "a region", regions))
             if len(fitting) > 1:
                 where = listing([each[0] for each in fitting])

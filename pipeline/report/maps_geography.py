@@ -101,7 +101,9 @@ class _Regions:
                 known = known if len(known) == len(plain) else {}
             found |= {unit: [each] for unit, each in known.items()}
             # What is left of a nation is known only if all its other regions are.
-            left = [unit for unit in rests if whole and (wholes[unit] == whole or (nation and len(rests) == 1))]
+            left = [
+                unit for unit in rests if whole and (wholes[unit] == whole or (nation and len(rests) == 1))
+            ]
             if whole and len(left) == 1 and len(known) == len(plain):
                 taken = [each for outlines in found.values() for each in outlines]
                 if atlas().outlines[whole] not in taken:
@@ -171,7 +173,9 @@ def geography_of(study: LoadedStudy, tables: Tables, model: Model) -> Geography 
         if shape.pieces:
             shapes[code] = shape
             if lacking:
-                remarks.append(f"{regions.name(code)} is drawn without {listing(list(map(regions.name, lacking)))}.")
+                remarks.append(
+                    f"{regions.name(code)} is drawn without {listing(list(map(regions.name, lacking)))}."
+                )
     if keys.geojson and missing:
         spare = f" Its features that are no region's: {listing(unused)}." if unused else ""
         raise InputError(
@@ -180,7 +184,9 @@ def geography_of(study: LoadedStudy, tables: Tables, model: Model) -> Geography 
         )
     for area, code in regions.cut_from.items():
         if code in shapes and code not in own and area not in shapes:
-            remarks.append(f"The outline of {regions.name(code)} takes in {regions.name(area)}, but its figure does not.")
+            remarks.append(
+                f"The outline of {regions.name(code)} takes in {regions.name(area)}, but its figure does not."
+            )
     if not shapes and not ports:
         return None
     assumed = bool(keys.ports and (keys.ports.status or keys.status) == "assumed")

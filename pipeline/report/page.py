@@ -10,7 +10,7 @@ from pipeline.report.content import Report
 from pipeline.report.exhibit import formatted
 
 
-def write_page(report: Report, path: Path) -> None:
+def page_environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("pipeline.report"),
         autoescape=True,
@@ -20,4 +20,8 @@ def write_page(report: Report, path: Path) -> None:
     )
     environment.filters["formatted"] = formatted
     environment.globals.update(chart_library=library, chart_of=chart_of)
-    path.write_text(environment.get_template("report.html").render(report=report), encoding="utf-8")
+    return environment
+
+
+def write_page(report: Report, path: Path) -> None:
+    path.write_text(page_environment().get_template("report.html").render(report=report), encoding="utf-8")

@@ -125,7 +125,9 @@ def changes_between(before: Manifest, after: Manifest) -> list[Change]:
 
 def money_differs(before: Manifest, after: Manifest) -> str:
     """In words, if the runs' money is not the same."""
-    was, now = (f"{each.tables.unit} at {each.money_year} {each.tables.basis} prices" for each in (before, after))
+    was, now = (
+        f"{each.tables.unit} at {each.money_year} {each.tables.basis} prices" for each in (before, after)
+    )
     return "" if was == now else f"Money is in {was} in the first run, and in {now} in the second."
 
 
@@ -148,7 +150,9 @@ def regions_differ(before: Manifest, after: Manifest) -> list[str]:
 
 
 def other_question(before: ScenarioRecord, after: ScenarioRecord) -> str:
-    was, now = (f"{each.method} {'contribution' if each.contribution else 'change'}" for each in (before, after))
+    was, now = (
+        f"{each.method} {'contribution' if each.contribution else 'change'}" for each in (before, after)
+    )
     return "" if was == now else f'"{after.title}" is a {was} in the first run, and a {now} in the second.'
 
 
@@ -159,7 +163,7 @@ def mismatches(before: Manifest, after: Manifest) -> list[str]:
         found.append(f"The runs do not have the same regions: they differ in {listing(regions)}.")
     old, new = ({each.name: each for each in manifest.scenarios} for manifest in (before, after))
     for which, own, other in (("first", old, new), ("second", new, old)):
-        if alone := [each.title for name, each in own.items() if name not in other]:
-            found.append(f"Only the {which} run has {listing([f'“{title}”' for title in alone])}.")
+        if alone := [f'"{each.title}"' for name, each in own.items() if name not in other]:
+            found.append(f"Only the {which} run has {listing(alone)}.")
     found += [other_question(old[name], new[name]) for name in new if name in old]
     return list(filter(None, found))

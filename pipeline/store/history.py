@@ -85,7 +85,9 @@ def prune(store: Store, keep: int) -> list[str]:
             for kind in (APPROVED, ROLLED_BACK):
                 (store.root / kind / run).unlink(missing_ok=True)
             del manifests[run]
-        inputs = [each for manifest in manifests.values() for each in (*manifest.inputs, *manifest.map_inputs)]
+        inputs = [
+            each for manifest in manifests.values() for each in (*manifest.inputs, *manifest.map_inputs)
+        ]
         used = {digest for each in inputs for digest in each.checksums.values()}
         for path in store.downloads.glob("*"):
             if path.name not in used:

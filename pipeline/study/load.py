@@ -1,5 +1,6 @@
 """Reading a study file."""
 
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,6 +56,15 @@ def study_name(path: Path) -> str:
         return folder_name(str(name or ""))
     except ValueError:
         raise InputError(f"{path} is neither a study with a name, nor the name of one.") from None
+
+
+def keys_in(texts: Mapping[str, str], name: str = "") -> dict[str, Any]:
+    """The keys of a study that was read before, from its `texts`, unchecked."""
+    raw = tomllib.loads(texts[name or next(iter(texts))])
+    if "extends" in raw.get("partner", {}):
+        base = keys_in(texts, raw["partner"].pop("extends"))
+        raw["partner"] = _merged({each: base[each] for each in base if each in BUILDING}, raw["partner"])
+    return _merged(keys_in(texts, raw.pop("extends")), raw) if "extends" in raw else raw
 
 
 def _read(

@@ -59,7 +59,9 @@ class Map(Marked):
     """The report's maps. Countries, US states and Canadian provinces need none of this. It changes no result."""
 
     geojson: File | None = key("The regions' outlines, in longitude and latitude", None)
-    property: Text | None = key("Its property with a region's code or name. By default the one that fits", None)
+    property: Text | None = key(
+        "Its property with a region's code or name. By default the one that fits", None
+    )
     outlines: dict[str, OneOrMore] = key(
         'A region\'s built-in outlines, as `west = ["US-WA", "CA-BC", "MX"]`. `[]` leaves it off the map', {}
     )

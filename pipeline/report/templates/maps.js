@@ -20,6 +20,18 @@
   const land = outline(drawing.land);
   for (const region of drawing.regions) region.geometry = outline(region.rings);
 
+  // A coarse picture of the regions, for labels to keep clear of.
+  const CELL = 10;
+  const [columns, lines] = drawing.size.map((side) => Math.ceil(side / CELL));
+  const pen = Object.assign(document.createElement("canvas"), { width: columns, height: lines }).getContext("2d", { willReadFrequently: true });
+  pen.scale(1 / CELL, 1 / CELL);
+  for (const { geometry } of drawing.regions) pen.fill(new Path2D(geometry.coordinates.map((ring) => `M${ring.join("L")}`).join("")));
+  const taken = pen.getImageData(0, 0, columns, lines).data;
+  function isInRegion(view, x, y) {
+    const [column, line] = [x, y].map((at, axis) => Math.floor((at - view.translate[axis]) / view.scale / CELL));
+    return column >= 0 && column < columns && taken[4 * (line * columns + column) + 3] > 100;
+  }
+
   const raw = (field) => ({ field, type: "quantitative", scale: null, axis: null, legend: null });
   const layer = (values, mark, fields) => ({
     data: { values },
@@ -87,13 +99,14 @@
     const features = drawing.regions.flatMap((region) => painted(region, fills.get(region.key) ?? LAND, soft));
     const tiny = places.filter((place) => place.area < 30).map(({ x, y, value }) => ({ x, y, fill: fillOf(value) }));
     const step = Math.min(54, (view.width - 70) / 5);
+    const start = signs.includes("loss") ? 46 : 4; // a contribution is no gain, so plain sizes go unnamed
     const keyed = drawing.regions.length > 1 ? signs : [];
     const swatches = keyed.flatMap((sign, row) => RAMPS[sign].map((fill, at) => ({
-      fill, left: 64 + at * step, right: 63 + (at + 1) * step, top: top + 13 * row, bottom: top + 13 * row + 11,
+      fill, left: start + at * step, right: start - 1 + (at + 1) * step, top: top + 13 * row, bottom: top + 13 * row + 11,
     })));
     const mark = signs.length > 1 ? "\u25b2 " : "";
-    const words = keyed.map((sign, row) => ({ x: 0, y: top + 13 * row, text: sign === "loss" ? "\u2212 Loss" : `${mark}+ Gain` }));
-    const ticks = [0, ...limits].map((limit, at) => ({ x: 64 + at * step, y: top + 13 * keyed.length + 1, text: short(limit, 2) }));
+    const words = keyed.map((sign, row) => ({ x: 0, y: top + 13 * row, text: sign === "loss" ? "Loss" : mark ? `${mark}Gain` : "" }));
+    const ticks = [0, ...limits].map((limit, at) => ({ x: start + at * step, y: top + 13 * keyed.length + 1, text: short(limit, 2) }));
     const type = { type: "text", baseline: "top", fontSize: 11, color: soft };
     const layers = [
       layer(tiny, { type: "circle", size: 70, opacity: 1, stroke: ink, strokeWidth: 0.8 }, { ...XY, fill: "fill" }),
@@ -146,7 +159,8 @@
     const lines = charts.wrap(caption, view.width, 12, 600);
     const top = view.height + 9 + 15 * lines.length;
     const { features, layers, below } = (ofPorts ? portLayers : regionLayers)(view, places, signs, top);
-    const labels = placeLabels(places, view.width, view.height, Math.max(5, Math.round(view.width / 70)));
+    const most = Math.max(6, Math.round(view.width / 60));
+    const labels = placeLabels(places, view.width, view.height, most, (x, y) => !ofPorts && isInRegion(view, x, y));
     const led = labels.filter((label) => label.led);
     const words = { type: "text", baseline: "top", lineHeight: 13 };
     return {
@@ -156,7 +170,7 @@
         layer([{ left: 0.5, right: view.width - 0.5, top: 0.5, bottom: view.height }], { type: "rect", fill: SEA, stroke: rule }, BOX),
         shapes(view, [{ geometry: land, fill: LAND, stroke: "white", line: 0.7 }, ...features]),
         layer(led, { type: "rule", color: ink, strokeWidth: 0.8 }, { x: "fromX", y: "fromY", x2: "x", y2: "y" }),
-        layer(led, { type: "circle", size: 14, opacity: 1, fill: ink, stroke: "white", strokeWidth: 0.7 }, { x: "fromX", y: "fromY" }),
+        layer(ofPorts ? [] : led, { type: "circle", size: 14, opacity: 1, fill: ink, stroke: "white", strokeWidth: 0.7 }, { x: "fromX", y: "fromY" }),
         ...layers,
         layer(labels, { type: "rect", fill: "white", opacity: 0.93, cornerRadius: 3, stroke: rule, strokeWidth: 0.6 }, BOX),
         layer(labels, { ...words, fontSize: 11 }, { x: "x", y: "nameY", text: "lines" }),

@@ -1,8 +1,8 @@
 "use strict";
 // Finds room on a map for as many labels as will fit, in the order given. All sizes are in pixels.
-function placeLabels(places, width, height, most) {
+function placeLabels(places, width, height, most, isTaken) {
   const LINE = 13;
-  const TURNS = [6, 2, 5, 7, 1, 3, 4, 0].map((eighth) => [-Math.sin((eighth * Math.PI) / 4), -Math.cos((eighth * Math.PI) / 4)]);
+  const TURNS = Array.from({ length: 16 }, (_, at) => [Math.cos((at * Math.PI) / 8), Math.sin((at * Math.PI) / 8)]);
   const boxes = [];
   const covers = (box, x, y, gap) => Math.abs(x - box.x) < box.w / 2 + gap && Math.abs(y - box.y) < box.h / 2 + gap;
   const overlap = (a, b) => Math.abs(a.x - b.x) < (a.w + b.w) / 2 + 2 && Math.abs(a.y - b.y) < (a.h + b.h) / 2 + 2;
@@ -12,9 +12,12 @@ function placeLabels(places, width, height, most) {
     box.x > box.w / 2 && box.x < width - box.w / 2 && box.y > box.h / 2 && box.y < height - box.h / 2 &&
     !boxes.some((other) => overlap(box, other) || crosses(box, other) || crosses(other, box)) &&
     !places.slice(0, most).some((other) => other !== own && covers(box, other.x, other.y, 3));
-  // A label is better over the sea than over another place.
+  // A label is better over the sea than over a region, whose name it would seem to be.
+  const SAMPLES = [-0.45, -0.15, 0.15, 0.45].flatMap((dx) => [-0.4, 0, 0.4].map((dy) => [dx, dy]));
   const cost = (box, own) =>
-    box.reach + 30 * places.filter((other) => other !== own && covers(box, other.x, other.y, other.room / 3)).length;
+    box.reach +
+    (box.led ? 12 * SAMPLES.filter(([dx, dy]) => isTaken(box.x + dx * box.w, box.y + dy * box.h)).length : 0) +
+    30 * places.filter((other) => other !== own && covers(box, other.x, other.y, 3)).length;
 
   places.forEach((place, rank) => {
     const name = charts.wrap(place.name, 112, 11);
@@ -23,12 +26,13 @@ function placeLabels(places, width, height, most) {
     const h = LINE * (lines.length + 1) + 4;
     const base = { lines, text: place.text, w, h, fromX: place.x, fromY: place.y };
     const inside = place.room > Math.max(0.85 * w, 1.5 * h) ? [{ ...base, x: place.x, y: place.y, reach: -99 }] : [];
-    const beside = (rank < most ? [6, 20, 38, 60] : []).flatMap((reach) =>
+    const beside = (rank < most ? [6, 18, 32, 48, 68, 92] : []).flatMap((reach) =>
       TURNS.map(([dx, dy]) => {
         const gap = reach + Math.min(place.room / 2, 20) + place.radius;
         return { ...base, x: place.x + dx * (gap + w / 2), y: place.y + dy * (gap + h / 2), reach, led: true };
       }));
-    const [best] = [...inside, ...beside].filter((box) => isFree(box, place)).sort((a, b) => cost(a, place) - cost(b, place));
+    const free = [...inside, ...beside].filter((box) => isFree(box, place));
+    const [best] = free.map((box) => ({ ...box, cost: cost(box, place) })).sort((a, b) => a.cost - b.cost);
     if (best) boxes.push(best);
   });
   return boxes.map((box) => ({
