@@ -76,7 +76,8 @@ class ComparisonPage:
     def _other_measures(self) -> list[str]:
         old, new = self.runs.both
         found = [
-            f"{new.name('measure', each)} is in {old.units[each]} in the first run, and in {new.units[each]} in the second."
+            f"{new.name('measure', each)} is in {old.units[each]} in the first run, "
+            f"and in {new.units[each]} in the second."
             for each in self.runs.measures
             if not self.runs.same_unit(each) and each not in MONEY_MEASURES
         ]
@@ -108,7 +109,7 @@ class ComparisonPage:
         _, was, now, is_alike = self.runs.total(scenario, measure, "")
         name, decimals = self.runs.new.name("measure", measure).lower(), decimals_of([row])
         before, after = (
-            f"{formatted(value, decimals)} {run.units[measure] if self.runs.other_money else run.short_unit(measure)}".strip()
+            f"{formatted(value, decimals)} {run.units[measure]}"
             for value, run in zip((was, now), self.runs.both, strict=True)
         )
         if not is_alike:

@@ -176,7 +176,8 @@ class Runs:
             & ~keys["industry"].isin(self._other_industries())
         ]
         moved = multiplier_moves(*(frame.merge(keys) for frame in frames)) if len(keys) else pd.DataFrame()
-        text = f"Of the {len(keys):,} multipliers that are like for like, {f'{len(moved):,}' if len(moved) else 'none'} moved."
+        count = f"{len(moved):,}" if len(moved) else "none"
+        text = f"Of the {len(keys):,} multipliers that are like for like, {count} moved."
         if len(keys) < max(map(len, frames)):
             text += " The others are in only one run, or in other units or regions."
         rows = []

@@ -110,14 +110,18 @@ def _beside(ring: Array, step: int) -> Array:
     return np.asarray(first + (np.arange(len(ring)) - first + step) % counts[ring])
 
 
-def _inside(rings: Sequence[Array]) -> list[int]:
-    """A point well inside the largest ring, and about how much room there is around it."""
-    outer = max(rings, key=lambda ring: float(np.prod(np.ptp(ring, axis=0))))
-    start, end = np.concatenate(rings), np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
-    low, (width, height) = outer.min(axis=0), np.ptp(outer, axis=0)
-    best = (0.0, *outer[0])
+def _inside(rings: Sequence[Array], is_union: bool) -> list[int]:
+    """A point well inside the largest ring, or the middle of a union, and about how much room it has."""
+    start, lengths = np.concatenate(rings), [len(ring) for ring in rings]
+    end, firsts = start[_beside(np.repeat(np.arange(len(rings)), lengths), 1)], np.cumsum(lengths) - lengths
+    lows, highs = np.minimum.reduceat(start, firsts), np.maximum.reduceat(start, firsts)
+    sizes, middles = (highs - lows).prod(axis=1), (lows + highs)[:, 1] / 2
+    largest = sizes.argmax()
+    middle = np.average(middles, weights=sizes) if is_union else middles[largest]
+    height = (highs - lows)[largest, 1]
+    best = (0.0, *rings[largest][0])
     for share in (0.5, 0.4, 0.6, 0.3, 0.7):
-        y = int(low[1] + share * height) + 0.5
+        y = int(middle + (share - 0.5) * height) + 0.5
         crossing = (start[:, 1] < y) != (end[:, 1] < y)
         a, b = start[crossing], end[crossing]
         spans = np.sort(a[:, 0] + (y - a[:, 1]) * (b[:, 0] - a[:, 0]) / (b[:, 1] - a[:, 1])).reshape(-1, 2)
@@ -177,7 +181,7 @@ def draw(
         {
             "key": code,
             "rings": packed(layer),
-            "at": _inside(layer)
+            "at": _inside(layer, shape.pieces > 1)
             if layer
             else [*placed(max(shape.home, key=lambda each: len(each[0]))[0][0]), 0],
             "area": int(np.abs(areas[rings.layer == number]).sum()),

@@ -22,7 +22,7 @@ IN_DEGREES = "Save it in longitude and latitude (WGS 84, EPSG:4326)."
 def read_shapes(
     files: Files, keys: FileKeys, holder: str | None, labels: Mapping[str, str]
 ) -> tuple[dict[str, list[Polygon]], list[Polygon], list[str]]:
-    """The polygons of each code, those of no region, and the latter's labels. `labels` gives codes by casefolded label."""
+    """The polygons of each code, those of no region, and the latter's labels. `labels` is keyed in lower case."""
     content = read_json(files.file(keys))
     with located(keys.path):
         features = _features(content)

@@ -196,7 +196,7 @@ def test_the_map_shows_the_runs_figures_and_follows_its_table(study, visit):
     )
     shows(name)
     figure.get_by_label("Measure on the map").select_option("Jobs")
-    shows(f"{jobs:.3g}")
+    shows(f"{jobs:.{3 if jobs < -100 else 2}g}")
     figure.get_by_label("Amount or share").select_option(index=1)
     shows(f"{100 * jobs / base:.2g}%")
     figure.evaluate(

@@ -127,7 +127,7 @@
     const dots = places.map(({ x, y, radius, value }) => ({
       x, y, size: 4 * radius ** 2, fill: value < 0 ? RAMPS.loss[3] : value ? RAMPS.gain[1] : NOTHING, stroke: value < 0 ? "white" : ink,
     }));
-    const words = [signs.includes("loss") && "dark for a loss", signs.includes("gain") && "pale for a gain"].filter(Boolean);
+    const words = [signs.includes("loss") && "dark for a loss", signs.length > 1 && "pale for a gain"].filter(Boolean);
     const text = charts.wrap(["A circle's area shows the size", ...words].join(", "), view.width, 11);
     return {
       features: drawing.regions.flatMap((region) => painted(region, NOTHING, "#9aa6af")),
@@ -145,12 +145,13 @@
     const view = viewOf(width, ofPorts);
     const known = new Map(drawing[ofPorts ? "ports" : "regions"].map((each) => [each.key, each]));
     const isShare = column % 2 === 0;
+    const written = rows.some((row) => row.cells[column] < 0) ? signed : short;
     const places = rows
       .filter((row) => known.has(row.key) && Number.isFinite(row.cells[column]))
       .map(({ key, cells }) => {
         const { at, area } = known.get(key);
         const value = Math.abs(cells[column]) < 1e-9 ? 0 : cells[column]; // what is left of sums that cancel
-        const text = isShare ? `${signed(value, 2)}%` : signed(value, Math.abs(value) < 1 ? 2 : 3);
+        const text = isShare ? `${written(value, 2)}%` : written(value, Math.abs(value) < 100 ? 2 : 3);
         return { key, name: cells[0], value, text, ...view.at(at), room: (at[2] ?? 0) * view.scale, area: area * view.scale ** 2, radius: 0 };
       })
       .sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
