@@ -16,6 +16,8 @@ from pipeline.store.manifest import read_manifest
 from pipeline.store.parquet import read_parquet
 
 MOST_ROWS = 12
+WORDS = {"region": ("region", "region", "regions"), "account": ("sector", "industry", "industries")}
+CLOSURES = {"open": "open model", "closed": "closed model", "wages": "closed on wages"}
 NOT_ALIKE = "A blank change marks figures that are not like for like."
 Pair = tuple[str, float, float, bool]  # a label, the two runs' figures, and whether they may be subtracted
 
@@ -107,7 +109,7 @@ class Runs:
 
     def breakdown(self, scenario: str, by: str, measure: str) -> Exhibit | None:
         old, new = self._sums(scenario, by, measure)
-        kind, word = ("region", "region") if by == "region" else ("sector", "industry")
+        kind, word, plural = WORDS[by]
         unlike = set(self.other_regions) if by == "region" else self._other_industries()
         is_alike = self.same_unit(measure) and scenario not in self.other_questions
         is_alike &= by == "region" or not self.other_regions
@@ -127,7 +129,7 @@ class Runs:
         if not rows or len(new | old) == 1:
             return None
         note = f"The {MOST_ROWS} that moved most, of {len(rows)}." if len(rows) > MOST_ROWS else ""
-        total = row_of(self.total(scenario, measure, "Total, shown or not"), total=True)
+        total = row_of(self.total(scenario, measure, f"All {plural}"), total=True)
         title = f"{self.new.name('measure', measure)} by {word}"
         return exhibit_of(
             title, word.capitalize(), self.unit(measure), [*rows[:MOST_ROWS], total], note, "moves"
@@ -183,7 +185,8 @@ class Runs:
         rows = []
         for each in moved.head(MOST_ROWS).to_dict("records"):
             where = self.new.placed(self.new.name("sector", each["industry"]), each["region"])
-            label = f"{where}: {self.new.name('measure', each['measure']).lower()}, {each['closure']}"
+            closure = CLOSURES.get(each["closure"], each["closure"])
+            label = f"{where}: {self.new.name('measure', each['measure']).lower()} ({closure})"
             row = row_of((label, each["before"], each["after"], True))
             rows.append(replace(row, cells=[*row.cells[:4], _percent(row)], decimals=decimals_of([row])))
         title = "The largest moves, for each unit of final demand"

@@ -10,6 +10,7 @@ from pipeline.report.compare import ComparisonPage, write_comparison
 from tests.files import append, edit, result, run, snapshot
 
 ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.slow
 
 
 def compared(study, *edits):
@@ -91,7 +92,6 @@ def test_the_command_never_writes_into_a_run(starter, mrio, tmp_path):
     assert snapshot(tmp_path / "data_processed") == before
 
 
-@pytest.mark.slow
 def test_the_first_releases_run_is_compared_in_a_browser(starter, tmp_path, visit):
     edit(starter, "-20 }", "-30 }")
     edit(starter, '"Cod fleet"', '"<img src=x>"')

@@ -2,7 +2,9 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -201,10 +203,39 @@ def test_the_map_shows_the_runs_figures_and_follows_its_table(study, visit):
     shows(f"{100 * jobs / base:.2g}%")
     figure.evaluate(
         "(f) => { f.querySelectorAll('[data-key=Coast] [data-value]').forEach((n) => figures.set(n, 7.7));"
-        "document.dispatchEvent(new Event('whatif')); }"
+        "document.dispatchEvent(new CustomEvent('whatif', { detail: {} })); }"
     )
     shows("+7.7%")
     shows("\u25b2")
     figure.get_by_role("button", name="Show the figures").click()
     assert figure.locator("thead th:visible").count() == 3
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def shapes_of(study, **fields):
+    """Which outlines each region has, in tables with these regions."""
+    loaded = load_study(study)
+    table = SimpleNamespace(regions=fields.pop("regions"))
+    tables = SimpleNamespace(
+        **{"table": table, "merged_into": {}, "nations": {}, "region_names": {}} | fields
+    )
+    keys = loaded.keys.model_copy(update={"areas": fields.get("areas", [])})
+    found = geography_of(replace(loaded, keys=keys), tables, None)
+    return {code: shape.pieces for code, shape in found.shapes.items()}, found.remarks
+
+
+def test_a_merged_region_is_the_union_of_its_members(study):
+    merged = {"CA": "rest", "NY": "rest", "DE": "rest"}
+    assert shapes_of(study, regions=("AK", "rest"), merged_into=merged) == ({"AK": 1, "rest": 3}, [])
+    names = {"NL": "Netherlands", "BE": "Belgium", "FR": "France"}
+    absorbed = {"regions": ("NL", "FR"), "merged_into": {"BE": "NL"}}
+    assert shapes_of(study, **absorbed, region_names=names)[0] == {"NL": 2, "FR": 1}
+    assert shapes_of(study, **absorbed)[0] == {"FR": 1}
+
+
+def test_an_area_is_never_taken_for_a_state(study):
+    cut = SimpleNamespace(region="AK", places={"GA": ["Kodiak"]})
+    shapes, remarks = shapes_of(
+        study, regions=("AK", "GA", "WA"), region_names={"AK": "Rest of Alaska"}, areas=[cut]
+    )
+    assert shapes == {"AK": 1, "WA": 1} and "takes in GA" in remarks[0]

@@ -13,7 +13,8 @@ for (const figure of document.querySelectorAll('figure[data-kind="moves"]')) {
       const label = lines.length > 2 ? [lines[0], `${lines[1]}\u2026`] : lines;
       return { at, label, lift: -6.5 * (label.length - 1), change, end: Math.max(change, 0), text: (change < 0 ? "\u2212" : "+") + size };
     });
-    const scale = { range: [0.39 * width, width - 56], nice: false };
+    const names = Math.max(...values.flatMap(({ label }) => label.map((line) => charts.textWidth(line))));
+    const scale = { range: [names + 14, width - 56], nice: false };
     const x = (field) => ({ field, type: "quantitative", scale, axis: null });
     const { loss, gain } = charts.colours;
     return {
