@@ -25,11 +25,11 @@ function placeLabels(places, width, height, most, isTaken) {
     const w = Math.max(...lines.map((line) => charts.textWidth(line, 11)), charts.textWidth(place.text, 12, 700)) + 8;
     const h = LINE * (lines.length + 1) + 4;
     const base = { lines, text: place.text, w, h, fromX: place.x, fromY: place.y };
-    const inside = place.room > Math.max(0.85 * w, 1.5 * h) ? [{ ...base, x: place.x, y: place.y, reach: -99 }] : [];
-    const beside = (rank < most ? [6, 18, 32, 48, 68, 92] : []).flatMap((reach) =>
+    const inside = place.room > Math.max(1.15 * w, 1.6 * h) ? [{ ...base, x: place.x, y: place.y, reach: -99 }] : [];
+    const beside = (rank < most ? [9, 20, 32, 48, 68, 92] : []).flatMap((reach) =>
       TURNS.map(([dx, dy]) => {
-        const gap = reach + Math.min(place.room / 2, 20) + place.radius;
-        return { ...base, x: place.x + dx * (gap + w / 2), y: place.y + dy * (gap + h / 2), reach, led: true };
+        const gap = reach + Math.min(place.room / 2, 20) + place.radius + Math.min(w / 2 / Math.abs(dx), h / 2 / Math.abs(dy));
+        return { ...base, x: place.x + dx * gap, y: place.y + dy * gap, reach, led: true };
       }));
     const free = [...inside, ...beside].filter((box) => isFree(box, place));
     const [best] = free.map((box) => ({ ...box, cost: cost(box, place) })).sort((a, b) => a.cost - b.cost);
