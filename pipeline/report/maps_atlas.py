@@ -39,7 +39,8 @@ class Outline:
         """Those at home, and those far away."""
 
         def ring(text: str) -> Array:
-            return np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 2).cumsum(axis=0) * self.step
+            steps: Array = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 2)
+            return np.asarray(steps.cumsum(axis=0) * self.step)
 
         home, far = ([list(map(ring, polygon)) for polygon in each] for each in (self.home, self.far))
         return home, far

@@ -3,10 +3,10 @@
   const drawing = JSON.parse(document.getElementById("geography").textContent);
   const { ink, soft, rule } = charts.colours;
   const RAMPS = {
-    loss: ["#fbe3d6", "#f3b79c", "#e0805f", "#b5482f", "#722112"],
-    gain: ["#dcedf3", "#a8d0de", "#66a7c0", "#2c7396", "#12344d"],
+    loss: ["#f9d8c6", "#f0ae90", "#e0805f", "#b5482f", "#722112"],
+    gain: ["#cde5ee", "#9fcada", "#66a7c0", "#2c7396", "#12344d"],
   };
-  const [SEA, LAND, NOTHING] = ["#f6f9fb", "#e9ebec", "#ffffff"];
+  const [SEA, LAND, NOTHING] = ["#f9fbfd", "#ebedee", "#ffffff"];
   const TALLEST = 470;
 
   function outline(rings) {
@@ -68,7 +68,7 @@
       left = Math.max(0, Math.min((x0 + x1 - across) / 2, drawing.size[0] - across));
       top = Math.max(0, Math.min((y0 + y1 - down) / 2, drawing.size[1] - down));
     }
-    const scale = Math.min(width / across, TALLEST / down);
+    const scale = Math.min(width / across, Math.min(TALLEST, Math.max(0.9 * width, 350)) / down);
     // The drawing has land to spare on either side, for a page that is wider than the regions need.
     const shown = Math.min(width, (across + 2 * drawing.spare) * scale);
     const translate = [shown / 2 - (left + across / 2) * scale, -top * scale];

@@ -13,10 +13,10 @@ function placeLabels(places, width, height, most, isTaken) {
     !boxes.some((other) => overlap(box, other) || crosses(box, other) || crosses(other, box)) &&
     !places.slice(0, most).some((other) => other !== own && covers(box, other.x, other.y, 3));
   // A label is better over the sea than over a region, whose name it would seem to be.
-  const SAMPLES = [-0.45, -0.15, 0.15, 0.45].flatMap((dx) => [-0.4, 0, 0.4].map((dy) => [dx, dy]));
+  const SAMPLES = [-0.5, -0.38, -0.2, 0, 0.2, 0.38, 0.5].flatMap((dx) => [-0.5, -0.25, 0, 0.25, 0.5].map((dy) => [dx, dy]));
   const cost = (box, own) =>
     box.reach +
-    (box.led ? 12 * SAMPLES.filter(([dx, dy]) => isTaken(box.x + dx * box.w, box.y + dy * box.h)).length : 0) +
+    (box.led ? 7 * SAMPLES.filter(([dx, dy]) => isTaken(box.x + dx * box.w, box.y + dy * box.h)).length : 0) +
     30 * places.filter((other) => other !== own && covers(box, other.x, other.y, 3)).length;
 
   places.forEach((place, rank) => {
