@@ -60,6 +60,23 @@ def forward_changes(model: Model, shock: Array, stages: Sequence[ForwardStage]) 
     return np.where(np.isnan(shock), exogenous, np.nan)
 
 
+def forward_terms(
+    model: Model, shock: Array, is_shocked: Array, stages: Sequence[ForwardStage]
+) -> list[tuple[tuple[int, ...], Array]]:
+    """A shock, and its part of `forward_changes` by the stages that it passes through, with nothing substituted."""
+    terms: list[tuple[tuple[int, ...], Array]] = [((), shock)]
+    for stage in _downstream(model, stages):
+        for passed, change in list(terms):
+            follows = np.zeros(len(shock))
+            follows[producers(model, None, stage.industry)] = _stage_change(
+                model, replace(stage, substitution=0.0), change
+            )
+            follows[is_shocked] = 0.0
+            if follows.any():
+                terms.append(((*passed, stages.index(stage)), follows))
+    return terms
+
+
 def _stage_change(model: Model, stage: ForwardStage, changes: Array) -> Array:
     """The change in a stage's output wherever it has any, for changes in other industries'."""
     accounts, inputs = producers(model, None, stage.industry), _inputs(model, stage)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from mrio.labels import distinct
 from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS
-from pipeline.report.exhibit import Exhibit, Heading, Row, column_of
-from pipeline.report.figures import Figures, with_rest_summed
+from pipeline.report.exhibit import Exhibit, Heading, LiveText, Row, column_of
+from pipeline.report.figures import MOST_ROWS, Figures, with_rest_summed
+from pipeline.report.live import MOST_WAITING, Line, bound, listed, of_measures
 
 SIDES = {"commercial": "Commercial fishery", "sport": "Sport fishery", "other": "Other spending and sales"}
 CAUSED = "Each row is all that follows from its catch, through suppliers, buyers and households."
@@ -22,13 +23,20 @@ def by_side(figures: Figures, index: int) -> Exhibit | None:
     # Anglers who are all residents have no impact, and are still a side.
     has_trips = not figures.rows("angler_trips", index).empty
     sides = [side for side in SIDES if side in sums.index or (side == "sport" and has_trips)]
-    if len(sides) < 2:
+    if sides == ["commercial"]:
         return None
     sums = sums.reindex(sides, fill_value=0.0).rename(SIDES)
     if figures.manifest.scenarios[index].contribution:
-        return figures.exhibit("Each side", "Side", sums, index, "Total")
-    note = "Impacts show where activity moves. To judge which use is worth more, see the net benefits."
-    return figures.exhibit("Each side, and the net", "Side", sums, index, "Net", note)
+        exhibit = figures.exhibit("Each side", "Side", sums, index, "Total")
+    else:
+        note = "Impacts show where activity moves. To judge which use is worth more, see the net benefits."
+        exhibit = figures.exhibit("Each side, and the net", "Side", sums, index, "Net", note)
+    lines = {side: Line(label, {"side": [side]}) for side, label in SIDES.items()}
+    waiting = [] if "commercial" in sides else [lines["commercial"]]
+    exhibit = bound(
+        exhibit, [lines[side] for side in sides], of_measures(figures.measures, "attribution"), waiting
+    )
+    return replace(exhibit, needs=2 if len(sides) < 2 else 0)
 
 
 def by_fleet(figures: Figures, index: int) -> Exhibit | None:
@@ -41,17 +49,30 @@ def by_species(figures: Figures, index: int) -> Exhibit | None:
 
 def _attributed(figures: Figures, index: int, by: str, plural: str) -> Exhibit | None:
     rows = figures.rows("attribution", index)
-    if rows.empty or rows.loc[rows["side"] != "other", by].nunique() < 2:
+    if rows.empty:
         return None
-    parts = []
+    landings, moving = figures.rows("catch_changes", index), rows.loc[rows["side"] != "other", by]
+    known = [] if landings.empty else distinct(landings[by])
+    if len({*known, *moving}) < 2:
+        return None
+    parts, lines, waiting = [], [], []
     for side in SIDES:
-        if len(own := rows[rows["side"] == side]):
-            sums = figures.sums(own, by)
-            sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
-            sums = sums.set_axis([_label(figures, side, by, code) for code in sums.index])
-            parts.append(with_rest_summed(sums, plural if side == "commercial" else "of the anglers'"))
+        sums = figures.sums(rows[rows["side"] == side], by)
+        sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
+        idle = [code for code in known if code not in sums.index] if side == "commercial" else []
+        moved, still = (
+            [Line(_label(figures, side, by, code), {"side": [side], by: [code]}) for code in codes]
+            for codes in (list(sums.index), idle)
+        )
+        name = plural if side == "commercial" else "of the anglers'"
+        shown, later = listed(moved, MOST_ROWS, still, name, {"side": [side]})
+        lines, waiting = lines + shown, waiting + later
+        if moved:
+            parts.append(with_rest_summed(sums.set_axis([each.label for each in moved]), name))
     title = f"{figures.what(index)} by {by}"
-    return figures.exhibit(title, by.capitalize(), pd.concat(parts), index, "Total", CAUSED, kind=by)
+    exhibit = figures.exhibit(title, by.capitalize(), pd.concat(parts), index, "Total", CAUSED, kind=by)
+    exhibit = bound(exhibit, lines, of_measures(figures.measures, "attribution"), waiting)
+    return replace(exhibit, needs=2 if moving.nunique() < 2 else 0)
 
 
 def _label(figures: Figures, side: str, by: str, code: str) -> str:
@@ -83,9 +104,22 @@ def species_per_weight(figures: Figures, index: int) -> Exhibit | None:
     note = (
         "Each species' impact over the change in its catch, in whole units of money. The rows do not add up."
     )
-    if rows["per_weight"].isna().any():
-        note += " A row is blank where some of its catch rises and some falls."
-    return Exhibit(f"For each unit of weight ({unit})", headings, lines, note)
+    blank = f"{note} A row is blank where some of its catch rises and some falls."
+    note = LiveText(blank if rows["per_weight"].isna().any() else note, blank)
+    landed = distinct(figures.rows("catch_changes", index)["species"])
+    idle = [("commercial", name) for name in landed if ("commercial", name) not in rates.index]
+    shown, waiting = (
+        [
+            Line(_label(figures, side, "species", name), {"side": [side], "species": [name]})
+            for side, name in pairs
+        ]
+        for pairs in (list(rates.index), idle[:MOST_WAITING])
+    )
+    columns = [
+        {"table": "by_species", "column": column, "measure": [measure]}
+        for column, measure in [("weight", "output"), *(("per_weight", each) for each in measures)]
+    ]
+    return bound(Exhibit(f"For each unit of weight ({unit})", headings, lines, note), shown, columns, waiting)
 
 
 def _down_the_chain(rows: pd.DataFrame) -> list[str]:
@@ -109,16 +143,30 @@ def dock_to_plate(figures: Figures, index: int) -> Exhibit | None:
     fleets = [code for code in direct.index if roles.get(code) == "fleet"]
     stages = _down_the_chain(rows[rows["account"].isin([code for code in roles if roles[code] == "stage"])])
     later = figures.sums(rows, "effect")[measures].reindex(["indirect", "induced"], fill_value=0.0)
-    lines = [
-        ("Fleets", direct.loc[fleets].sum()),
-        *((figures.name("sector", code), direct.loc[code]) for code in stages),
-        ("Sellers to anglers, and other sales", direct.drop(index=[*fleets, *stages]).sum()),
-        ("Suppliers to all of these", later.loc["indirect"]),
-        ("Households' spending", later.loc["induced"]),
+    idle = [code for code in roles if roles[code] == "stage" and code not in stages]
+    of_fleets = {"account": [code for code in roles if roles[code] == "fleet"]}
+    sellers = Line("Sellers to anglers, and other sales", {"effect": ["direct"]}, [{"account": list(roles)}])
+    every = [
+        (Line("Fleets", of_fleets), direct.loc[fleets].sum()),
+        *(
+            (Line(figures.name("sector", code), {"account": [code]}), values)
+            for code, values in direct.reindex([*stages, *idle], fill_value=0.0).iterrows()
+        ),
+        (sellers, direct.drop(index=[*fleets, *stages]).sum()),
+        (Line("Suppliers to all of these", {"effect": ["indirect"]}), later.loc["indirect"]),
+        (Line("Households' spending", {"effect": ["induced"]}), later.loc["induced"]),
     ]
-    lines = [(label, values) for label, values in lines if values.to_numpy().any()]
-    sums = pd.DataFrame([values.to_numpy() for _, values in lines], [label for label, _ in lines], measures)
+    shown = [(line, values) for line, values in every if values.to_numpy().any()]
+    sums = pd.DataFrame(
+        [values.to_numpy() for _, values in shown], [line.label for line, _ in shown], measures
+    )
     note = (
         "Fleets and buyers are at base prices. A processor's output is its sales, and a trader's its margin."
     )
-    return figures.exhibit("From the dock to the plate", "Stage", sums, index, "Total", note, kind="chain")
+    exhibit = figures.exhibit("From the dock to the plate", "Stage", sums, index, "Total", note, kind="chain")
+    lines = [line for line, _ in shown]
+    exhibit = bound(exhibit, lines, of_measures(measures), [line for line, _ in every if line not in lines])
+    # A stage that waits keeps its place in the chain.
+    places = {line.label: sum(each in lines for each, _ in every[:at]) for at, (line, _) in enumerate(every)}
+    waiting = [replace(row, before=places[str(row.cells[0])]) for row in exhibit.waiting]
+    return replace(exhibit, waiting=waiting, needs=0 if stages else len(lines) + 1)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mrio.arrays import ratio
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
+from pipeline.report.live import Line, bound, listed, of_measures
 from pipeline.store.manifest import Manifest
 
 MOST_ROWS = 25
@@ -42,7 +43,7 @@ class Figures:
 
     def roles(self, scenario: int) -> dict[str, str]:
         """Which of a scenario's accounts are a "fleet", and which a "stage" of the chain."""
-        found: dict[str, str] = {}
+        found = dict.fromkeys(self.manifest.scenarios[scenario].stages, "stage")
         for table, role in (("catch_changes", "fleet"), ("buyer_accounts", "stage")):
             if len(rows := self.rows(table, scenario)):
                 found |= dict.fromkeys(rows[role], role)
@@ -98,6 +99,12 @@ class Figures:
         sums = sums.set_axis([self.name("region", code) for code in sums.index])
         return with_rest_summed(sums, "regions")
 
+    def region_lines(self, sums: pd.DataFrame) -> list[Line]:
+        """Those of the rows of `ranked_regions`."""
+        codes = sums.index[np.argsort(-sums.iloc[:, 0].abs().to_numpy(), kind="stable")]
+        lines = [Line(self.name("region", code), {"region": [code]}) for code in codes]
+        return listed(lines, MOST_ROWS, [], "regions")[0]
+
     def exhibit(
         self,
         title: str,
@@ -134,11 +141,10 @@ class Figures:
         return "Contribution" if self.manifest.scenarios[scenario].contribution else "Change"
 
     def headline(self, scenario: int) -> Exhibit:
-        sums = self.ranked_regions(self.by_region(self.rows("impacts", scenario)))
-        total = "All regions" if len(sums) > 1 else ""
-        return self.exhibit(
-            f"{self.what(scenario)} by region", "Region", sums, scenario, total, kind="regions"
-        )
+        sums = self.by_region(self.rows("impacts", scenario))
+        title, total = f"{self.what(scenario)} by region", "All regions" if len(sums) > 1 else ""
+        exhibit = self.exhibit(title, "Region", self.ranked_regions(sums), scenario, total, kind="regions")
+        return bound(exhibit, self.region_lines(sums), of_measures(self.measures))
 
     def percent_of_base(self, scenario: int) -> pd.DataFrame:
         change = self.by_region(self.rows("impacts", scenario))

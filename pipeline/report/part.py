@@ -24,6 +24,7 @@ class ScenarioPart:
     exhibits: list[Exhibit]
     brief: Sequence[Exhibit] = ()  # the few that the terminal has room for, besides the headline
     maps: Sequence[Exhibit] = ()  # of the regions, and of the ports
+    waiting: Sequence[Exhibit] = ()  # which say nothing as studied, but may once the page's controls move
 
     @property
     def text(self) -> str:

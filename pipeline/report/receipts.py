@@ -1,10 +1,14 @@
 """Taxes, governments, household groups and trade: what a scenario changes outside the industries."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
+from mrio.labels import distinct
 from mrio.tables.roles import HOUSEHOLDS, TAX_ROLES
 from pipeline.report.exhibit import Exhibit
-from pipeline.report.figures import Figures, with_rest_summed
+from pipeline.report.figures import MOST_ROWS, Figures, with_rest_summed
+from pipeline.report.live import Line, bound
 
 NAMES = {
     "taxes": "Taxes on production",
@@ -38,7 +42,28 @@ def _received(figures: Figures, index: int, roles: tuple[str, ...]) -> pd.DataFr
     sums = rows.groupby(["account", "effect"], observed=True)["value"].sum().unstack().fillna(0.0)
     sums = sums.reindex(columns=[each for each in EFFECTS if each in sums]).assign(total=sums.sum(axis=1))
     sums = sums[["total", *sums.columns[:-1]]].sort_values("total", key=abs, ascending=False)
-    return sums.rename(columns=str.capitalize, index=lambda code: _name(figures, code))
+    return sums.rename(columns=str.capitalize)
+
+
+def _exhibit(
+    figures: Figures, index: int, title: str, first: str, sums: pd.DataFrame, note: str, idle: Sequence[str]
+) -> Exhibit:
+    named = sums.rename(lambda code: _name(figures, code))
+    exhibit = figures.exhibit(title, first, named, index, note=note, units=figures.money)
+    columns = [
+        {"table": "receipts"} | ({} if name == "Total" else {"effect": [name.lower()]})
+        for name in sums.columns
+    ]
+    shown, waiting = (
+        [Line(_name(figures, code), {"account": [code]}) for code in each] for each in (sums.index, idle)
+    )
+    return bound(exhibit, shown, columns, waiting)
+
+
+def _idle(figures: Figures, roles: tuple[str, ...], sums: pd.DataFrame) -> list[str]:
+    accounts = figures.frames["accounts"]
+    codes = distinct(accounts.loc[accounts["role"].isin(roles), "account"])
+    return [code for code in codes if code not in (*sums.index, "national:purchases")]
 
 
 def taxes(figures: Figures, index: int) -> Exhibit | None:
@@ -53,9 +78,8 @@ def taxes(figures: Figures, index: int) -> Exhibit | None:
         )
     else:
         note += "A government's row holds the taxes that it collects, so the rows do not add up."
-    return figures.exhibit(
-        "Taxes and government", "Received as or by", sums, index, note=note, units=figures.money
-    )
+    idle = _idle(figures, (*TAX_ROLES, "government"), sums)
+    return _exhibit(figures, index, "Taxes and government", "Received as or by", sums, note, idle)
 
 
 def groups(figures: Figures, index: int) -> Exhibit | None:
@@ -63,8 +87,11 @@ def groups(figures: Figures, index: int) -> Exhibit | None:
     if len(sums) < 2:
         return None
     note = "All that each group receives, before its own taxes, and with any transfers from other groups."
-    sums = with_rest_summed(sums, "groups")
-    return figures.exhibit("Income by household group", "Group", sums, index, note=note, units=figures.money)
+    title = "Income by household group"
+    if len(sums) <= MOST_ROWS:
+        return _exhibit(figures, index, title, "Group", sums, note, _idle(figures, (HOUSEHOLDS,), sums))
+    sums = with_rest_summed(sums.rename(lambda code: _name(figures, code)), "groups")
+    return figures.exhibit(title, "Group", sums, index, note=note, units=figures.money)
 
 
 def commodities(figures: Figures, index: int) -> Exhibit | None:

@@ -1,11 +1,15 @@
 """One scenario's part of the report."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from mrio.arrays import ratio
 from pipeline.report import benefits, catch, details, fleets, receipts
-from pipeline.report.exhibit import Exhibit
+from pipeline.report.exhibit import Exhibit, LiveText
 from pipeline.report.figures import Figures
+from pipeline.report.live import MOST_WAITING, Line, bound, of_measures
 from pipeline.report.part import Amount, ScenarioPart
 from pipeline.report.sentence import impact_sentence, interval_sentence, price_sentence
 
@@ -37,10 +41,21 @@ FISHERY = (
     fleets.angler_trips,
     fleets.profits,
 )
+LIVE_METHODS = ("catch", "supply", "demand")
 ROLES = {"fleet": " (fleet)", "stage": " (buyers of fish)"}
 
 
 def scenario_part(figures: Figures, index: int) -> ScenarioPart:
+    part = _with_waiting(figures, index)
+    return replace(
+        part,
+        exhibits=[each for each in part.exhibits if not each.needs],
+        brief=[each for each in part.brief if not each.needs],
+        waiting=[each for each in part.exhibits if each.needs],
+    )
+
+
+def _with_waiting(figures: Figures, index: int) -> ScenarioPart:
     rows = figures.rows("impacts", index)
     record = figures.manifest.scenarios[index]
     uncertainty = [details.intervals(figures, index), *details.drivers(figures, index)]
@@ -64,9 +79,9 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
     if rows.empty:
         nothing: list[str | Amount] = ["Output, income and jobs do not change."]
         sentence = price_sentence(figures, index) if prices else nothing
-        return ScenarioPart(
-            index, record, sentence, prices, list(filter(None, uncertainty + fishery + extra)), brief
-        )
+        regions = [replace(figures.headline(index), needs=1)] if record.method in LIVE_METHODS else []
+        shown = list(filter(None, [*regions, *uncertainty, *fishery, *extra]))
+        return ScenarioPart(index, record, sentence, prices, shown, brief)
     exhibits = [
         *uncertainty,
         *fishery,
@@ -88,13 +103,18 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
 def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], title: str) -> Exhibit | None:
     sums = figures.sums(figures.rows("impacts", index), by)
     present = [code for code in labels if code in sums.index]
-    if len(present) < 2:
+    can_move = figures.manifest.scenarios[index].method in LIVE_METHODS
+    if not present or (len(present) < 2 and not can_move):
         return None
     lacks_induced = by == "effect" and not figures.manifest.closed
     note = "The model is open, so it has no induced effect." if lacks_induced else ""
-    return figures.exhibit(
+    exhibit = figures.exhibit(
         title, by.capitalize(), sums.loc[present].rename(labels), index, "Total", note, kind=by
     )
+    lines = {code: Line(label, {by: [code]}) for code, label in labels.items()}
+    shown = [lines.pop(code) for code in present]
+    exhibit = bound(exhibit, shown, of_measures(figures.measures), list(lines.values()) if can_move else [])
+    return replace(exhibit, needs=2 if len(present) < 2 else 0)
 
 
 def _linkages(figures: Figures, index: int) -> Exhibit | None:
@@ -102,15 +122,26 @@ def _linkages(figures: Figures, index: int) -> Exhibit | None:
     labels = {"catch": CATCH_LINKAGES, "new-industry": NEWCOMER_LINKAGES}.get(method, LINKAGES)
     has_price = (figures.rows("impacts", index)["linkage"] == "price").any()
     title = "Backward, forward and price" if has_price else "Backward and forward"
+    if method == "catch":
+        title = LiveText(title, "Backward, forward and price")
     return _breakdown(figures, index, "linkage", labels, title)
 
 
 def _relative(figures: Figures, index: int) -> Exhibit:
     percent = figures.percent_of_base(index)
     percent = percent.iloc[np.argsort(-percent["output"].abs().to_numpy(), kind="stable")[:15]]
+    scales = ratio(100.0, figures.regional_base.loc[percent.index].to_numpy()).tolist()
+    lines = [
+        Line("", {"region": [code]}, scales=row) for code, row in zip(percent.index, scales, strict=True)
+    ]
     percent = percent.set_axis([figures.name("region", code) for code in percent.index])
     percent = percent.set_axis([figures.name("measure", code) for code in percent.columns], axis=1)
-    return figures.exhibit("Against the size of each region's economy", "Region", percent, index, units="%")
+    exhibit = figures.exhibit(
+        "Against the size of each region's economy", "Region", percent, index, units="%"
+    )
+    if len(percent) < len(figures.regions):
+        exhibit = replace(exhibit, note=LiveText("", "These are the regions most affected as studied."))
+    return bound(exhibit, lines, of_measures(figures.measures))
 
 
 def _industries(figures: Figures, index: int) -> Exhibit:
@@ -119,18 +150,26 @@ def _industries(figures: Figures, index: int) -> Exhibit:
     sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
     top = sums.iloc[:MOST_INDUSTRIES]
     roles = figures.roles(index)
+    idle = [code for code in roles if code not in top.index][:MOST_WAITING]
+    waiting = [Line(figures.name("sector", code) + ROLES[roles[code]], {"account": [code]}) for code in idle]
+    lines = [Line("", {"account": [code]}) for code in top.index]
+    if len(sums) > MOST_INDUSTRIES:
+        lines, waiting = [*lines, Line("All other industries", {}, [{"account": list(top.index)}])], []
+    else:
+        waiting.append(Line("All other industries", {}, [{"account": [*top.index, *idle]}]))
     marks = [ROLES[roles[code]] if code in roles else "" for code in top.index]
     top = top.set_axis(
         [figures.name("sector", code) + mark for code, mark in zip(top.index, marks, strict=True)]
     )
     if len(sums) > MOST_INDUSTRIES:
         top = pd.concat([top, sums.iloc[MOST_INDUSTRIES:].sum().to_frame("All other industries").T])
-    if not any(marks):
-        return figures.exhibit("The industries most affected", "Industry", top, index, "All industries")
-    note = "Fleets and buyers of fish have rows of their own, and are not counted again in their industries' rows."
-    return figures.exhibit(
-        "The industries most affected", "Industry, fleet or buyer", top, index, "Total", note
-    )
+    first, total, note = "Industry", "All industries", ""
+    if any(marks):
+        first, total = "Industry, fleet or buyer", "Total"
+        note = "Fleets and buyers of fish have rows of their own, and are not counted again in their industries' rows."
+    note = LiveText(note, f"Those that are named are the most affected as studied. {note}")
+    exhibit = figures.exhibit("The industries most affected", first, top, index, total, note)
+    return bound(exhibit, lines, of_measures(list(sums.columns)), waiting)
 
 
 def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:
@@ -138,7 +177,7 @@ def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:
         return None
     sums = figures.by_region(figures.rows("impacts", index))
     columns = {"labour_income": "Pay earned in the region", "household_income": "Income of its residents"}
-    sums = figures.ranked_regions(sums.reindex(columns=list(columns), fill_value=0.0).rename(columns=columns))
+    sums = sums.reindex(columns=list(columns), fill_value=0.0).rename(columns=columns)
     if len(sums) == 1:
         return None
     note = (
@@ -146,4 +185,6 @@ def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:
         "profits to households."
     )
     title, unit = "Income by workplace and by residence", figures.units["output"]
-    return figures.exhibit(title, "Region", sums, index, "All regions", note, unit, kind="residence")
+    ranked = figures.ranked_regions(sums)
+    exhibit = figures.exhibit(title, "Region", ranked, index, "All regions", note, unit, kind="residence")
+    return bound(exhibit, figures.region_lines(sums), of_measures(list(columns)))

@@ -36,6 +36,7 @@ class ScenarioRecord(Record):
     warnings: list[str]
     notes: list[str] = Field(default_factory=list)
     plan: str | None = None  # the plan that it is an alternative and year of
+    stages: list[str] = Field(default_factory=list)  # of a catch scenario's chain, from the dock on
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +112,7 @@ def outcome_of(each: NamedScenario, impact: Impact, with_tables: bool) -> Outcom
         warnings=list(impact.warnings),
         notes=list(impact.notes),
         plan=each.step.name if each.step else None,
+        stages=list(model.fishery.buyers.names) if model.fishery and each.method == "catch" else [],
     )
     frames = {"impacts": impact.effects, **impact.details}
     if each.sweep:

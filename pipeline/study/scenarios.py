@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cache, partial
 from typing import Annotated, Any
 
@@ -94,6 +94,8 @@ class NamedScenario:
     sweep: tuple[tuple[str, str, float], ...] = ()  # the study's name for it, a swept number, and its value
     plan: PlanKeys | None = None
     step: PlanStep | None = None  # once the plan has been read
+    # As the study gives it, with this scenario's value of any sweep.
+    entry: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def place(self) -> str:
@@ -163,7 +165,13 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
         if not sweeps:
             return [
                 NamedScenario(
-                    heading.name, title, heading.method, _scenario(heading, keys), heading, plan=plan
+                    heading.name,
+                    title,
+                    heading.method,
+                    _scenario(heading, keys),
+                    heading,
+                    plan=plan,
+                    entry=entry,
                 )
             ]
         scenarios = []
@@ -184,6 +192,7 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
                     heading,
                     swept,
                     plan,
+                    entry={**own, **keys, "name": f"{heading.name} ({label})", "title": f"{title} ({label})"},
                 )
             )
         return scenarios

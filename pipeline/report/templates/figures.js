@@ -19,7 +19,7 @@ const figures = {
       label: cell.firstChild?.textContent ?? "",
       unit: cell.querySelector("small")?.textContent ?? "",
     }));
-    const rows = [...figure.querySelectorAll("tbody tr")].map((row) => ({
+    const rows = [...figure.querySelectorAll("tbody tr:not([hidden])")].map((row) => ({
       key: row.dataset.key,
       total: row.classList.contains("total"),
       cells: [...row.children].map((cell) => {
