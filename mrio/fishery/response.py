@@ -51,6 +51,11 @@ def business_response(model: Model, shock: Shock) -> Response:
     return respond(model, payments(), shock.fixed, beside=True)
 
 
+def own_key(shock: Shock) -> tuple[bytes, ...]:
+    """Shocks with the same key have the same `own_response`."""
+    return tuple(each.tobytes() for each in (shock.fixed, shock.demand, shock.counted_trips, shock.paid_by))
+
+
 def own_response(model: Model, shock: Shock) -> Response:
     """To the scenario's anglers, spending and sales, and then to a unit of transfer that households pay."""
     demand = shock.demand + shock.fishery.anglers.injections @ shock.counted_trips

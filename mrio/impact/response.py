@@ -33,11 +33,12 @@ def respond(model: Model, injections: Iterable[Array], fixed: Array, beside: boo
         if beside:
             columns[fixed] = 0.0
         solved = [system.solve(columns, fixed) for system in (model.open, model.closed) if system]
-        for at, column in enumerate(columns.T):
-            first_round = np.zeros(len(model.output)) if beside else model.first_round(column)
-            first_round[fixed] = column[fixed]
-            direct = model.structure.passed_on(first_round, column)
-            parts.append(_summed(model, [direct, *(levels[:, at] for levels in solved)]))
+        first_rounds = np.zeros((len(model.output), len(batch)))
+        if not beside:
+            first_rounds = np.column_stack([model.first_round(each) for each in batch])
+            first_rounds[fixed] = columns[fixed]
+        reached = [model.structure.passed_on_each(first_rounds, columns), *solved]
+        parts += [_summed(model, [levels[:, at] for levels in reached]) for at in range(len(batch))]
     return Response(*map(np.array, zip(*parts, strict=True)))
 
 

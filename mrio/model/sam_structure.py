@@ -179,11 +179,15 @@ class SamStructure(Structure):
         return self._to_activities.solve(self.purchases_for(output))[self.accounts.industries]
 
     def passed_on(self, output: Array, injections: Array | None = None) -> Array:
-        paid = self.accounts.vector(industries=output)
-        if injections is not None:
-            paid[self.at[~self.production]] = injections[self.at[~self.production]]
+        injections = self.accounts.vector() if injections is None else injections
+        return self.passed_on_each(output[:, None], injections[:, None])[:, 0]
+
+    def passed_on_each(self, outputs: Array, injections: Array) -> Array:
+        paid = np.zeros(injections.shape)
+        paid[self.accounts.industries] = outputs
+        paid[self.at[~self.production]] = injections[self.at[~self.production]]
         levels = self._passing_on.solve(paid)
-        levels[self.accounts.industries] = output
+        levels[self.accounts.industries] = outputs
         return levels
 
     @cached_property

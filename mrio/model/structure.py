@@ -139,6 +139,10 @@ class Structure:
             levels[outside_production] += injections[outside_production]
         return levels
 
+    def passed_on_each(self, outputs: Array, injections: Array) -> Array:
+        """`passed_on` for each column."""
+        return np.column_stack([self.passed_on(*pair) for pair in zip(outputs.T, injections.T, strict=True)])
+
     def supply_change(self, fractions: Array, inputs: Array) -> Array:
         """For a unit of each industry's output, the change in the supply of the `inputs` that it buys.
 

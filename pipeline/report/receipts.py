@@ -37,8 +37,11 @@ def _received(figures: Figures, index: int, roles: tuple[str, ...]) -> pd.DataFr
     rows = figures.rows("receipts", index)
     if rows.empty:
         return rows
-    rows = rows.merge(figures.frames["accounts"], on=["region", "account"])
-    rows = rows[rows["role"].isin(roles) & (rows["account"] != "national:purchases")]
+    accounts = figures.frames["accounts"]
+    accounts = accounts[accounts["role"].isin(roles) & (accounts["account"] != "national:purchases")]
+    if accounts.empty or (roles == (HOUSEHOLDS,) and accounts["account"].nunique() < 2):
+        return pd.DataFrame()
+    rows = rows.merge(accounts, on=["region", "account"])
     sums = rows.groupby(["account", "effect"], observed=True)["value"].sum().unstack().fillna(0.0)
     sums = sums.reindex(columns=[each for each in EFFECTS if each in sums]).assign(total=sums.sum(axis=1))
     sums = sums[["total", *sums.columns[:-1]]].sort_values("total", key=abs, ascending=False)

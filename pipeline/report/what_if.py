@@ -21,6 +21,7 @@ from mrio.model.model import Model
 from mrio.tables.roles import HOUSEHOLDS, TAX_ROLES
 from pipeline.report import what_if_catch, what_if_shocks
 from pipeline.report.exhibit import Live
+from pipeline.report.figures import Figures
 from pipeline.report.part import ScenarioPart
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.results.restate import MONEY, restatement
@@ -58,6 +59,7 @@ class Store:
         self.landings: dict[str, Any] | None = None
         self.costs: list[dict[str, Any]] = []
         self._costs_at: dict[tuple[bytes, ...], int] = {}
+        self._own_at: dict[tuple[bytes, ...], int] = {}
         receiving = model.structure.receiving
         self.receivers = distinct([each[1] for each in receiving if each[2] in RECEIVERS])
         self._received = np.array(
@@ -65,7 +67,9 @@ class Store:
             float,
         ).reshape(len(receiving), len(self.receivers))
         by_effect = len(model.reported) * len(model.table.regions) + len(self.receivers)
-        numbers = len(effects_of(model)) * by_effect + len(model.measures) * LISTED
+        numbers = (
+            len(effects_of(model)) * by_effect + len(model.measures) * LISTED + len(model.table.industries)
+        )
         self._room = min(MOST_NUMBERS // numbers, MOST_SOLVED // len(model.output))
 
     def what_if(self, each: NamedScenario) -> WhatIf | None:
@@ -106,10 +110,12 @@ class Store:
             response = self._keep(fishery.business_response(model, shock))
             self._costs_at[key] = len(self.costs)
             self.costs.append({"response": response, **what_if_catch.costs(shock)})
+        if (own := fishery.own_key(shock)) not in self._own_at:
+            self._own_at[own] = self._keep(fishery.own_response(model, shock))
         self.landings = self.landings or what_if_catch.landings(model, shock)
         return {
             "costs": self._costs_at[key],
-            "response": self._keep(fishery.own_response(model, shock)),
+            "response": self._own_at[own],
             **what_if_catch.settings(model, scenario, shock),
         }
 
@@ -119,8 +125,8 @@ class Store:
         response = respond(self.model, (term.injection for term in units.terms), units.fixed)
         return {"response": self._keep(response), **what_if_shocks.settings(self.model, scenario, units)}
 
-    def page_data(self, what_ifs: dict[int, WhatIf], parts: Sequence[ScenarioPart], figures: Any) -> Any:
-        """Of the industries, only those that the `parts` name are kept apart."""
+    def page_data(self, what_ifs: dict[int, WhatIf], parts: Sequence[ScenarioPart], figures: Figures) -> Any:
+        """Of the industries, only those that the `parts` name keep more than their output."""
         model, table = self.model, self.model.table
         named = set(_accounts_in(part for part in parts if part.index in what_ifs))
         is_named = np.isin(table.industries, list(named))
@@ -130,6 +136,7 @@ class Store:
                 "industries": _packed(
                     np.dstack([each.industries[..., is_named], each.industries[..., ~is_named].sum(axis=2)])
                 ),
+                "outputs": _packed(each.industries[:, 0]),
                 "receipts": _packed(each.receipts @ self._received),
             }
             for each in self.responses
@@ -146,6 +153,7 @@ class Store:
             "measures": model.reported,
             "industryMeasures": list(model.measures),
             "industries": [*np.array(table.industries)[is_named], ""],
+            "everyIndustry": table.industries,
             "receivers": self.receivers,
             "regionNames": [(code, figures.name("region", code)) for code in table.regions],
             "sectorNames": [(code, figures.name("sector", code)) for code in distinct(sectors)],

@@ -38,35 +38,42 @@ def supply_first(demo_run, demo_study, tmp_path_factory):
     return run(study).folder
 
 
-def test_the_slider_rescales_its_own_scenario_everywhere(visit, supply_first):
+def test_a_shocks_control_moves_its_own_scenario_everywhere(visit, supply_first):
     page, total = visit(supply_first), output_of(supply_first, "by-supply")
-    cell, sentence = page.locator("#answer tr.total td").first, page.locator("#answer .answer b").first
+    cell = page.locator("#answer figure[data-kind=regions] tr.total td").first
     beside, other = (page.locator("#compare tbody tr").nth(row).locator("td").first for row in (0, 1))
-    untouched = other.inner_text()
-    assert shows(cell, total) and shows(sentence, -total)
+    untouched, boxes = other.inner_text(), page.locator("#answer").get_by_role("spinbutton")
+    assert shows(cell, total) and boxes.count() == 4
 
-    page.locator("#answer input").fill("150")
-    assert shows(cell, 1.5 * total) and shows(sentence, -1.5 * total) and shows(beside, 1.5 * total)
-    assert (page.locator("#scenario-0 output").inner_text(), other.inner_text()) == ("150%", untouched)
-    page.locator("#scenario-0 button").click()
+    for box in boxes.all():
+        box.fill(str(1.5 * float(box.input_value())))
+        box.press("Enter")
+    assert shows(cell, 1.5 * total) and shows(beside, 1.5 * total) and other.inner_text() == untouched
+    assert float(page.locator("#scenario-0").get_by_role("spinbutton").first.input_value()) == pytest.approx(
+        -22.56
+    )
+    page.locator("#scenario-0").get_by_role("button", name="Reset").click()
     assert shows(cell, total)
 
-    assert page.locator("#answer input").is_visible()
-    page.emulate_media(media="print")
-    assert not page.locator("#answer input").is_visible()
+
+def test_another_linear_scenario_has_one_scale(visit, starter):
+    append(
+        starter,
+        '[[scenarios]]\nname = "wages"\nmethod = "price"\ncosts = [{ component = "labour", percent = 10 }]\n',
+    )
+    part = visit(run(starter).folder).locator("section.scenario").last
+    figure = part.locator("td [data-value]").first
+    before = float(figure.get_attribute("data-value"))
+    part.get_by_role("slider").fill("150")
+    assert float(figure.get_attribute("data-value")) == pytest.approx(1.5 * before) != 0
 
 
 def test_the_demos_report_and_its_controls(visit, demo_run):
     page, total = visit(demo_run), output_of(demo_run, "quota-cut")
-    cell, sentence = page.locator("#answer tr.total td").first, page.locator("#answer .answer b").first
-    assert (number(cell), number(sentence)) == (round(total, 2), round(-total, 1))
+    assert shows(page.locator("#answer figure[data-kind=regions] tr.total td").first, total)
+    assert page.locator("#scenario-1").get_by_role("slider", name="Landings of cod").input_value() == "-61"
 
-    page.locator("#scenario-4 input").fill("150")
-    beside = page.locator("#compare tbody tr").nth(4).locator("td").first
-    assert (number(beside), number(cell)) == (round(1.5 * output_of(demo_run, "by-supply")), round(total, 2))
-    assert page.locator("#scenario-1 input").count() == 0  # prices make that one non-linear
-
-    page.locator("#scenario-2 summary").click()
+    page.locator("#scenario-2 > details > summary").click()
     text = page.inner_text("body")
     for part in [
         "side by side", "Direct, indirect and induced", "Backward and forward", "industries most affected",
@@ -79,14 +86,17 @@ def test_the_demos_report_and_its_controls(visit, demo_run):
 def test_it_fits_a_phone_and_prints_without_its_controls(visit, demo_run):
     page = visit(demo_run, width=375)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert page.locator("#scenario-4 input").is_visible()
+    assert page.locator("#scenario-4 input").first.is_visible()
     page.emulate_media(media="print")
-    assert not page.locator("#scenario-4 input").is_visible()
+    assert not page.locator("#scenario-4 input").first.is_visible()
 
 
-def test_a_cut_cannot_be_rescaled_beyond_everything(visit, starter):
-    edit(starter, "percent = -20", "percent = -80")
-    assert visit(run(starter).folder).locator("#answer input").get_attribute("max") == "125"
+def test_a_cut_cannot_be_more_than_everything(visit, starter):
+    page = visit(run(starter).folder)
+    box = page.locator("#answer").get_by_role("spinbutton").first
+    box.fill("-101")
+    box.press("Enter")
+    assert "from -100" in page.get_by_role("alert").inner_text() and box.input_value() == "-20"
 
 
 def test_users_text_stays_text(visit, starter, mrio):

@@ -116,5 +116,5 @@ if (panels.length) {
 }
 
 window.addEventListener("beforeprint", () => {
-  for (const details of document.querySelectorAll("details:not(.what-if details, .figures)")) details.open = true;
+  for (const details of document.querySelectorAll("details:not(.what-if details)")) details.open = true;
 });

@@ -1,10 +1,12 @@
 "use strict";
 // The page's figures are the one store of its state: controls write them, and charts and maps read them.
 const figures = {
+  formats: [], // by the number of decimals, as they are slow to make
+
   show(value, decimals) {
     if (!Number.isFinite(value)) return "";
     const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-    const text = Math.abs(value).toLocaleString("en-US", digits);
+    const text = (figures.formats[decimals] ??= new Intl.NumberFormat("en-US", digits)).format(Math.abs(value));
     return (value < 0 && /[1-9]/.test(text) ? "\u2212" : "") + text;
   },
 

@@ -1,9 +1,10 @@
 // Writing a scenario's results into the page, and marking what cannot follow them.
 const studied = new WeakMap();
 const within = (index, selector) =>
-  [...document.querySelectorAll(`[data-scenario="${index}"] :is(${selector}), [data-scenario="${index}"]:is(${selector})`)].filter(
-    (each) => each.closest("[data-scenario]").dataset.scenario === String(index),
-  );
+  [...document.querySelectorAll(`[data-scenario="${index}"]:not([data-scenario="${index}"] *)`)].flatMap((owner) => [
+    ...(owner.matches(selector) ? [owner] : []),
+    ...owner.querySelectorAll(selector),
+  ]);
 
 function remembered(element, binding) {
   if (!studied.has(element)) {
@@ -62,7 +63,7 @@ function showResults(index, tables) {
     } else {
       // A figure that was nothing as studied has no digits of its own.
       const needsDigits = isMoved && decimals === "0" && !before && value && Math.abs(value) < 10 && number.closest("[data-needs]");
-      number.dataset.decimals = needsDigits ? 2 : decimals;
+      if (decimals === "0") number.dataset.decimals = needsDigits ? 2 : 0;
       figures.set(number, value);
     }
   }
@@ -71,7 +72,7 @@ function showResults(index, tables) {
   for (const element of stale) element.setAttribute("data-as-studied", "");
   for (const owner of document.querySelectorAll(`[data-scenario="${index}"]`)) owner.toggleAttribute("data-moved", isMoved);
   for (const figure of new Set(within(index, "figure, tr").map((each) => each.closest("figure")))) {
-    if (figure) layOut(figure, isMoved || !figure.closest("[data-scenario]"));
+    if (figure) layOut(figure, isMoved);
   }
   document.dispatchEvent(new CustomEvent("whatif", { detail: { scenario: index, moved: isMoved } }));
 }

@@ -60,6 +60,7 @@ function rippleTables(drivers, own = []) {
   return {
     impacts: [...linkages.flatMap(([linkage, its]) => rowsOf(its, "regions", byRegion, { linkage, account: "" })), ...own],
     industries: [...rowsOf(drivers, "industries", byIndustry), ...own],
+    outputs: [...rowsOf(drivers, "outputs", [["account", data.everyIndustry]], { measure: "output" }), ...own],
     receipts: rowsOf(drivers, "receipts", [["effect", data.effects], ["account", data.receivers]]),
   };
 }
@@ -71,8 +72,9 @@ function matching(tables, { table, column, select, without = [] }) {
   if (table === "impacts") {
     const own = new Set([...(data.landings?.fleets.code ?? []), ...(data.landings?.stages ?? [])]);
     const industries = selects.flatMap((each) => each.account ?? []).filter((code) => !own.has(code));
-    if (!industries.every((code) => data.industries.includes(code))) return null;
-    if (industries.length) rows = tables.industries;
+    if (industries.length && String(select.measure) === "output") rows = tables.outputs;
+    else if (!industries.every((code) => data.industries.includes(code))) return null;
+    else if (industries.length) rows = tables.industries;
   }
   if (!rows?.length || ![column, ...selects.flatMap(Object.keys)].every((name) => name in rows[0])) return null;
   const [wanted, ...unwanted] = selects.map(Object.entries);
