@@ -51,6 +51,18 @@ forward = [
 hold = ["aquaculture"]
 
 [[scenarios]]
+name = "closing"
+method = "supply"
+contribution = true
+output = [{ industry = "fishing" }]
+forward = [{ industry = "processing", inputs = ["fish"] }]
+
+[[scenarios]]
+name = "by-weight"
+method = "supply"
+output = [{ region = "North", industry = "fishing", weight = -2000, price = 2500, per = "tonne" }]
+
+[[scenarios]]
 name = "visitors"
 method = "demand"
 spending = [
@@ -148,7 +160,7 @@ def test_the_page_equals_a_run_of_what_it_copies_out(visit, case, variant):
     if variant == "restated":
         (study.parent / "index.csv").write_text("year,index\n2019,100\n2022,112\n2024,125\n")
         edit(study, "[fishery]\n", '[results]\nyear = 2024\ndeflator = "index.csv"\n[fishery]\n')
-        for name in ("to-anglers", "stages", "visitors"):
+        for name in ("to-anglers", "stages", "by-weight", "visitors"):
             edit(study, f'name = "{name}"\n', f'name = "{name}"\nmoney_year = 2022\n')
     if variant == "open":
         edit(study, '[closure]\nincome = "income.csv"\nearnings = "earnings.csv"\n', "")

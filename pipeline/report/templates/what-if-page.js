@@ -52,7 +52,7 @@ function layOut(figure, isMoved) {
 // Without `tables`, the scenario is as studied.
 function showResults(index, tables) {
   const isMoved = Boolean(tables);
-  const stale = new Set(isMoved ? within(index, ".warning, .notes") : []);
+  const stale = new Set(isMoved ? within(index, ".warning, .notes, .answer:not(:has([data-decimals]))") : []);
   for (const number of within(index, "[data-decimals]")) {
     const value = figureNow(number, tables);
     const { decimals, value: before } = studied.get(number);
