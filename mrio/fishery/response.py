@@ -24,7 +24,7 @@ def given_changes(model: Model, scenario: Catch, shock: Shock) -> tuple[Array, l
     def landed(of: Catch) -> Array:
         entries = of.catch, of.anglers, of.reallocate
         changes = changes_of(shock.fishery, model.table.regions, *entries, of.contribution)[0]
-        return np.nan_to_num(changes.fractions)
+        return np.asarray(np.nan_to_num(changes.fractions))
 
     alone = (replace(scenario, catch=(), anglers=(), reallocate=[each]) for each in scenario.reallocate)
     return landed(scenario), [-float(landed(each) @ shock.fishery.fleets.weight) for each in alone]

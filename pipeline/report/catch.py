@@ -55,7 +55,7 @@ def _attributed(figures: Figures, index: int, by: str, plural: str) -> Exhibit |
     known = [] if landings.empty else distinct(landings[by])
     if len({*known, *moving}) < 2:
         return None
-    parts, lines, waiting = [], [], []
+    parts, lines, waiting = [], list[Line](), list[Line]()
     for side in SIDES:
         sums = figures.sums(rows[rows["side"] == side], by)
         sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
@@ -149,7 +149,7 @@ def dock_to_plate(figures: Figures, index: int) -> Exhibit | None:
     every = [
         (Line("Fleets", of_fleets), direct.loc[fleets].sum()),
         *(
-            (Line(figures.name("sector", code), {"account": [code]}), values)
+            (Line(figures.name("sector", str(code)), {"account": [str(code)]}), values)
             for code, values in direct.reindex([*stages, *idle], fill_value=0.0).iterrows()
         ),
         (sellers, direct.drop(index=[*fleets, *stages]).sum()),

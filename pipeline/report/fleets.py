@@ -28,7 +28,7 @@ def ports(figures: Figures, index: int) -> Exhibit | None:
     wide = rows.pivot(index=["region", "port"], columns="measure", values=["value", "base"])
     total = wide.sum().to_frame("All ports").T
     is_moved = wide["value"].fillna(0.0).to_numpy().any(axis=1)
-    idle, wide = wide.index[~is_moved], wide.iloc[np.flatnonzero(is_moved)]
+    idle, wide = wide.index[np.flatnonzero(~is_moved)], wide.iloc[np.flatnonzero(is_moved)]
     wide = wide.iloc[np.argsort(-wide["value", "revenue"].abs().to_numpy(), kind="stable")]
     moved, still = (
         [
