@@ -121,7 +121,7 @@ def test_a_plan_is_one_part_and_the_terminal_stays_short(case, capsys):
     report = report_of(finished)
     names = ["cod-cut", "with-prices", "choke", "to-anglers", "halibut"]
     assert [each.record.name for each in report.scenarios] == [*names, "rebuilding"]
-    assert [row.cells[0] for row in report.side_by_side.rows] == names
+    assert [row.cells[0] for group in report.groups for row in group.rows] == names
     plan = tables(report, "rebuilding")
     years = [cells[0] for cells in plan["Impacts against no-action, year by year"].values()]
     assert years[0] == pytest.approx(-99.49888)
@@ -147,7 +147,7 @@ def test_a_first_plan_is_the_headline(case, capsys, monkeypatch, rates):
     edit(study, "[3, 7]", rates)
     finished = run(study)
     report, out = report_of(finished), printed(finished, capsys)
-    assert report.side_by_side is None
+    assert not report.groups
     assert "Rebuilding cod: Against no-action, from 2027 to 2029" in out
     assert out.count("-99") == 1
     assert ("Present value" in out) == (rates != "[]")
