@@ -143,8 +143,7 @@
     const { headings, rows } = figures.read(figure);
     const ofPorts = figure.dataset.kind === "port-map";
     // On paper the first screen's map has half a page, and its labels must not shrink to fit that.
-    const isHalved = window.event?.type === "beforeprint" && figure.closest("#answer");
-    const view = viewOf(isHalved ? 0.55 * width : width, ofPorts);
+    const view = viewOf(width, ofPorts);
     const known = new Map(drawing[ofPorts ? "ports" : "regions"].map((each) => [each.key, each]));
     const isShare = column % 2 === 0;
     const written = rows.some((row) => row.cells[column] < 0) ? signed : short;
