@@ -17,7 +17,7 @@ from mrio.errors import InputError, SolverError
 from mrio.findings import Finding
 
 if TYPE_CHECKING:
-    from pipeline.run import Finished
+    from pipeline.attempt import Finished
     from pipeline.runner import Progress
 
 app = typer.Typer(

@@ -17,9 +17,10 @@ from prefect.context import TaskRunContext
 
 from flows import terminal
 from mrio.model.model import Model
+from pipeline.attempt import Finished
 from pipeline.report.content import stored_report
 from pipeline.report.exhibit import Exhibit
-from pipeline.run import Finished, run_loaded
+from pipeline.run import run_loaded
 from pipeline.runner import Job, Progress, Runner, no_progress
 from pipeline.study.load import load_study
 

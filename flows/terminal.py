@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mrio.balance.matrix import BalancedMatrix
+    from pipeline.attempt import Finished
     from pipeline.report.content import Report
-    from pipeline.run import Finished
 
 MOST_WARNINGS, MOST_NOTES = 6, 4
 SCREEN_WIDTH = 100

@@ -1,190 +1,115 @@
-"""A whole run: build or reuse the tables, run the scenarios, and publish the results."""
+"""The whole job: build or reuse the tables, run the scenarios, and publish the results. Or either half of it."""
 
-from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal
-
-import pandas as pd
 
 from mrio.errors import InputError
-from mrio.findings import texts
-from mrio.model.model import Model
-from pipeline.files.reader import checksum
-from pipeline.report.content import Report
-from pipeline.report.maps import geography_of
-from pipeline.report.page import write_page
-from pipeline.report.what_if import what_ifs_of
-from pipeline.report.workbook import write_workbook
-from pipeline.results import frames as results
-from pipeline.results.closing import close
-from pipeline.results.outcomes import Outcome, run_scenarios
-from pipeline.results.plans import plan_findings, plan_tables
-from pipeline.results.ranking import ranked
-from pipeline.results.readable_sam import write_sam_study
-from pipeline.results.restate import restatement
-from pipeline.results.validate import validate_results
+from pipeline.attempt import Attempt, Finished, patterns_of
 from pipeline.runner import Runner
-from pipeline.stages.build import build_tables
-from pipeline.stages.stage import Tables
-from pipeline.store import stored_tables as stored
-from pipeline.store.compare import reasons_to_hold
-from pipeline.store.downloads import fetch_sources, keep_downloads, remote_sources
-from pipeline.store.fingerprints import run_fingerprint, tables_fingerprint, versions
+from pipeline.stages.order import STAGES
+from pipeline.store.downloads import fetch_sources, remote_sources
+from pipeline.store.fingerprints import recipe, section_of, tables_fingerprint
 from pipeline.store.manifest import Manifest
-from pipeline.store.parquet import write_parquet
 from pipeline.store.store import Store, new_run_id
+from pipeline.store.stored_tables import is_intact
 from pipeline.study.deflator import with_deflator_read
 from pipeline.study.inputs import list_inputs
 from pipeline.study.load import LoadedStudy
 from pipeline.study.plans import with_plans_read
 
-
-@dataclass(frozen=True)
-class Finished:
-    """The run that answers the study. Unless `status` is new or unchanged, it is not the latest.
-
-    A run is `held` for review, `superseded` by one that started later, or `set aside`: made earlier from the
-    same inputs, and held or rolled back from.
-    """
-
-    status: Literal["new", "unchanged", "held", "superseded", "set aside"]
-    folder: Path
-    manifest: Manifest
-    warnings: tuple[str, ...]  # about this attempt, such as a source that did not answer
+ONLY_FOR_TABLES = {stage.section for stage in STAGES} - {"closure"}
 
 
 def run_loaded(study: LoadedStudy, out: Path, runner: Runner, force: bool = False) -> Finished:
     """With `force`, nothing stored is reused."""
-    store, run = Store(out, study.keys.name), new_run_id()
+    return _run(study, Store(out, study.keys.name), runner, force)
+
+
+def update_tables(study: LoadedStudy, out: Path, runner: Runner, force: bool = False) -> Finished:
+    """A run without the scenarios. It never takes the place of a latest run that has results."""
+    bare = replace(study, keys=study.keys.model_copy(update={"scenarios": []}), scenarios=[])
+    return _run(bare, Store(out, study.keys.name), runner, force, tables_only=bool(study.scenarios))
+
+
+def run_impacts(
+    study: LoadedStudy, out: Path, runner: Runner, force: bool = False, tables: str | None = None
+) -> Finished:
+    """The scenarios, on the latest tables of this study or of the one named. Their sources are not looked at."""
+    source = Store(out, tables or study.keys.name)
+    if (built := latest_tables(source)) is None:
+        raise InputError(f"There are no tables in {source.root}. Run update_tables first, with the same out.")
+    if built.tables.recipe not in ("", recipe(study)):
+        cause = f"The tables are those of run {built.run} of {built.study}, which was built with other keys."
+        study.files.warn(cause, "To build them as this study says, run update_tables.", "tables")
+    return _run(study, Store(out, study.keys.name), runner, force, given=(source.folder(built.run), built))
+
+
+def latest_tables(store: Store) -> Manifest | None:
+    """The latest run, or a later one that has only tables and was accepted."""
+    for run in reversed(store.run_ids()):
+        manifest = store.manifest(run)
+        if run == store.latest_id() or (manifest.tables_only and not store.was_set_aside(manifest)):
+            if not is_intact(store.folder(run), manifest):
+                raise InputError(
+                    f"The files of run {run} no longer match its manifest. Run update_tables again."
+                )
+            return manifest
+    return None
+
+
+def _run(
+    study: LoadedStudy,
+    store: Store,
+    runner: Runner,
+    force: bool,
+    tables_only: bool = False,
+    given: tuple[Path, Manifest] | None = None,
+) -> Finished:
+    run = new_run_id()
     latest, newest = (
         store.manifest(each) if each and store.folder(each).is_dir() else None
         for each in (store.latest_id(), max(store.run_ids(), default=None))
     )
+    reusable = [] if force else list(filter(None, (latest, newest)))
     with TemporaryDirectory() as scratch:
-        if remote_sources(study):
-            study = runner.stage("Download", fetch_sources, study, Path(scratch), store.downloads, latest)
-        stale = tuple(str(each) for each in study.files.findings if each.severity == "warning")
-        study = with_plans_read(with_deflator_read(study))
-        job = _Run(run, study, store, runner, latest, [] if force else list(filter(None, (latest, newest))))
-        for earlier in job.reusable:
-            if earlier.fingerprint == job.fingerprint and stored.is_intact(
-                store.folder(earlier.run), earlier
-            ):
-                if earlier is latest:
-                    return Finished("unchanged", store.latest, earlier, stale)
-                if store.was_set_aside(earlier):
-                    return Finished("set aside", store.folder(earlier.run), earlier, stale)
+        read = _without_tables(study) if given else study
+        if remote_sources(read):
+            read = runner.stage("Download", fetch_sources, read, Path(scratch), store.downloads, latest)
+        stale = tuple(
+            str(each) for each in read.files.findings if each.severity == "warning" and not each.place
+        )
+        read = with_plans_read(with_deflator_read(read))
+        study = replace(read, keys=study.keys)
+        known = given[1] if given else newest or latest
+        inputs = list_inputs(read, patterns_of(known.inputs if known else ()))
+        job = Attempt(run, study, read, store, runner, latest, inputs, tables_fingerprint(study, inputs))
+        job.tables_only, job.may_lead = tables_only, not (tables_only and latest and latest.scenarios)
+        if given:
+            job.inherited = tuple(each for each in given[1].inputs if section_of(each) in ONLY_FOR_TABLES)
+            job.tables_fingerprint = given[1].tables.fingerprint
+        same = [each for each in reusable if each.tables.fingerprint == job.tables_fingerprint]
+        same = [each for each in same if is_intact(store.folder(each.run), each)]
+        if found := _already_done(job, same, stale):
+            return found
+        given = given or next(((store.folder(each.run), each) for each in same), None)
         with store.draft(run) as draft:
-            tables = runner.flow("build", job.build, draft)
-            return runner.flow("impact", job.impact, tables, draft)
+            build = (job.reuse, *given, draft) if given else (job.build, draft, force)
+            return runner.flow("impact", job.impact, runner.flow("build", *build), draft)
 
 
-class _Run:
-    def __init__(
-        self,
-        run: str,
-        study: LoadedStudy,
-        store: Store,
-        runner: Runner,
-        latest: Manifest | None,
-        reusable: list[Manifest],
-    ) -> None:
-        self.id, self.study, self.store, self.runner = run, study, store, runner
-        self.latest, self.reusable = latest, reusable
-        self.inputs = list_inputs(study)
-        self.fingerprint = run_fingerprint(study, self.inputs)
-        self.tables_fingerprint = tables_fingerprint(study, self.inputs)
-        self.reused_from: str | None = None
+def _without_tables(study: LoadedStudy) -> LoadedStudy:
+    return replace(study, keys=study.keys.model_copy(update=dict.fromkeys(ONLY_FOR_TABLES)))
 
-    def build(self, draft: Path) -> Tables:
-        for earlier in self.reusable:
-            folder = self.store.folder(earlier.run)
-            if earlier.tables.fingerprint == self.tables_fingerprint and stored.is_intact(folder, earlier):
-                self.reused_from = earlier.run
-                return self.runner.stage(
-                    "Reuse the stored tables", stored.reuse_tables, folder, earlier, draft
-                )
-        tables = build_tables(self.study.keys, self.study.files, self.runner)
-        self.runner.stage("Store the tables", stored.write_tables, tables, draft)
-        return tables
 
-    def impact(self, tables: Tables, draft: Path) -> Finished:
-        study, stage = self.study, self.runner.stage
-        model = stage("Build the model", close, study, tables)
-        frames = stage("Compute multipliers", results.model_tables, study, model)
-        outcomes = run_scenarios(study, model, self.runner)
-        frames |= results.scenario_tables(model, outcomes) | plan_tables(study, model, outcomes)
-        manifest = stage("Write the results", self._write, tables, model, outcomes, frames, draft)
-        return stage("Publish", self._publish, manifest, draft)
-
-    def _write(
-        self,
-        tables: Tables,
-        model: Model,
-        outcomes: list[Outcome],
-        frames: dict[str, pd.DataFrame],
-        draft: Path,
-    ) -> Manifest:
-        study = self.study
-        frames = {name: results.with_units(study, frame) for name, frame in frames.items()}
-        if money := restatement(study, model.table.year):
-            frames = {name: money.apply(name, frame) for name, frame in frames.items()}
-        findings = [*tables.findings, *study.files.findings, *model.findings(), *plan_findings(study)]
-        findings = ranked(findings, frames["impacts"], tables)
-        manifest = Manifest(
-            run=self.id,
-            created=datetime.now(UTC).isoformat(timespec="seconds"),
-            study=study.keys.name,
-            title=study.keys.title or study.keys.name,
-            study_files=dict(study.texts),
-            fingerprint=self.fingerprint,
-            versions=versions(),
-            inputs=self.inputs,
-            tables=stored.describe(tables, self.tables_fingerprint, texts(findings, "note")),
-            tables_reused_from=self.reused_from,
-            money_year=money.year if money else model.table.year,
-            closed=model.closed is not None,
-            scenarios=[outcome.record for outcome in outcomes],
-            warnings=list(texts(findings, "warning")),
-            held_because=self._reasons_to_hold(frames["multipliers"]),
-            checks=[*tables.checks, *validate_results(model, frames)],
-            timings={},
-            files={},
-        )
-        frames["names"] = results.names_table(study, tables, model)
-        for name, frame in frames.items():
-            write_parquet(frame, draft / f"{name}.parquet")
-        if study.keys.results.sam:
-            write_sam_study(model, study.keys.name, draft)
-        report = Report(
-            manifest,
-            {**frames, "targets": tables.fit},
-            study.keys.description,
-            what_ifs_of(study, model),
-            geography_of(study, tables, model),
-        )
-        write_page(report, draft / "report.html")
-        write_workbook(report, draft / "results.xlsx")
-        return manifest
-
-    def _reasons_to_hold(self, multipliers: pd.DataFrame) -> list[str]:
-        review = self.study.keys.review
-        if review is None or self.latest is None:
-            return []
-        return reasons_to_hold(self.store.folder(self.latest.run), multipliers, review.multiplier_change)
-
-    def _publish(self, manifest: Manifest, draft: Path) -> Finished:
-        if list_inputs(self.study) != self.inputs:
-            raise InputError(
-                "An input file changed while the study ran, so nothing was stored. Run it again."
-            )
-        files = {path.relative_to(draft).as_posix(): checksum(path) for path in sorted(draft.rglob("*.*"))}
-        manifest = manifest.model_copy(update={"files": files, "timings": dict(self.runner.timings)})
-        if self.store.publish(draft, manifest, partial(keep_downloads, self.study)):
-            return Finished("new", self.store.latest, manifest, ())
-        return Finished(
-            "held" if manifest.held_because else "superseded", self.store.folder(self.id), manifest, ()
-        )
+def _already_done(job: Attempt, same_tables: list[Manifest], stale: tuple[str, ...]) -> Finished | None:
+    store = job.store
+    for earlier in same_tables:
+        if job.tables_only or earlier.fingerprint == job.fingerprint:
+            if earlier is job.latest and not (job.tables_only and latest_tables(store) != earlier):
+                return Finished("unchanged", store.latest, earlier, stale)
+            if earlier is not job.latest and store.was_set_aside(earlier):
+                return Finished("set aside", store.folder(earlier.run), earlier, stale)
+            if earlier.tables_only and job.tables_only:
+                return Finished("unchanged", store.folder(earlier.run), earlier, stale)
+    return None

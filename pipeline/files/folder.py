@@ -1,6 +1,7 @@
 """A folder of files, on disk or in a zip."""
 
-from collections.abc import Callable
+import glob
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
@@ -8,6 +9,7 @@ from mrio.errors import InputError
 from mrio.labels import listing
 from pipeline.files.archives import matching
 from pipeline.files.input_file import InputFile
+from pipeline.files.opened import note_opened
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".json", ".xlsx", ".xlsm", ".xls", ".ods")
 PACKED_SUFFIXES = tuple(suffix + packing for suffix in DATA_SUFFIXES for packing in (".gz", ".zip"))
@@ -24,6 +26,7 @@ class Folder:
     def names(self, pattern: str = "*") -> list[str]:
         """The files that fit a pattern such as `*/F.parquet`, and could be tables."""
         if self.members is None:
+            note_opened(self.whole.name, pattern)
             paths = (path for path in self.whole.path.glob(pattern) if path.is_file())
             found = [path.relative_to(self.whole.path).as_posix() for path in paths]
         else:
@@ -34,6 +37,8 @@ class Folder:
     def file(self, name: str) -> InputFile:
         whole = self.whole
         if self.members is None:
+            if "/" in name:
+                note_opened(whole.name, glob.escape(name))
             shown = f"{whole.name.rstrip('/')}/{name}".removeprefix("./")
             return replace(whole, path=whole.path / name, name=shown)
         return whole.with_member(self.root + name)
@@ -75,5 +80,12 @@ def stem(name: str) -> str:
     return Path(Path(name).stem if is_packed(name) else name).stem
 
 
-def data_files(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if is_data(path.name) and path.is_file())
+def data_files(folder: Path, patterns: Iterable[str] = ()) -> list[Path]:
+    """Those in the folder itself, and those below it that fit a pattern."""
+    inside = (
+        each
+        for each in patterns
+        if each and not {"..", "**"} & set(Path(each).parts) and not Path(each).anchor
+    )
+    paths = {*folder.iterdir(), *(path for pattern in inside for path in folder.glob(pattern))}
+    return sorted(path for path in paths if is_data(path.name) and path.is_file())

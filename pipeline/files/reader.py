@@ -14,6 +14,7 @@ from pipeline.files.counts import in_single_counts
 from pipeline.files.input_file import InputFile
 from pipeline.files.keys import Decoding, FileKeys
 from pipeline.files.money import in_money_of, with_stated_columns
+from pipeline.files.opened import note_opened
 from pipeline.files.records import Layout, read_records
 from pipeline.files.totals import without_totals
 
@@ -45,6 +46,7 @@ class Files:
     def file(self, keys: FileKeys) -> InputFile:
         """The file or the folder that `keys` names."""
         shared = self.decoding
+        note_opened(keys.path)
         return InputFile(
             self.locate(keys.path),
             keys.path,

@@ -6,6 +6,7 @@ import pandas as pd
 
 from mrio.errors import InputError
 from pipeline.store.manifest import Manifest
+from pipeline.store.stage_cache import prune_cache
 from pipeline.store.store import APPROVED, DRAFT, ROLLED_BACK, Store
 from pipeline.store.stored_tables import is_intact
 
@@ -73,7 +74,7 @@ def approve(store: Store, wanted: str | None) -> str:
 
 
 def prune(store: Store, keep: int) -> list[str]:
-    """Remove all but the newest `keep` runs and the latest, and the downloads that only those used."""
+    """Remove all but the newest `keep` runs and the latest, and the downloads and stages that only they used."""
     require_runs(store)
     with store.locked():
         ids, latest = store.run_ids(), store.latest_id()
@@ -90,4 +91,5 @@ def prune(store: Store, keep: int) -> list[str]:
         for path in store.downloads.glob("*"):
             if path.name not in used:
                 path.unlink()
+        prune_cache(store.cache, (stage for each in manifests.values() for stage in each.stages))
     return removed

@@ -18,6 +18,7 @@ FILE_NAME = "manifest.json"
 
 class TablesRecord(Record):
     fingerprint: str
+    recipe: str = ""  # a hash of the keys alone
     kind: str
     year: int
     unit: str
@@ -33,6 +34,12 @@ class TablesRecord(Record):
     findings: list[Finding] | None = None  # of the stages. The first release stored only their notes
 
 
+class StageRecord(Record):
+    name: str
+    reused: bool
+    key: str = ""  # of its entry in the cache
+
+
 class Manifest(Record):
     format_version: int = FORMAT_VERSION
     run: str
@@ -45,6 +52,8 @@ class Manifest(Record):
     inputs: list[Input]
     tables: TablesRecord
     tables_reused_from: str | None
+    stages: tuple[StageRecord, ...] = ()  # the first release listed none
+    tables_only: bool = False  # made by update_tables, which runs no scenarios
     money_year: int  # of the impacts
     closed: bool
     scenarios: list[ScenarioRecord]

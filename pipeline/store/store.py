@@ -35,6 +35,7 @@ class Store:
         self.root = out / study
         self.runs = self.root / "runs"
         self.latest = self.root / "latest"
+        self.cache = self.root / "cache"
         self.downloads = self.root / "downloads"
         if blocking := next((path for path in (self.root, *self.root.parents) if path.is_file()), None):
             raise InputError(
@@ -91,7 +92,9 @@ class Store:
                 for parent in new_parents:
                     parent.rmdir()
 
-    def publish(self, draft: Path, manifest: Manifest, keep_downloads: Callable[[Path], None]) -> bool:
+    def publish(
+        self, draft: Path, manifest: Manifest, keep_downloads: Callable[[Path], None], may_lead: bool = True
+    ) -> bool:
         """Keep the run. It becomes the latest unless it is held, or a run that started after it already is."""
         (draft / FILE_NAME).write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
         for path in [*draft.rglob("*"), draft]:
@@ -102,7 +105,7 @@ class Store:
             draft.rename(self.folder(manifest.run))
             _flush(self.runs)
             self._remove_abandoned_drafts()
-            if manifest.held_because or (self.latest_id() or "") > manifest.run:
+            if not may_lead or manifest.held_because or (self.latest_id() or "") > manifest.run:
                 return False
             self.point_latest(manifest.run)
         return True

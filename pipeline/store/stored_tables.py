@@ -70,11 +70,12 @@ def read_tables(run: Path, manifest: Manifest) -> Tables:
     )
 
 
-def describe(tables: Tables, fingerprint: str, notes: Iterable[str]) -> TablesRecord:
+def describe(tables: Tables, fingerprint: str, recipe: str, notes: Iterable[str]) -> TablesRecord:
     table = tables.table
     sectors = {*table.industries, *table.commodities, *tables.parents.values()}
     return TablesRecord(
         fingerprint=fingerprint,
+        recipe=recipe,
         kind=table.KIND,
         year=table.year,
         unit=table.unit,

@@ -1,6 +1,6 @@
 """A study's inputs: their checksums, and whether each is published, estimated or assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -30,6 +30,7 @@ class Input(Record):
     status: Status
     source: str
     checksums: dict[str, str]
+    patterns: tuple[str, ...] = ()  # what its reader looked for in a folder
 
 
 class Placed(NamedTuple):
@@ -41,15 +42,21 @@ class Placed(NamedTuple):
     layout: Layout | None
 
 
-def list_inputs(study: LoadedStudy) -> list[Input]:
+def list_inputs(study: LoadedStudy, patterns: Mapping[str, Iterable[str]] | None = None) -> list[Input]:
+    """`patterns` are, by key, what readers have looked for in folders."""
     problems, inputs = Problems(), []
     for key, section, marks, _ in sections_of(study):
         status, source = marks.status or "assumed", marks.source or ("" if marks.status else NOT_STATED)
         file = section.address if section.is_remote or isinstance(section, FileKeys) else None
         if what := MEMBER.join(filter(None, (file.path, file.member))) if file else _figures(section):
             with problems.gather(), located(f"{study.path.name}, {key}"):
-                checksums = _checksums(study.files, file) if file else {}
-                inputs.append(Input(key=key, what=what, status=status, source=source, checksums=checksums))
+                sought = tuple(sorted((patterns or {}).get(key, ())))
+                checksums = checksums_of(study.files, file, sought) if file else {}
+                inputs.append(
+                    Input(
+                        key=key, what=what, status=status, source=source, checksums=checksums, patterns=sought
+                    )
+                )
         if isinstance(section, Trade) and section.preset:
             inputs.append(_preset(key, section.preset))
     problems.raise_any()
@@ -65,6 +72,11 @@ def _preset(key: str, name: str) -> Input:
         source=f"Fitted on {data}",
         checksums={STORED.name: checksum(STORED)},
     )
+
+
+def addresses_of(study: LoadedStudy) -> dict[str, FileKeys]:
+    """The file or folder of each key that has one."""
+    return {each.key: address for each in sections_of(study) if (address := each.section.address)}
 
 
 def _assumptions(study: LoadedStudy) -> list[Input]:
@@ -121,12 +133,12 @@ def _figures(section: Marked) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in given.items() if isinstance(value, float))
 
 
-def _checksums(files: Files, keys: FileKeys) -> dict[str, str]:
+def checksums_of(files: Files, keys: FileKeys, patterns: Iterable[str] = ()) -> dict[str, str]:
     path = files.locate(keys.path)
     try:
         if not path.is_dir() and not path.is_file():
             raise InputError(missing(path, keys.path))
-        paths = [*data_files(path), *sorted(path.glob("*/F.parquet"))] if path.is_dir() else [path]
+        paths = data_files(path, patterns) if path.is_dir() else [path]
         for file in paths:
             limits.require_within(file.name, file.stat().st_size, limits.FILE_BYTES, "bytes")
         found = {
