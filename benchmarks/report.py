@@ -5,7 +5,8 @@ from unittest.mock import patch
 
 from benchmarks import tables
 from benchmarks.measure import report, timed
-from pipeline import run
+from pipeline import attempt
+from pipeline.run import run_loaded
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 
@@ -15,17 +16,17 @@ STUDIES = {"the demo": "north-east-atlantic", "the halibut study": "pacific-hali
 def _measure(name: str, study: Path, folder: Path) -> None:
     # The run fills the cache, and shows what the report is made from.
     with (
-        patch.object(run, "Report", wraps=run.Report) as made,
-        patch.object(run, "what_ifs_of", wraps=run.what_ifs_of) as what_ifs,
-        patch.object(run, "geography_of", wraps=run.geography_of) as geography,
+        patch.object(attempt, "Report", wraps=attempt.Report) as made,
+        patch.object(attempt, "what_ifs_of", wraps=attempt.what_ifs_of) as what_ifs,
+        patch.object(attempt, "geography_of", wraps=attempt.geography_of) as geography,
     ):
-        run.run_loaded(load_study(study, tables.DATA), folder / "reports", Runner())
+        run_loaded(load_study(study, tables.DATA), folder / "reports", Runner())
 
     def write() -> None:
-        extras = run.what_ifs_of(*what_ifs.call_args.args), run.geography_of(*geography.call_args.args)
-        content = run.Report(*made.call_args.args[:3], *extras)
-        run.write_page(content, folder / "report.html")
-        run.write_workbook(content, folder / "results.xlsx")
+        extras = attempt.what_ifs_of(*what_ifs.call_args.args), attempt.geography_of(*geography.call_args.args)
+        content = attempt.Report(*made.call_args.args[:3], *extras)
+        attempt.write_page(content, folder / "report.html")
+        attempt.write_workbook(content, folder / "results.xlsx")
 
     seconds, _ = timed(write, 5)
     size = (folder / "report.html").stat().st_size / 1e6

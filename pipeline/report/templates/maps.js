@@ -142,7 +142,6 @@
   function specOf(figure, column, width) {
     const { headings, rows } = figures.read(figure);
     const ofPorts = figure.dataset.kind === "port-map";
-    // On paper the first screen's map has half a page, and its labels must not shrink to fit that.
     const view = viewOf(width, ofPorts);
     const known = new Map(drawing[ofPorts ? "ports" : "regions"].map((each) => [each.key, each]));
     const isShare = column % 2 === 0;
