@@ -23,7 +23,10 @@ def _measure(name: str, study: Path, folder: Path) -> None:
         run_loaded(load_study(study, tables.DATA), folder / "reports", Runner())
 
     def write() -> None:
-        extras = attempt.what_ifs_of(*what_ifs.call_args.args), attempt.geography_of(*geography.call_args.args)
+        extras = (
+            attempt.what_ifs_of(*what_ifs.call_args.args),
+            attempt.geography_of(*geography.call_args.args),
+        )
         content = attempt.Report(*made.call_args.args[:3], *extras)
         attempt.write_page(content, folder / "report.html")
         attempt.write_workbook(content, folder / "results.xlsx")

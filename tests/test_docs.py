@@ -44,6 +44,7 @@ def check_fragment(text):
     """A part of a study may lack keys, but those that it has must be right."""
     keys = tomllib.loads(text)
     keys.pop("extends", None)
+    keys.get("partner", {}).pop("extends", None)
     parse_scenarios(keys.get("scenarios", []))
     try:
         Study.model_validate(keys)

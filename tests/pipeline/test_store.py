@@ -179,7 +179,7 @@ def test_a_kill_at_any_moment_leaves_latest_whole(starter):
 
 @pytest.mark.parametrize(
     "where",
-    ["pipeline.run.write_parquet", "xlsxwriter.workbook.ZipFile", "os.fsync", "pathlib.Path.symlink_to"],
+    ["pipeline.attempt.write_parquet", "xlsxwriter.workbook.ZipFile", "os.fsync", "pathlib.Path.symlink_to"],
 )
 def test_a_full_disk_leaves_latest_whole(mrio, starter, tmp_path, monkeypatch, where):
     first = run(starter, tmp_path / "data_processed").manifest.run
