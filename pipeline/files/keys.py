@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from mrio.labels import listing
 from pipeline.files.http import download_file
+from pipeline.files.redaction import redacted_header
+from pipeline.files.secrets import put_away
 
 Status = Literal["published", "estimated", "assumed"]
 STRICT = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
@@ -58,6 +60,19 @@ class Marked(Section):
         raise NotImplementedError
 
 
+SECRETS = 'What `{key}` in the address or a header stands for, as `{ key = "env:NAME" }` or `"block:name"`'
+HEADERS = 'Sent with a download, as `{ Authorization = "Bearer {key}" }`'
+
+
+def hide_address(section: Marked, name: str) -> None:
+    """Leaves a section that has just been checked with only the redacted form of its address and headers."""
+    keys = vars(section)
+    if (keys["headers"] or keys["secrets"]) and not section.is_remote:
+        raise ValueError("nothing is downloaded here, so headers and secrets would do nothing. Remove them")
+    keys[name] = put_away(keys[name], keys["headers"], keys["secrets"])
+    keys["headers"] = {each: redacted_header(each, value) for each, value in keys["headers"].items()}
+
+
 class Decoding(Section):
     """How files are written, where they do not show it themselves."""
 
@@ -79,6 +94,8 @@ class FileKeys(Marked, Decoding):
     unit: Text | None = key("The unit of its money, if not that of the tables", None)
     factor: float | None = key("Multiplies its money. Needed for another year or currency", None, gt=0)
     sha256: str | None = key("The checksum that a single file must have", None, pattern="^[0-9a-fA-F]{64}$")
+    secrets: dict[str, str] = key(SECRETS, {})
+    headers: dict[str, str] = key(HEADERS, {})
 
     # The keys that would do nothing for this kind of file. To ignore them would mislead.
     IDLE: ClassVar[tuple[str, ...]] = ("factor", "unit", "year")
@@ -89,6 +106,11 @@ class FileKeys(Marked, Decoding):
             raise ValueError(
                 f"this file is read as it stands, so {listing(given)} would do nothing. Change the file itself"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _hide_address(self) -> Self:
+        hide_address(self, "path")
         return self
 
     @property

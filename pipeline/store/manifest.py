@@ -3,12 +3,13 @@
 import json
 from pathlib import Path
 
-from pydantic import ValidationError
+from pydantic import ValidationError, model_validator
 
 from mrio.errors import InputError
 from mrio.findings import Finding
 from pipeline.files.keys import Record
 from pipeline.results.outcomes import ScenarioRecord
+from pipeline.study.hiding import redacted_manifest
 from pipeline.study.inputs import Input
 from pipeline.validation.checks import Check
 
@@ -63,6 +64,8 @@ class Manifest(Record):
     checks: list[Check]
     timings: dict[str, float]
     files: dict[str, str]  # the SHA-256 of every other file of the run
+
+    _without_secrets = model_validator(mode="before")(redacted_manifest)
 
 
 def read_manifest(run: Path) -> Manifest:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, field_validator
 
 from mrio import limits
 from mrio.errors import InputError, Problems, located
@@ -13,6 +13,7 @@ from pipeline.files.input_file import missing
 from pipeline.files.keys import FileKeys, Marked, Record, Status
 from pipeline.files.reader import Files, checksum
 from pipeline.files.records import Layout
+from pipeline.files.redaction import redacted
 from pipeline.sources.trade_presets import STORED
 from pipeline.stages.trade_keys import Trade
 from pipeline.study.assumptions import assumptions_of
@@ -31,6 +32,13 @@ class Input(Record):
     source: str
     checksums: dict[str, str]
     patterns: tuple[str, ...] = ()  # what its reader looked for in a folder
+
+    @field_validator("what")
+    @classmethod
+    def _redact(cls, what: str) -> str:
+        """The first release stored addresses in full. Redacted, they name the same inputs as today's."""
+        address, mark, member = what.partition(MEMBER)
+        return redacted(address) + mark + member
 
     @property
     def is_for_map(self) -> bool:

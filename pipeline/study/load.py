@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from mrio.errors import InputError, Problems, located
 from mrio.findings import Finding
 from pipeline.files.reader import Files
+from pipeline.study.hiding import redacted_text, with_prose_redacted
 from pipeline.study.messages import checked
 from pipeline.study.scenarios import NamedScenario, parse_scenarios
 from pipeline.study.study import BUILDING, Study, folder_name
@@ -20,7 +21,7 @@ from pipeline.study.syntax import read_toml
 @dataclass(frozen=True, eq=False)
 class LoadedStudy:
     path: Path
-    texts: Mapping[str, str]  # of the study file, and of any that it extends
+    texts: Mapping[str, str]  # of the study file, and of any that it extends, without secrets
     keys: Study
     scenarios: list[NamedScenario]
     files: Files
@@ -72,7 +73,8 @@ def _read(
 ) -> tuple[dict[str, str], dict[str, Any]]:
     """The study's text and keys, over those of the study that it extends."""
     text, raw = read_toml(path, findings)
-    texts, partner = {path.name: text}, raw.get("partner")
+    raw = with_prose_redacted(raw)
+    texts, partner = {path.name: redacted_text(text)}, raw.get("partner")
     if isinstance(partner, dict) and "extends" in partner:
         more, base = _base(path, partner.pop("extends"), "partner, extends", findings, inside)
         if "partner" in base:

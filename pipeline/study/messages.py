@@ -10,6 +10,8 @@ from pydantic_core import ErrorDetails
 
 from mrio.errors import InputError
 from mrio.labels import listing, unknown
+from pipeline.files.redaction import MASK, redacted_in
+from pipeline.study.hiding import without_secrets
 
 T = TypeVar("T")
 EXPECTED = {
@@ -42,7 +44,7 @@ def checked(adapter: TypeAdapter[T], raw: Any, also_known: Sequence[str] = ()) -
         }
         # A misspelt key is also a missing one: say it once.
         shown = [each for each in errors if not (each["type"] == "missing" and each["loc"] in meant)]
-        raise InputError(*dict.fromkeys(_message(each, raw, known) for each in shown)) from None
+        raise InputError(*dict.fromkeys(redacted_in(_message(each, raw, known)) for each in shown)) from None
 
 
 def _is_extra(error: ErrorDetails) -> bool:
@@ -84,12 +86,15 @@ def _message(error: ErrorDetails, raw: Any, known: Sequence[str]) -> str:
         cause = f"the key {context['discriminator']} is missing. The keys here are {others or 'none'}."
     elif kind == "union_tag_invalid":
         tags = [tag.strip("' ") for tag in context["expected_tags"].split(",")]
-        cause = unknown(context["tag"], "a known " + context["discriminator"].strip("'"), tags)
+        cause = unknown(
+            without_secrets(context["tag"]), "a known " + context["discriminator"].strip("'"), tags
+        )
     elif kind == "value_error":
         cause = f"{context['error']}."
     else:
         wanted = EXPECTED.get(kind) or error["msg"].removeprefix("Input should be ")
-        cause = f"{json.dumps(error['input'], ensure_ascii=False)[:60]} does not fit. Give {wanted}."
+        given = MASK if {"headers", "secrets"} & set(path) else without_secrets(error["input"])
+        cause = f"{json.dumps(given, ensure_ascii=False)[:60]} does not fit. Give {wanted}."
         if wanted == error["msg"]:
             cause = f"{error['msg']}."
     return f"{', '.join(path)}: {cause}" if path else cause

@@ -24,6 +24,7 @@ from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.labels import listing, unknown
 from pipeline.files.keys import PATH_ALONE, STRICT, FileKeys, Marked, Section, Text, key
+from pipeline.study.hiding import without_secrets
 from pipeline.study.messages import checked
 
 METHODS: dict[str, Any] = {
@@ -147,7 +148,7 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
         }
         heading = checked(TypeAdapter(Heading), own)
         if heading.method not in METHODS:
-            raise InputError(unknown(heading.method, "a method", list(METHODS)))
+            raise InputError(unknown(without_secrets(heading.method), "a method", list(METHODS)))
         keys = {key: value for key, value in entry.items() if key not in own}
         planned = {
             name: keys.pop(name)
@@ -155,6 +156,7 @@ def _parse(entry: Mapping[str, Any], number: int) -> list[NamedScenario]:
             if name in keys and heading.method == "catch"
         }
         plan = checked(TypeAdapter(PlanKeys), planned) if planned else None
+        entry = {**entry, "plan": without_secrets(entry["plan"])} if plan else entry
         sweeps = {}
         for path, table in _tables_with("sweep", keys):
             with located(path_name(path)):

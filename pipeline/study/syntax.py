@@ -11,6 +11,7 @@ from mrio import limits
 from mrio.errors import InputError
 from mrio.findings import Finding
 from pipeline.files.input_file import InputFile
+from pipeline.files.redaction import redacted_in
 from pipeline.files.text import read_text, seems_shift_jis
 
 # Each string and comment. One that is never closed runs to its end, so that no text is scanned twice.
@@ -39,7 +40,7 @@ def read_toml(path: Path, findings: list[Finding]) -> tuple[str, dict[str, Any]]
         raise InputError(f"{file.name} is nested too deeply to be a study.") from None
     except ValueError as error:
         hint = remedy if is_japanese else _hint(text, str(error), is_guessed=bool(file.findings))
-        raise InputError(f"{file.name} is not valid TOML: {error}. {hint}") from None
+        raise InputError(f"{file.name} is not valid TOML: {redacted_in(str(error))}. {hint}") from None
     limits.require_within(file.name, _depth(raw), limits.JSON_DEPTH, "levels of nesting")
     return text, raw
 

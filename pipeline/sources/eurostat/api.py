@@ -15,9 +15,10 @@ from urllib.parse import urlencode
 from pydantic import Field, model_validator
 
 from mrio.errors import InputError
-from pipeline.files.http import PASSING, UnavailableError, download
+from pipeline.files.http import PASSING, Scrub, UnavailableError, download, refuse_echo
 from pipeline.files.input_file import InputFile
-from pipeline.files.keys import FileKeys, GridFile, Text, Year, key
+from pipeline.files.keys import HEADERS, SECRETS, FileKeys, GridFile, Text, Year, hide_address, key
+from pipeline.files.secrets import spellings
 from pipeline.files.text import read_json
 from pipeline.sources.eurostat.geography import CURRENCIES
 from pipeline.sources.eurostat.jsonstat import read_dataset
@@ -43,6 +44,8 @@ class EurostatTables(TableSource):
         "A folder of JSON-stat files, or one symmetric table. Without it, they are downloaded", None
     )
     api: Text = key("The address to download from", API)
+    secrets: dict[str, str] = key(SECRETS, {})
+    headers: dict[str, str] = key(HEADERS, {})
     countries: list[Annotated[str, Field(pattern=r"^\w+$")]] = key('Such as `["ES", "FR"]`', min_length=1)
     year: Year | Literal["latest"] = key('The tables\' year, or `"latest"`')
     re_exports: ReExportRule = "proportional"
@@ -64,6 +67,7 @@ class EurostatTables(TableSource):
                 )
         if self.symmetric and self.table in SYMMETRIC:
             raise ValueError("this table is symmetric already. Remove symmetric")
+        hide_address(self, "api")
         return self
 
     @property
@@ -123,14 +127,16 @@ def _recent_years(keys: EurostatTables, folder: Path) -> list[int]:
 
 def _fetch(keys: EurostatTables, code: str, filters: dict[str, Any], path: Path) -> None:
     api, query = keys.api, urlencode({"format": "JSON", "lang": "EN", **keys.filters(code), **filters})
-    download(f"{api.rstrip('/')}/{code}?{query}", path, _judge)
+    request = download(api, path, _judge, below=f"{code}?{query}")
     # The time stamps move whenever any country's figures do, which is no change to these.
     reply = read_json(InputFile(path, api))
     reply.pop("updated", None)
+    reply.pop("href", None)  # JSON-stat's place for the address that was asked
     path.write_text(json.dumps(reply | {"extension": {"id": code}}), encoding="utf-8")
+    refuse_echo(api, path, spellings(*request.secrets.values()))
 
 
-def _judge(url: str, status: int, path: Path) -> None:
+def _judge(url: str, status: int, path: Path, scrub: Scrub) -> None:
     try:
         reply = read_json(InputFile(path, url))
     except InputError:
@@ -142,7 +148,7 @@ def _judge(url: str, status: int, path: Path) -> None:
     faults = reply.get("error") or reply.get("warning") or []
     listed = faults if isinstance(faults, list) else [faults]
     fault = next((each for each in listed if isinstance(each, dict)), {})
-    label = str(fault.get("label", ""))
+    label = scrub(str(fault.get("label", "")))
     if "ASYNCHRONOUS_RESPONSE" in label or status in PASSING:
         raise UnavailableError(label or f"HTTP {status}")
     if status == 413 or "EXTRACTION_TOO_BIG" in label:
