@@ -14,7 +14,8 @@ PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
 HARMLESS = re.compile(r"(?:format|lang|year|time|geo|country|freq|unit|pid)=[\w.-]{0,12}", re.I)
 # Narrower than a placeholder, as a key may itself be written in braces.
 NO_SECRET = re.compile(r"(?:\*\*\*|\{[a-z_]{1,20}\d?\}|:)*")
-SCHEME = r"[A-Za-z][A-Za-z0-9+.-]{0,15}:(?://|\\\\)|(?i:https?):[/\\]?"
+# Also a mistyped one, but neither a Windows drive nor the data folder.
+SCHEME = r"(?<![A-Za-z])(?!data:)[A-Za-z][A-Za-z0-9+]{1,15}:(?://|\\\\)|(?i:https?):[/\\]?"
 WHOLE = re.compile(rf"(\s*(?:{SCHEME}))(.*)", re.S)
 # In prose an address ends at a space, unless its query plainly goes on.
 IN_PROSE = re.compile(rf'(?:{SCHEME})[^\s"<>]++(?:(?: [^\s"<>&=]++){{1,5}}&[^\s"<>]++)*+')

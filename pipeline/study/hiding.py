@@ -14,8 +14,8 @@ from pipeline.study.syntax import QUOTED
 PROSE = ("source", "title", "description")
 AFTER_PROSE_KEY = re.compile(rf"\b(?:{'|'.join(PROSE)})\s*=\s*$")
 SETTING = re.compile(r"""([\w-]+)(["']?\s*=\s*)(["'])(.*?)\3""")
-CREDENTIAL = re.compile(r"auth|key|token|secret|passw|cookie", re.I)
-REMARKS = ("warnings", "notes", "held_because", "detail", *PROSE)
+CREDENTIAL = re.compile(r"authoriz|key|token|secret|passw|cookie", re.I)
+REMARKS = ("warnings", "notes", "held_because", *PROSE)
 
 
 def _redacted_value(text: str) -> str:
