@@ -294,7 +294,8 @@ def test_a_block_is_read_and_prefect_keeps_no_secret(study, starter, server, tmp
     def python(*arguments, code=0):
         done = subprocess.run(
             [sys.executable, *map(str, arguments)],
-            env=environment | {"PREFECT_HOME": str(home)},
+            env=environment
+            | {"PREFECT_HOME": str(home), "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300"},
             capture_output=True,
             text=True,
         )
