@@ -124,7 +124,7 @@ def _joined(url: str, below: str) -> str:
 
 def _attempt(request: Request, url: str, path: Path) -> int:
     deadline = time.monotonic() + WHOLE_SECONDS
-    hooks = {"request": [partial(_set_headers, request)]}
+    hooks: dict[str, list[Callable[..., None]]] = {"request": [partial(_set_headers, request)]}
     client = httpx.Client(transport=UsersRoute(), timeout=SILENCE_SECONDS, event_hooks=hooks)
     stream = client.stream("GET", request.url, follow_redirects=True)
     with _unlogged(), client, stream as reply, path.open("wb") as file:
