@@ -12,7 +12,8 @@ from pipeline.files.secrets import REFERENCE
 from pipeline.study.syntax import QUOTED
 
 PROSE = ("source", "title", "description")
-AFTER_PROSE_KEY = re.compile(rf"\b(?:{'|'.join(PROSE)})\s*=\s*$")
+LAST_KEY = re.compile(r"""([^\s.,{"']+)["']?\s*=\s*$""")
+LONG_ENOUGH = 8  # characters, for a header's value to be hidden wherever it stands
 SETTING = re.compile(r"""([\w-]+)(["']?\s*=\s*)(["'])(.*?)\3""")
 CREDENTIAL = re.compile(r"authoriz|key|token|secret|passw|cookie", re.I)
 REMARKS = ("warnings", "notes", "held_because", *PROSE)
@@ -52,13 +53,15 @@ def with_prose_redacted(raw: Any, keys: tuple[str, ...] = PROSE, is_prose: bool 
     return redacted_in(raw) if is_prose and isinstance(raw, str) else raw
 
 
-def _literals(raw: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    """What is written under headers or secrets and must not show, with what stands in its place."""
+def _literals(raw: Any, key: str = "") -> Iterator[tuple[tuple[str, str], str]]:
+    """Each name and value under headers or secrets that must not show, with what stands in its place."""
     if isinstance(raw, dict):
         for name, value in raw.items():
             if key in ("headers", "secrets") and isinstance(value, str):
                 if (shown := _redacted_entry(key, name, value)) != value:
-                    yield value, shown
+                    yield (name, value), shown
+                    if len(value) >= LONG_ENOUGH:
+                        yield ("", value), shown
             else:
                 yield from _literals(value, name)
     elif isinstance(raw, list):
@@ -66,12 +69,12 @@ def _literals(raw: Any, key: str = "") -> Iterator[tuple[str, str]]:
             yield from _literals(each)
 
 
-def _redacted_comment(comment: str, literals: Mapping[str, str]) -> str:
+def _redacted_comment(comment: str, literals: Mapping[tuple[str, str], str]) -> str:
     """It may be a line of keys that was put out of use."""
 
     def setting(found: re.Match[str]) -> str:
         name, equals, mark, value = found.groups()
-        if value in literals or (CREDENTIAL.search(name) and not REFERENCE.fullmatch(value)):
+        if ("", value) in literals or (CREDENTIAL.search(name) and not REFERENCE.fullmatch(value)):
             value = redacted_header(name, value)
         return f"{name}{equals}{mark}{value if name in PROSE else _redacted_value(value)}{mark}"
 
@@ -80,7 +83,7 @@ def _redacted_comment(comment: str, literals: Mapping[str, str]) -> str:
 
 def redacted_text(text: str) -> str:
     """Valid TOML stays valid, and as it was written wherever there is nothing to hide."""
-    literals: dict[str, str] = {}
+    literals: dict[tuple[str, str], str] = {}
     with suppress(ValueError, RecursionError):
         literals = dict(_literals(tomllib.loads(text))) if "headers" in text or "secrets" in text else {}
 
@@ -91,8 +94,10 @@ def redacted_text(text: str) -> str:
             value = tomllib.loads(f"value = {found[0]}")["value"]
         except ValueError:
             return redacted_in(found[0])
-        is_prose = AFTER_PROSE_KEY.search(text[max(found.start() - 60, 0) : found.start()])
-        shown = literals.get(value) or (redacted_in(value) if is_prose else _redacted_value(value))
+        before = LAST_KEY.search(text[max(found.start() - 80, 0) : found.start()])
+        key = before[1] if before else ""
+        shown = literals.get((key, value)) or literals.get(("", value))
+        shown = shown or (redacted_in(value) if key in PROSE else _redacted_value(value))
         return (
             found[0] if shown == value else json.dumps(shown, ensure_ascii=False).replace("\x7f", r"\u007f")
         )

@@ -312,3 +312,9 @@ def test_a_block_is_read_and_prefect_keeps_no_secret(study, starter, server, tmp
     server.answer = lambda path: (401, path.encode())
     assert "HTTP 401" in python("-m", "flows", "run", study, "--out", out, code=2)
     assert leaks(out) + leaks(home) == []
+
+
+def test_a_headers_value_is_hidden_only_as_a_header():
+    shown = tomllib.loads(redacted_text('sheet = "2019"\n[headers]\n"X-Edition" = "2019"\n'))
+    assert shown["sheet"] == "2019"
+    assert shown["headers"]["X-Edition"].startswith("***")
