@@ -5,14 +5,14 @@ import gc
 import io
 import sys
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from flows import store_commands
-from flows.options import DEFAULT_OUT, Dask, Data, Direct, Force, Out, Study
+from flows.announce import announcing
+from flows.options import DEFAULT_OUT, Dask, Data, Direct, FlowName, Force, Name, Out, Study, check_dask
 from mrio.errors import InputError, SolverError
 from mrio.findings import Finding
 
@@ -27,6 +27,24 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(f"fishery-mrio {version('fishery-mrio')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -132,12 +150,13 @@ def _run(
     from pipeline.study.load import load_study
 
     loaded = load_study(study, data)  # before Prefect starts, so that a faulty study file is refused at once
-    _check_dask(dask, direct)
+    check_dask(dask, direct)
     if direct:
         finished = run_loaded(loaded, out, Runner(progress), force)
     else:
         from flows.embedded import prefect_server
-        from flows.study_flow import WATCHER, Watcher, study_flow
+        from flows.study_flow import study_flow
+        from flows.tasks import WATCHER, Watcher
 
         WATCHER.set(watcher := Watcher(progress))
         with prefect_server(progress, watcher.task_runs):
@@ -150,15 +169,6 @@ def _exit_unless_accepted(finished: "Finished") -> None:
         raise typer.Exit(1)
 
 
-def _check_dask(dask: str | None, direct: bool = False) -> None:
-    if dask and direct:
-        raise InputError("--dask works through Prefect. Leave out --direct.")
-    if dask and dask != "local" and ":" not in dask:
-        raise InputError(f'--dask takes "local" or an address such as tcp://127.0.0.1:8786, not "{dask}".')
-    if dask and not find_spec("prefect_dask"):
-        raise InputError("--dask needs an extra package: pip install 'fishery-mrio[dask]'")
-
-
 @app.command()
 def serve(
     study: Study,
@@ -168,16 +178,44 @@ def serve(
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="For the server that it starts. 4200 if free.")
     ] = None,
+    name: Name = None,
 ) -> None:
     """Keep a study up to date on its schedule, until stopped."""
     from pipeline.study.load import load_study
 
     loaded = load_study(study, data)
-    _check_dask(dask)
+    check_dask(dask)
     from flows.serve import serve_study
 
     with suppress(KeyboardInterrupt):
-        serve_study(loaded, out, dask, port)
+        serve_study(loaded, out, dask, port, name)
+
+
+@app.command()
+def deploy(
+    study: Study,
+    pool: Annotated[str, typer.Option(metavar="NAME", help="A work pool on your Prefect server.")],
+    flow: Annotated[FlowName, typer.Option(help="The whole study, or one half of it.")] = "run_study",
+    after: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="STUDY",
+            help="Also run when this study has a new latest run. With run_impacts: on its tables, when they are new.",
+        ),
+    ] = None,
+    out: Out = DEFAULT_OUT,
+    data: Data = None,
+    dask: Dask = None,
+    name: Name = None,
+) -> None:
+    """Put a study on a work pool, with its schedule."""
+    from pipeline.study.load import load_study, study_name
+
+    loaded = load_study(study, data)
+    check_dask(dask)
+    from flows.deploy import deploy_study
+
+    deploy_study(loaded, out, pool, flow, study_name(after) if after else None, dask, name)
 
 
 @app.command()
@@ -190,7 +228,7 @@ def check(study: Study, data: Data = None) -> None:
 
     loaded = load_study(study, data)
     if loaded.keys.schedule:
-        from flows.serve import schedule_of
+        from flows.deployments import schedule_of
 
         schedule_of(loaded)
     checked = check_study(loaded, Runner(terminal.progress))
@@ -246,6 +284,9 @@ def balance(
     terminal.say(f"Wrote {out}")
 
 
+for _command in store_commands.app.registered_commands:
+    if _command.callback and _command.callback.__name__ in ("approve", "rollback"):
+        _command.callback = announcing(_command.callback)
 app.add_typer(store_commands.app)
 
 

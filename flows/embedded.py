@@ -13,6 +13,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import get_current_settings, temporary_settings
 
+from flows.connection import configured_server, refusals_explained
 from pipeline.runner import Progress
 
 SERVER_DEFAULTS = {
@@ -24,20 +25,6 @@ SERVER_DEFAULTS = {
 DRAIN_SECONDS = 20
 
 
-def configured_server() -> str | None:
-    """The address of the user's server, once it has answered."""
-    url = get_current_settings().api.url
-    if url:
-        no_retries = temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0})
-        with no_retries, get_client(sync_client=True) as client:
-            if fault := client.api_healthcheck():
-                raise ConnectionError(
-                    f"The Prefect server at {url} does not answer ({fault}). Start it, unset PREFECT_API_URL, "
-                    "or run with --direct."
-                )
-    return url
-
-
 def first_start_lock() -> FileLock:
     """Two servers that start on a new home at once would race in setting up its database."""
     home = get_current_settings().home
@@ -46,10 +33,14 @@ def first_start_lock() -> FileLock:
 
 
 @contextmanager
-def prefect_server(progress: Progress, task_runs: Sequence[str]) -> Iterator[None]:
-    """The user's server, or an embedded one that stops once it has recorded `task_runs`."""
+def prefect_server(progress: Progress, task_runs: Sequence[str], until_exit: bool = False) -> Iterator[None]:
+    """The user's server, or an embedded one that stops once it has recorded `task_runs`.
+
+    With `until_exit` it stays up for a script's other flows, and Prefect stops it when the script ends.
+    """
     if configured_server():
-        yield
+        with refusals_explained():
+            yield
         return
     from prefect.server.api.server import SubprocessASGIServer
 
@@ -58,7 +49,10 @@ def prefect_server(progress: Progress, task_runs: Sequence[str]) -> Iterator[Non
         stack.enter_context(temporary_settings(set_defaults=defaults))
         step = "Start Prefect's embedded server: up to half a minute, which --direct skips"
         with progress(step), first_start_lock():
-            server = stack.enter_context(SubprocessASGIServer())
+            server = SubprocessASGIServer()
+            server.start()
+        if not until_exit:
+            stack.callback(server.stop)
         stack.enter_context(temporary_settings({settings.PREFECT_API_URL: server.api_url}))
         stack.callback(drain, task_runs)
         yield

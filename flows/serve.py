@@ -13,13 +13,13 @@ from pathlib import Path
 
 import httpx
 from prefect import settings
-from prefect.client.schemas.schedules import CronSchedule
-from prefect.schedules import Cron, Schedule
 from prefect.settings import get_current_settings, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
 from flows import terminal
-from flows.embedded import configured_server, first_start_lock
+from flows.connection import configured_server, refusals_explained, shown
+from flows.deployments import deployment_name, how_to_share, own_deployment, parameters_of, schedule_of
+from flows.embedded import first_start_lock
 from flows.study_flow import study_flow
 from mrio.errors import InputError
 from pipeline.study.load import LoadedStudy
@@ -35,39 +35,30 @@ class _RunnerErrors(logging.Handler):
         terminal.complain(record.getMessage())
 
 
-def schedule_of(study: LoadedStudy) -> Schedule:
-    if (keys := study.keys.schedule) is None:
-        raise InputError(
-            f'{study.path.name} has no schedule. Add a section [schedule] with, say, cron = "0 6 * * *".'
-        )
-    try:
-        CronSchedule(cron=keys.cron, timezone=keys.timezone)
-        return Cron(keys.cron, timezone=keys.timezone)
-    except ValueError:
-        raise InputError(
-            f'{study.path.name}, schedule: "{keys.cron}" in "{keys.timezone}" is not a cron schedule. Give minute, '
-            'hour, day, month and weekday, like "0 6 * * *", and a time zone like "Europe/Madrid".'
-        ) from None
-
-
-def serve_study(study: LoadedStudy, out: Path, dask: str | None, port: int | None) -> None:
+def serve_study(
+    study: LoadedStudy, out: Path, dask: str | None, port: int | None, name: str | None = None
+) -> None:
     """Until interrupted. Every run reads the study anew; a change to the schedule itself needs a restart."""
-    schedule = schedule_of(study)
-    parameters = {
-        "study": str(study.path),
-        "out": str(out.resolve()),
-        "data": study.files.data and str(study.files.data),
-        "dask": dask,
-    }
+    schedule, name, parameters = (
+        schedule_of(study),
+        deployment_name(study, name),
+        parameters_of(study, out, dask),
+    )
     logging.getLogger("prefect.runner").addHandler(_RunnerErrors(logging.ERROR))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with _server(port) as url:
+    with _server(port) as url, refusals_explained():
+        if (earlier := own_deployment(study_flow.name, name, parameters)) and earlier.work_pool_name:
+            # Both would take its runs, and stopping this command would pause the pool's schedule.
+            raise InputError(
+                f'{study.keys.name} is deployed on the work pool "{earlier.work_pool_name}" already. '
+                f"{how_to_share(study_flow.name, name)}"
+            )
         terminal.say(
-            f'Serving {study.keys.name} on "{schedule.cron}" ({schedule.timezone}), with Prefect at {url}. '
+            f'Serving {study.keys.name} on "{schedule.cron}" ({schedule.timezone}), with Prefect at {shown(url)}. '
             f"Ctrl-C stops it."
         )
         study_flow.serve(
-            name=study.keys.name.replace("&", "and"),
+            name=name,
             schedule=schedule,
             parameters=parameters,
             limit=1,

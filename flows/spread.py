@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from distributed import Client
-from prefect import flow, task
+from prefect import State, flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext
 from prefect_dask import DaskTaskRunner
@@ -73,14 +73,15 @@ def _submit_and_gather() -> None:
 
 
 def solve_on_dask(
-    where: str, model: Model, jobs: Sequence[Job], advance: Callable[[float], None]
-) -> list[Any]:
-    """The jobs' results, in their order. `where` is "local" or a scheduler's address."""
+    where: str, model: Model, jobs: Sequence[Job], advance: Callable[[float], None], after: list[State[Any]]
+) -> tuple[list[Any], State[Any]]:
+    """The jobs' results, in their order, and the subflow's state. `where` is "local" or a scheduler's address."""
     work = _Work(model, jobs, advance, [None] * len(jobs))
     token = _WORK.set(work)
     try:
-        if jobs:
-            scenarios_flow.with_options(task_runner=_task_runner(where))()
+        on_dask: Any = scenarios_flow.with_options(task_runner=_task_runner(where))
+        state = on_dask(wait_for=after, return_state=True)
     finally:
         _WORK.reset(token)
-    return work.results
+    state.result()  # raises what the flow raised
+    return work.results, state

@@ -36,10 +36,11 @@ class Runner:
     def solve(self, model: Model, jobs: Mapping[str, Sequence[Job]]) -> list[list[Any]]:
         """The results of each named group of jobs. Jobs are independent, so they may be done anywhere."""
         return [
-            self.stage(name, self._in_turn, model, group) if group else [] for name, group in jobs.items()
+            self.stage(name, self.run_scenario, model, group) if group else [] for name, group in jobs.items()
         ]
 
-    def _in_turn(self, model: Model, jobs: Sequence[Job]) -> list[Any]:
+    def run_scenario(self, model: Model, jobs: Sequence[Job]) -> list[Any]:
+        """Solve one scenario, or its draws in turn."""
         done = []
         for job in jobs:
             done.append(job(model))

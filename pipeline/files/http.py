@@ -69,7 +69,9 @@ def download_file(url: str, folder: Path) -> None:
 
 def _attempt(url: str, path: Path) -> int:
     deadline = time.monotonic() + WHOLE_SECONDS
-    client = httpx.Client(transport=httpx.HTTPTransport(proxy=proxy_for(httpx.URL(url))), timeout=SILENCE_SECONDS)
+    client = httpx.Client(
+        transport=httpx.HTTPTransport(proxy=proxy_for(httpx.URL(url))), timeout=SILENCE_SECONDS
+    )
     with client, client.stream("GET", url, follow_redirects=True) as reply, path.open("wb") as file:
         declared = reply.headers.get("content-length", "")
         limits.require_within(url, int(declared) if declared.isdigit() else 0, limits.FILE_BYTES, "bytes")

@@ -5,7 +5,7 @@ so a failed or faulty one never replaces a good copy.
 """
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,8 +24,18 @@ def remote_sources(study: LoadedStudy) -> dict[str, Marked]:
     return {each.address.path: each for each in sections if each.is_remote and each.address}
 
 
+def download_source(source: Marked, folder: Path, with_income: bool) -> None:
+    """Fetch a section's files from the web."""
+    source.download(folder, with_income)
+
+
 def fetch_sources(
-    study: LoadedStudy, scratch: Path, kept: Path | None = None, earlier: Manifest | None = None
+    study: LoadedStudy,
+    scratch: Path,
+    kept: Path | None = None,
+    earlier: Manifest | None = None,
+    *,
+    download: Callable[[Marked, Path, bool], None] = download_source,
 ) -> LoadedStudy:
     """The study with its web sources on disk. One that does not answer falls back on the copy of `earlier`."""
     inputs = (*earlier.inputs, *earlier.map_inputs) if earlier else ()
@@ -35,7 +45,7 @@ def fetch_sources(
         folder, pinned = scratch / str(number), getattr(keys, "sha256", None)
         if not (pinned and _restore({SINGLE_FILE: pinned.lower()}, kept, folder)):
             try:
-                keys.download(folder, any(each and each.wants_income for each in nations))
+                download(keys, folder, any(each and each.wants_income for each in nations))
             except UnavailableError as error:
                 if earlier is None or pinned or not _restore(copies.get(name, {}), kept, folder):
                     raise

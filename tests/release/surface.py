@@ -7,9 +7,12 @@ import typing
 import typer
 from pydantic import BaseModel
 
+import flows
 import mrio
 import pipeline
 from flows.cli import app
+from flows.events import LATEST, TABLES
+from flows.summary import RunSummary
 from mrio.findings import Finding
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.store.manifest import Manifest
@@ -45,7 +48,16 @@ def python_names():
                 yield f"{full}.{member}{signature(method) if inspect.isfunction(method) else ''}"
 
 
+def flow_names():
+    for name in flows.__all__:
+        flow = getattr(flows, name)
+        yield from (f"flows.{name}{signature(flow.fn)}", f"flows.{name} is the flow {flow.name}")
+    yield from (f"a flow returns {key}" for key in RunSummary.__annotations__)
+    yield from (f"event {name}" for name in (LATEST, TABLES))
+
+
 def commands():
+    yield from (f"mrio {flag}" for each in typer.main.get_command(app).params for flag in each.opts)
     for name, command in typer.main.get_command(app).commands.items():
         arguments = [each.name.upper() for each in command.params if not each.opts[0].startswith("-")]
         yield " ".join(["mrio", name, *arguments])
@@ -81,6 +93,7 @@ def result_columns():
 def surface():
     lines = [
         *python_names(),
+        *flow_names(),
         *commands(),
         *keys(Study, "study"),
         "study.extends",
