@@ -7,8 +7,11 @@ load when first asked for, so that the command line starts without Prefect.
 from typing import TYPE_CHECKING, Any
 
 from flows.environment import prepare_environment
+from flows.secret_blocks import read_secret_block
+from pipeline.files.secrets import read_blocks_with
 
 prepare_environment()
+read_blocks_with(read_secret_block)
 
 __all__ = ["run_impacts", "run_study", "update_tables"]
 
