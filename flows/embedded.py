@@ -50,8 +50,9 @@ def prefect_server(progress: Progress, task_runs: Sequence[str], until_exit: boo
         step = "Start Prefect's embedded server: up to half a minute, which --direct skips"
         with progress(step), first_start_lock():
             server = SubprocessASGIServer()
+            is_ours = not server.running  # a script may have started it
             server.start()
-        if not until_exit:
+        if is_ours and not until_exit:
             stack.callback(server.stop)
         stack.enter_context(temporary_settings({settings.PREFECT_API_URL: server.api_url}))
         stack.callback(drain, task_runs)
