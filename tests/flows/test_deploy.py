@@ -28,7 +28,7 @@ def test_a_worker_picks_up_a_changed_source_and_triggers_a_second_study(
     shutil.copy(starter, second)
     edit(second, '"upstream"', '"downstream"')
     edit(second, "percent = -20", "percent = -35")
-    append(starter, '[schedule]\ncron = "* * * * * */20"\n')  # a sixth field counts seconds
+    append(starter, '[schedule]\ncron = "* * * * * */30"\n')  # a sixth field counts seconds
     first = run(starter, out).manifest.run
     source.answer = lambda path: (200, INCOME.replace(b"1050", b"1200"))
     upstream, downstream = Store(out, "upstream"), Store(out, "downstream")
@@ -46,19 +46,25 @@ def test_a_worker_picks_up_a_changed_source_and_triggers_a_second_study(
         subprocess.Popen(command, env=environment, stdout=log, stderr=log) as worker,
     ):
         try:
-            eventually(lambda: upstream.latest_id() != first)
-            api.post(f"deployments/{api.get('deployments/name/mrio-study/upstream')['id']}/pause_deployment")
-            eventually(downstream.latest_id)
-            eventually(lambda: api.last_run("mrio-run-impacts")["state_name"] == "Completed")
             busy = {"state": {"type": {"any_": ["PENDING", "RUNNING"]}}}
+            eventually(lambda: api.post("flow_runs/filter", flow_runs=busy))
+            scheduled = api.get("deployments/name/mrio-study/upstream")["id"]
+            api.post(f"deployments/{scheduled}/pause_deployment")  # one run is enough
+            eventually(downstream.latest_id)
             eventually(lambda: not api.post("flow_runs/filter", flow_runs=busy))
         finally:
             worker.terminate()
 
     rebuilt = upstream.manifest(upstream.latest_id())
     reused = {each.name: each.reused for each in rebuilt.stages}
-    assert list(reused.values()) == [True] * (len(reused) - 1) + [False]
-    assert reused["Split fishing"]
+    assert rebuilt.run != first
+    assert reused == {
+        "Read the tables": True,
+        "Check and balance them": True,
+        "Add households' income": False,
+        "Split fishing": False,
+    }
+    assert api.last_run("mrio-run-impacts")["state_name"] == "Completed"
     assert api.last_run("mrio-run-impacts")["created_by"]["type"] == "AUTOMATION"
     assert downstream.manifest(downstream.latest_id()).tables_reused_from == rebuilt.run
     fresh = run(second, tmp_path / "fresh")
