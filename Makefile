@@ -4,7 +4,7 @@ READY := .venv/.installed
 SIZE ?= 200
 SEED ?= 0
 
-.PHONY: demo test quick mutants bench lint format docs constraints
+.PHONY: demo test quick mutants kills bench lint format docs constraints
 
 demo: $(READY)
 	$(BIN)/mrio demo
@@ -21,6 +21,9 @@ mutants: .venv/.mutants
 .venv/.mutants: $(READY)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[mutants]'
 	@touch $@
+
+kills: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.kills --seed $(SEED) $(OPTIONS)
 
 bench: $(READY) .venv-mario/.installed
 	MARIO_PYTHON=.venv-mario/bin/python $(BIN)/python -m benchmarks $(ONLY)

@@ -1,5 +1,7 @@
 """The commands that work on stored runs."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -18,11 +20,25 @@ Named = Annotated[
 RunId = Annotated[str | None, typer.Argument(metavar="[RUN]", help="A run's id, a part of one, or latest.")]
 
 
-def _store(study: Path, out: Path) -> "Store":
+@contextmanager
+def _opened(study: Path, out: Path) -> Iterator["Store"]:
+    """Any damage that was met is said, however the command ends."""
+    from flows import terminal
     from pipeline.store.store import Store
     from pipeline.study.load import study_name
 
-    return Store(out, study_name(study))
+    store = Store(out, study_name(study))
+    try:
+        store.settle()
+        yield store
+    finally:
+        terminal.show_notes(store.warnings, "Warning")
+
+
+def _say(text: str) -> None:
+    from flows import terminal
+
+    terminal.say(text)
 
 
 @app.command()
@@ -31,8 +47,24 @@ def runs(study: Named, out: Out = DEFAULT_OUT) -> None:
     from flows import terminal
     from pipeline.store.history import list_runs
 
-    store = _store(study, out)
-    terminal.show_frame(str(store.runs), list_runs(store))
+    with _opened(study, out) as store:
+        terminal.show_frame(str(store.runs), list_runs(store))
+
+
+@app.command()
+def verify(study: Named, run: RunId = None, out: Out = DEFAULT_OUT) -> None:
+    """Check every stored file against its checksum, and name any damage: by default in all runs."""
+    from flows import terminal
+    from pipeline.store import verify as verifying
+
+    with _opened(study, out) as store:
+        verdict = verifying.verify(store, run)
+    terminal.show_notes(verdict.passed_over, "Passed over")
+    terminal.say(f"{len(verdict.whole):,} {'run is' if len(verdict.whole) == 1 else 'runs are'} whole.")
+    for each in verdict.damage:
+        terminal.complain(each)
+    if verdict.damage:
+        raise verifying.refusal(store, verdict)
 
 
 @app.command()
@@ -52,16 +84,18 @@ def compare(
     from pipeline.store.changes import mismatches
     from pipeline.store.history import require_runs
 
-    store = _store(study, out)
-    ids = require_runs(store)
-    if first is None and len(ids) < 2:
-        raise InputError("There is only one run, so there is nothing to compare.")
-    pair = store.resolve(first or ids[-2]), store.resolve(second or ids[-1])
+    with _opened(study, out) as store:
+        ids = require_runs(store)
+        if first is None and len(ids) < 2:
+            raise InputError("There is only one run, so there is nothing to compare.")
+        pair = store.resolve(first or ids[-2]), store.resolve(second or ids[-1])
+        if not (first and second) and store.find_latest().run in pair:
+            store.resolve("latest")  # people will take what is shown for what is in that folder
+        found = comparing.compare(store, *pair)
     if page:
         from pipeline.report.compare import write_comparison
 
         write_comparison(store.folder(pair[0]), store.folder(pair[1]), page)
-    found = comparing.compare(store, *pair)
     terminal.say(f"From {pair[0]} to {pair[1]}", "bold")
     terminal.show_notes(found.inputs or ["none changed"], "Input")
     terminal.show_notes(mismatches(*map(store.manifest, pair)), "Not like for like")
@@ -72,7 +106,7 @@ def compare(
     ]:
         terminal.show_frame(f"{len(moved):,} {name} moved", moved.head(most))
     if page:
-        typer.echo(f"Wrote {page}")
+        _say(f"Wrote {page}")
 
 
 @app.command()
@@ -80,7 +114,8 @@ def rollback(study: Named, run: RunId = None, out: Out = DEFAULT_OUT) -> None:
     """Make an earlier run the latest: by default the one before it."""
     from pipeline.store.history import roll_back
 
-    typer.echo(f"The latest run is now {roll_back(_store(study, out), run)}.")
+    with _opened(study, out) as store:
+        _say(f"The latest run is now {roll_back(store, run)}.")
 
 
 @app.command()
@@ -88,7 +123,8 @@ def approve(study: Named, run: RunId = None, out: Out = DEFAULT_OUT) -> None:
     """Make a run that was held for review the latest: by default the newest."""
     from pipeline.store import history
 
-    typer.echo(f"The latest run is now {history.approve(_store(study, out), run)}.")
+    with _opened(study, out) as store:
+        _say(f"The latest run is now {history.approve(store, run)}.")
 
 
 @app.command()
@@ -100,7 +136,8 @@ def prune(
     """Delete old runs. The latest always stays."""
     from pipeline.store import history
 
-    typer.echo(f"Deleted {len(history.prune(_store(study, out), keep))} runs.")
+    with _opened(study, out) as store:
+        _say(f"Deleted {len(history.prune(store, keep))} runs.")
 
 
 @app.command()
@@ -114,8 +151,11 @@ def export(
     out: Out = DEFAULT_OUT,
 ) -> None:
     """Write a run in another format."""
+    from mrio.labels import listing
+    from pipeline.store.csv_file import MARKED
     from pipeline.store.export import export_run
 
-    store = _store(study, out)
-    export_run(store, store.resolve(run), folder, format)
-    typer.echo(f"Wrote {folder}")
+    with _opened(study, out) as store:
+        if marked := export_run(store, store.resolve(run), folder, format):
+            _say(f"Note: {listing(marked)} {MARKED}.")
+    _say(f"Wrote {folder}")

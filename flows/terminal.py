@@ -1,5 +1,6 @@
 """What the command line prints. Users' text is never taken for markup."""
 
+import re
 import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -25,6 +26,17 @@ if TYPE_CHECKING:
 
 MOST_WARNINGS, MOST_NOTES = 6, 4
 SCREEN_WIDTH = 100
+# All control characters but the tab and the line feed, and those that reorder the text around them.
+CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def visible(text: str) -> str:
+    """With what a terminal would act on spelled out, as TOML spells it."""
+    return CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def _in_one_line(label: str) -> str:
+    return visible(label).replace("\n", "\\n").replace("\t", "\\t")
 
 
 def console(stderr: bool = False) -> Console:
@@ -35,11 +47,11 @@ def console(stderr: bool = False) -> Console:
 
 
 def say(text: str, style: str = "") -> None:
-    console().print(text, style=style)
+    console().print(visible(text), style=style)
 
 
 def complain(text: str) -> None:
-    console(stderr=True).print(text, style="red")
+    console(stderr=True).print(visible(text), style="red")
 
 
 def show_notes(notes: Iterable[str], prefix: str = "Note") -> None:
@@ -55,6 +67,7 @@ def show_findings(findings: Iterable[Finding]) -> None:
 @contextmanager
 def passing_progress(name: str) -> Iterator[Callable[[float], None]]:
     """Leaves no line behind."""
+    name = visible(name)
     with console().status(Text(name)) as status:
         yield lambda share: status.update(Text(f"{name}: {share:.0%}"))
 
@@ -70,11 +83,11 @@ def progress(name: str) -> Iterator[Callable[[float], None]]:
 def show_exhibit(exhibit: Exhibit) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in exhibit.headings:
-        label = Text(heading.label + (f"\n{heading.unit}" if heading.unit else ""))
+        label = Text(visible(heading.label + (f"\n{heading.unit}" if heading.unit else "")))
         table.add_column(label, justify="left" if heading.decimals is None else "right", overflow="fold")
     for row in exhibit.rows:
         pairs = zip(row.cells, exhibit.headings, strict=True)
-        cells = [formatted(cell, row.digits(heading), "-") for cell, heading in pairs]
+        cells = [_in_one_line(formatted(cell, row.digits(heading), "-")) for cell, heading in pairs]
         table.add_row(*map(Text, cells), style="bold" if row.total else "")
     console().print(table, soft_wrap=False)
 

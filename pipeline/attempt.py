@@ -31,11 +31,13 @@ from pipeline.runner import Runner
 from pipeline.stages.build import build_tables
 from pipeline.stages.stage import Tables
 from pipeline.store import stored_tables as stored
-from pipeline.store.compare import reasons_to_hold
+from pipeline.store.catalogue import Catalogue
+from pipeline.store.disk import files_under, is_litter
 from pipeline.store.downloads import keep_downloads
 from pipeline.store.fingerprints import recipe, run_fingerprint, tables_fingerprint, versions
-from pipeline.store.manifest import Manifest, StageRecord
+from pipeline.store.manifest import Manifest, StageRecord, sealed
 from pipeline.store.parquet import write_parquet
+from pipeline.store.review import review
 from pipeline.store.stage_cache import StageCache, move_in
 from pipeline.store.store import Store
 from pipeline.study.inputs import Input, addresses_of, list_inputs
@@ -53,19 +55,23 @@ class Finished:
     status: Literal["new", "unchanged", "held", "superseded", "set aside", "tables"]
     folder: Path
     manifest: Manifest
-    warnings: tuple[str, ...]  # about this attempt, such as a source that did not answer
+    warnings: tuple[str, ...]  # about this attempt, such as a source that did not answer, or a damaged run
 
 
 @dataclass
 class Attempt:
-    """`read` is the study, without the sections whose inputs are `inherited` from the run that built its tables."""
+    """`read` is the study, without the sections whose inputs are `inherited` from the run that built its tables.
+
+    `before` and `latest` are the store as it was when the attempt began.
+    """
 
     id: str
+    before: Catalogue
     study: LoadedStudy
     read: LoadedStudy
     store: Store
     runner: Runner
-    latest: Manifest | None
+    latest: str | None
     inputs: list[Input]
     tables_fingerprint: str
     inherited: tuple[Input, ...] = ()
@@ -131,6 +137,8 @@ class Attempt:
         findings = ranked(findings, frames["impacts"], tables)
         manifest = Manifest(
             run=self.id,
+            sequence=self.before.next_sequence,
+            after_unreadable=self.before.unreadable,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
             study=study.keys.name,
             title=study.keys.title or study.keys.name,
@@ -174,16 +182,15 @@ class Attempt:
         return manifest
 
     def _reasons_to_hold(self, multipliers: pd.DataFrame) -> list[str]:
-        review = self.study.keys.review
-        if review is None or self.latest is None:
+        if (keys := self.study.keys.review) is None:
             return []
-        return reasons_to_hold(self.store.folder(self.latest.run), multipliers, review.multiplier_change)
+        return review(self.store, self.latest, self.fingerprint, multipliers, keys.multiplier_change)
 
     def _publish(self, manifest: Manifest, draft: Path) -> Finished:
         self._require_same_inputs()
         move_in(draft, self.store.cache)
-        files = {path.relative_to(draft).as_posix(): checksum(path) for path in sorted(draft.rglob("*.*"))}
-        manifest = manifest.model_copy(update={"files": files, "timings": dict(self.runner.timings)})
+        files = {name: checksum(draft / name) for name in files_under(draft) if not is_litter(name)}
+        manifest = sealed(manifest.model_copy(update={"files": files, "timings": dict(self.runner.timings)}))
         if self.store.publish(draft, manifest, partial(keep_downloads, self.study), self.may_lead):
             return Finished("new", self.store.latest, manifest, ())
         if manifest.held_because:

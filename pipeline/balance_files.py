@@ -9,10 +9,12 @@ import pandas as pd
 
 from mrio.balance.matrix import BalancedMatrix, balance_matrix
 from mrio.errors import InputError, Problems, attempt_all
+from mrio.labels import listing
 from pipeline.files.input_file import InputFile
 from pipeline.files.matrix import read_matrix
 from pipeline.files.records import Layout, read_records
 from pipeline.files.totals import without_totals
+from pipeline.store.csv_file import MARKED, write_csv
 
 NUMBERS = ("total", "reliability")
 LINES = Layout(("label", "group"), NUMBERS, optional=("group", "reliability"), blank=("total",))
@@ -44,9 +46,9 @@ def balance_files(
     )
     targets = dict(zip(given, frames, strict=True))
     balanced = balance_matrix(matrix, **targets, sam=sam, tolerance=tolerance)
-    _write(balanced.matrix, out)
-    if report:
-        _write(balanced.constraints, report)
+    for frame, written in ((balanced.matrix, out), (balanced.constraints, report)):
+        if written and (marked := _write(frame, written)):
+            prior.note(f"{listing(marked)} {MARKED}.", place=str(written))
     return balanced
 
 
@@ -67,18 +69,23 @@ def _check_destination(path: Path, taken: list[Path]) -> None:
     problems.raise_any()
 
 
-def _write(frame: pd.DataFrame, path: Path) -> None:
-    """Whole or not at all."""
+def _write(frame: pd.DataFrame, path: Path) -> list[str]:
+    """Whole or not at all. Returns the labels that were marked as text."""
+    marked = []
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{os.getpid()}-{path.name}")
     try:
         if path.suffix.lower() == ".parquet":
             frame.to_parquet(draft)
         elif path.suffix.lower() == ".xlsx":
-            options = {"strings_to_formulas": False, "strings_to_urls": False}
-            frame.to_excel(draft, engine="xlsxwriter", engine_kwargs={"options": options})
+            with pd.ExcelWriter(draft, engine="xlsxwriter") as writer:
+                # Left to itself, the sheet takes some text for a formula or a link.
+                sheet = writer.book.add_worksheet("Sheet1")
+                sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell) if cell[2] else None)
+                frame.to_excel(writer)
         else:
-            frame.to_csv(draft, lineterminator="\n")
+            marked = write_csv(frame, draft, index=True)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    return marked

@@ -21,6 +21,7 @@ from pipeline.runner import Runner
 from pipeline.stages.build import build_as_far_as_possible
 from pipeline.stages.closure import EARNINGS
 from pipeline.stages.stage import Tables
+from pipeline.store.borrowed import check_borrowed
 from pipeline.store.downloads import fetch_sources, remote_sources
 from pipeline.study.deflator import lacks_deflator, with_deflator_read
 from pipeline.study.inputs import list_inputs, sections_of
@@ -42,6 +43,7 @@ def check_study(study: LoadedStudy, runner: Runner, solve: bool = True) -> Check
             study = runner.stage("Download", fetch_sources, study, Path(scratch))
         problems = Problems()
         with problems.gather():
+            check_borrowed(study)
             list_inputs(study)
         try:
             study = with_deflator_read(study)

@@ -161,7 +161,10 @@ class ComparisonPage:
 
 def write_comparison(first: Path, second: Path, path: Path) -> None:
     target = path.resolve()
-    if any(folder.parent.name == "runs" and (folder / FILE_NAME).exists() for folder in target.parents):
+    if any(
+        (folder.parent.name == "runs" or folder.name == "latest") and (folder / FILE_NAME).exists()
+        for folder in target.parents
+    ):
         raise InputError(f"{path} is inside a stored run, which never changes. Give --page another place.")
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path} is not the name of a page. Give --page one that ends in .html.")

@@ -12,7 +12,7 @@ from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
 from pipeline.report.figures import Figures
 from pipeline.store.changes import money_differs, other_question, regions_differ
 from pipeline.store.compare import MULTIPLIER_KEYS, NOISE, multiplier_moves
-from pipeline.store.manifest import read_manifest
+from pipeline.store.integrity import whole_manifest
 from pipeline.store.parquet import read_parquet
 
 MOST_ROWS = 12
@@ -54,7 +54,7 @@ class Runs:
     def __init__(self, first: Path, second: Path) -> None:
         tables = ("names", "baseline", "impacts", "multipliers")
         self.old, self.new = self.both = [
-            Figures(read_manifest(run), {name: read_parquet(run / f"{name}.parquet") for name in tables})
+            Figures(whole_manifest(run), {name: read_parquet(run / f"{name}.parquet") for name in tables})
             for run in (first, second)
         ]
         self.manifests = self.old.manifest, self.new.manifest

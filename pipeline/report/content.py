@@ -126,7 +126,7 @@ def stored_report(run: Path, manifest: Manifest) -> Report:
     """The report of a stored run, from the tables that its headline needs."""
     paths = [
         path
-        for path in run.glob("*.parquet")
+        for path in (run / name for name in manifest.files if "/" not in name and name.endswith(".parquet"))
         if path.stem not in ("multipliers", "commodity_multipliers", "sam", "linkages")
     ]
     return Report(manifest, {path.stem: read_parquet(path) for path in paths})

@@ -62,11 +62,13 @@ def reasons_to_hold(latest: Path, multipliers: pd.DataFrame, most: float) -> lis
 
 
 def compare(store: Store, first: str, second: str) -> Comparison:
-    manifests = store.manifest(first), store.manifest(second)
+    manifests = store.whole(first), store.whole(second)
 
     def pair(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        paths = [store.folder(run) / name for run in (first, second)]
-        found = [pd.read_parquet(path) if path.exists() else None for path in paths]
+        found = [
+            pd.read_parquet(store.folder(each.run) / name) if name in each.files else None
+            for each in manifests
+        ]
         empty = next(frame for frame in found if frame is not None).iloc[:0]
         before, after = (empty if frame is None else frame for frame in found)
         return before, after

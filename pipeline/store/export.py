@@ -12,28 +12,31 @@ from mrio.errors import InputError
 from mrio.tables.convert import to_symmetric
 from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS, PROPRIETORS
 from mrio.tables.table import Table, has_proprietors
+from pipeline.store.csv_file import write_csv
 from pipeline.store.store import Store
 from pipeline.store.stored_tables import read_table
 
 
-def export_run(store: Store, run: str, folder: Path, format: Literal["csv", "pymrio"]) -> None:
+def export_run(store: Store, run: str, folder: Path, format: Literal["csv", "pymrio"]) -> list[str]:
+    """Returns the labels that were marked as text."""
     if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
         raise InputError(f"{folder} is not an empty folder. Name a new one, so that nothing is overwritten.")
     if folder.resolve().is_relative_to(store.root.resolve()):
         raise InputError(
             f"{folder} is among the study's stored runs, which must not change. Name another folder."
         )
-    manifest = store.manifest(run)
+    manifest, marked = store.whole(run), []
     if format == "pymrio":
-        return write_pymrio(read_table(store.folder(run), manifest.tables), manifest.study, folder)
+        write_pymrio(read_table(store.folder(run), manifest.tables, manifest.files), manifest.study, folder)
+        return []
     for name in manifest.files:
         if name.endswith(".parquet"):
             path = (folder / name).with_suffix(".csv")
             path.parent.mkdir(parents=True, exist_ok=True)
             frame = pd.read_parquet(store.folder(run) / name)
             # With a byte-order mark, spreadsheets read names with accents right.
-            frame.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\n")
-    return None
+            marked += write_csv(frame, path, index=False, encoding="utf-8-sig")
+    return list(dict.fromkeys(marked))
 
 
 def write_pymrio(table: Table, name: str, folder: Path) -> None:

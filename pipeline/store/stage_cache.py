@@ -20,6 +20,7 @@ from pydantic_core import to_jsonable_python
 from pipeline.files.opened import Opened, note_opened
 from pipeline.stages.build import Made, Memory, Step
 from pipeline.stages.stage import Tables
+from pipeline.store.disk import listed
 from pipeline.store.fingerprints import fingerprint
 from pipeline.store.manifest import StageRecord
 from pipeline.store.packing import Packer
@@ -110,7 +111,7 @@ def prune_cache(kept: Path, stages: Iterable[StageRecord]) -> None:
     for stage in stages:
         with suppress(*UNUSABLE):
             wanted |= {f"{stage.key}.json", *_read(kept / f"{Path(stage.key).name}.json")["files"]}
-    for path in kept.iterdir() if kept.is_dir() else ():
+    for path in listed(kept):
         if OURS.fullmatch(path.name) and path.name not in wanted:
             with suppress(OSError):
                 path.unlink()

@@ -10,10 +10,10 @@ import pandas as pd
 from mrio.findings import Finding
 from mrio.tables.table import Table
 from mrio.tables.tidy import on_axes, to_frames
-from pipeline.files.reader import checksum
 from pipeline.results.validate import RESULTS_STAGE
 from pipeline.stages.stage import Tables
-from pipeline.store.manifest import Manifest, TablesRecord
+from pipeline.store.integrity import damage_in, damaged
+from pipeline.store.manifest import Manifest, TablesRecord, read_manifest
 from pipeline.store.parquet import read_parquet, write_parquet
 
 FOLDER = "tables"
@@ -31,21 +31,27 @@ def write_tables(tables: Tables, run: Path) -> None:
 
 
 def is_intact(run: Path, manifest: Manifest) -> bool:
-    return all(
-        (run / name).is_file() and checksum(run / name) == digest for name, digest in manifest.files.items()
-    )
+    return not damage_in(run, manifest)
 
 
 def reuse_tables(run: Path, manifest: Manifest, draft: Path) -> Tables:
     (draft / FOLDER).mkdir()
-    for name in manifest.files:
-        if name.startswith(f"{FOLDER}/") or name in (FIT, MARGINS, ADJUSTMENTS):
-            shutil.copyfile(run / name, draft / name)
+    names = [name for name in manifest.files if _is_table(name) or name in (FIT, MARGINS, ADJUSTMENTS)]
+    for name in names:
+        shutil.copyfile(run / name, draft / name)
+    if damage := damage_in(draft, manifest, names):  # since it was checked
+        raise damaged(run, damage)
     return read_tables(draft, manifest)
 
 
-def read_table(run: Path, record: TablesRecord) -> Table:
-    frames = {path.stem: read_parquet(path) for path in sorted((run / FOLDER).glob("*.parquet"))}
+def _is_table(name: str) -> bool:
+    return name.startswith(f"{FOLDER}/") and name.endswith(".parquet")
+
+
+def read_table(run: Path, record: TablesRecord, files: Iterable[str] | None = None) -> Table:
+    """Only from the `files` of its manifest, whatever else has been put beside them."""
+    names = sorted(filter(_is_table, read_manifest(run).files if files is None else files))
+    frames = {Path(name).stem: read_parquet(run / name) for name in names}
     return on_axes(frames, record.codes, record.year, record.unit, record.basis)
 
 
@@ -57,7 +63,7 @@ def read_tables(run: Path, manifest: Manifest) -> Tables:
     }
     checks = tuple(check for check in manifest.checks if check.stage != RESULTS_STAGE)
     return Tables(
-        read_table(run, record),
+        read_table(run, record, manifest.files),
         findings=tuple(map(Finding, record.notes) if record.findings is None else record.findings),
         checks=checks,
         names=record.sector_names,
