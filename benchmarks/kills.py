@@ -1,7 +1,7 @@
 """Kills runs at random moments, and looks at `latest` after each: python -m benchmarks.kills [--kills N]
 
-Each run is forked from this warm process. A third of the kills fall anywhere in a run, a third anywhere in its
-publishing, and a third just before one of publishing's operations on the disk, as some gaps last only microseconds.
+Each run is forked from this warm process. A quarter of the kills fall anywhere in a run, and a quarter anywhere in its
+publishing. As some gaps last only microseconds, the rest fall just before one of publishing's renames or other operations.
 """
 
 import argparse
@@ -18,6 +18,7 @@ import traceback
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -31,8 +32,9 @@ from pipeline.store.verify import verify
 from pipeline.study.load import load_study
 
 LINKS, EXCHANGE, RENAMES = SYSTEMS = ("links", "copies, exchanged", "copies, two renames")
-AIMS = ("run", "publishing", "operation")
-OPERATIONS = ("os.rename", "os.symlink", "os.remove", "os.rmdir", "os.mkdir", "ctypes.dlsym")
+AIMS = ("run", "publishing", "operation", "rename")
+RENAMING = ("os.rename", "ctypes.dlsym")  # the exchange is called through ctypes
+OPERATIONS = (*RENAMING, "os.symlink", "os.remove", "os.rmdir", "os.mkdir")
 FILES = {
     "make.csv": "region,industry,commodity,value\nCoast,fishing,fish,100\n",
     "use.csv": "region,commodity,user,value\nCoast,fish,fishing,20\nCoast,fish,households,80\n",
@@ -85,16 +87,17 @@ class Victims:
         self.study, self.out = load_study(folder / "study.toml"), folder / "out"
         for _ in range(2):
             run_loaded(self.study, self.out, Runner(), force=True)
-        start = time.perf_counter()
-        child, pipe = self._fork(0)
-        os.read(pipe, 1)
-        publishing = time.perf_counter()
-        self.operations = int(os.read(pipe, 16))
-        end = time.perf_counter()
-        self.seconds = {"run": end - start, "publishing": end - publishing}
-        self._reap(child, pipe)
+        self.spans: dict[str, float] = {}  # in seconds, or in operations
+        for aim in AIMS:
+            start = time.perf_counter()
+            child, pipe = self._fork(aim, 0)
+            os.read(pipe, 1)
+            start = start if aim == "run" else time.perf_counter()
+            count = int(os.read(pipe, 16))
+            self.spans[aim] = count if aim in ("operation", "rename") else time.perf_counter() - start
+            self._reap(child, pipe)
 
-    def _fork(self, stop: int) -> tuple[int, int]:
+    def _fork(self, aim: str, stop: int) -> tuple[int, int]:
         """The child writes a byte when it starts to publish, and its count of operations when it is done."""
         pipe, telling = os.pipe()
         if child := os.fork():
@@ -104,8 +107,7 @@ class Victims:
 
         def counting(event: str, arguments: Any) -> None:
             nonlocal count
-            count += event in OPERATIONS
-            if count == stop > 0:
+            if event in (RENAMING if aim == "rename" else OPERATIONS) and (count := count + 1) == stop:
                 os.kill(os.getpid(), signal.SIGKILL)
 
         def announced(*arguments: Any) -> bool:
@@ -114,8 +116,10 @@ class Victims:
             return publish(*arguments)
 
         try:
+            # A new title makes a new run. Those that wait for publishing reuse the tables, to get there sooner.
+            keys = self.study.keys.model_copy(update={"title": f"Started at {time.time_ns()}"})
             with patch.object(Store, "publish", announced):
-                run_loaded(self.study, self.out, Runner(), force=True)
+                run_loaded(replace(self.study, keys=keys), self.out, Runner(), force=aim == "run")
             os.write(telling, str(count).encode())
         except BaseException:
             traceback.print_exc()
@@ -131,11 +135,12 @@ class Victims:
 
     def kill(self, aim: str, share: float) -> bool:
         """At that share of the way. False if the run finished first."""
-        child, pipe = self._fork(1 + int(share * self.operations) if aim == "operation" else 0)
-        if aim != "operation":
+        is_counted = aim in ("operation", "rename")
+        child, pipe = self._fork(aim, 1 + int(share * self.spans[aim]) if is_counted else 0)
+        if not is_counted:
             if aim == "publishing":
                 select.select([pipe], [], [])
-            time.sleep(share * self.seconds[aim])
+            time.sleep(share * self.spans[aim])
             os.kill(child, signal.SIGKILL)
         return self._reap(child, pipe)
 

@@ -70,13 +70,12 @@ def init(
         study = write_starter(folder)
         said = "with made-up tables. Edit it"
     else:
-        from flows.terminal import visible
         from pipeline.files.input_file import InputFile
         from pipeline.inspect.starter import write_study
 
         files = [InputFile(path, str(path), None, encoding, decimal) for path in paths]
         study, found = write_study(folder, files, sheets or ())
-        typer.echo(visible("\n".join(found.remarks)), err=True)
+        typer.echo("\n".join(found.remarks), err=True)
         said = f"with a copy of your tables. {'Check its guesses' if found.runs else 'Mend it'}"
     typer.echo(f"Wrote {study}, {said}, and then:\n\n    mrio run {study} --direct")
 
@@ -92,15 +91,14 @@ def inspect(
     encoding: Encoding = None,
 ) -> None:
     """Find the tables in a file, and print a [tables] section that reads them."""
-    from flows.terminal import visible
     from pipeline.files.input_file import InputFile
     from pipeline.inspect.inspection import inspect_files
 
     # By its whole path, so that the section runs wherever it is saved.
     files = [InputFile(path, path.absolute().as_posix(), None, encoding, decimal) for path in paths]
     found = inspect_files(files, sheets or ())
-    typer.echo(visible(found.section).encode(), nl=False)  # TOML is UTF-8, whatever the console's code page
-    typer.echo(visible("\n".join(found.remarks)), err=True)
+    typer.echo(found.section.encode(), nl=False)  # TOML is UTF-8, whatever the console's code page
+    typer.echo("\n".join(found.remarks), err=True)
 
 
 @app.command()

@@ -254,12 +254,11 @@ class Store:
             self.runs.mkdir(exist_ok=True)
             draft.rename(self.folder(manifest.run))
             disk.flush(self.runs)
-            self._remove_abandoned_drafts()
             is_overtaken = latest and (latest.sequence, latest.run) > (manifest.sequence, manifest.run)
-            if not may_lead or manifest.held_because or is_overtaken:
-                return False
-            self.point_latest(manifest.run)
-        return True
+            if leads := may_lead and not manifest.held_because and not is_overtaken:
+                self.point_latest(manifest.run)
+            self._remove_abandoned_drafts()
+        return leads
 
     def point_latest(self, run: str) -> None:
         """Call with the store locked."""
