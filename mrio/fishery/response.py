@@ -9,7 +9,7 @@ from mrio.arrays import Array
 from mrio.fishery.catch import Catch
 from mrio.fishery.entries import changes_of
 from mrio.fishery.shock import Shock
-from mrio.impact.response import Response, respond
+from mrio.impact.response import Responder, Response
 from mrio.model.model import Model
 
 
@@ -36,7 +36,7 @@ def costs_key(shock: Shock) -> tuple[bytes, ...]:
     return tuple(each.tobytes() for each in parts)
 
 
-def business_response(model: Model, shock: Shock) -> Response:
+def business_response(responder: Responder, shock: Shock) -> Response:
     """To a unit of each fleet's volume, then of each fleet's transfer, and then of each buyer's margin."""
     fleets, buyers = shock.fishery.fleets.ledger, shock.fishery.buyers.ledger
 
@@ -48,7 +48,7 @@ def business_response(model: Model, shock: Shock) -> Response:
         ]:
             yield from (ledger.enters @ (shares * (ledger.owner == at)) for at in range(len(ledger)))
 
-    return respond(model, payments(), shock.fixed, beside=True)
+    return responder.respond(payments(), shock.fixed, beside=True)
 
 
 def own_key(shock: Shock) -> tuple[bytes, ...]:
@@ -56,11 +56,11 @@ def own_key(shock: Shock) -> tuple[bytes, ...]:
     return tuple(each.tobytes() for each in (shock.fixed, shock.demand, shock.counted_trips, shock.paid_by))
 
 
-def own_response(model: Model, shock: Shock) -> Response:
+def own_response(responder: Responder, shock: Shock) -> Response:
     """To the scenario's anglers, spending and sales, and then to a unit of transfer that households pay."""
     demand = shock.demand + shock.fishery.anglers.injections @ shock.counted_trips
     demand[shock.fixed] = 0.0
-    return respond(model, [demand, -model.structure.to_households(shock.paid_by)], shock.fixed)
+    return responder.respond([demand, -responder.model.structure.to_households(shock.paid_by)], shock.fixed)
 
 
 def fleet_rates(shock: Shock) -> dict[str, dict[str, Array]]:

@@ -56,15 +56,20 @@ def _own(
     return measures
 
 
-def caused_by(model: Model, shock: Shock) -> dict[str, Array]:
+def unit_totals(model: Model, fixed: Array) -> Array:
+    """Each reported measure in all regions, for a unit entering each account."""
+    weights = np.column_stack([model.counting(name) for name in model.reported])
+    weights[fixed] = 0.0
+    return model.system.transposed.solve(weights, fixed)
+
+
+def caused_by(model: Model, shock: Shock, totals: Array | None = None) -> dict[str, Array]:
     """Each measure in all regions, as caused by each row of the landings, each row of anglers, and other spending.
 
     One transposed solve gives the total for a unit entering any account, so no part needs a solve of its own.
     """
     fleets, buyers = shock.fishery.fleets, shock.fishery.buyers
-    weights = np.column_stack([model.counting(name) for name in model.reported])
-    weights[shock.fixed] = 0.0
-    totals = model.system.transposed.solve(weights, shock.fixed)
+    totals = unit_totals(model, shock.fixed) if totals is None else totals
     turnover = shock.turnover_of(np.arange(len(fleets.value)), fleets.species)
     fleet_rates = {"output": 1.0, **fleets.ledger.unit_measures(shock.volume_shares)}
     buyer_rates = buyers.ledger.unit_measures(shock.margin_shares)

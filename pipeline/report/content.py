@@ -9,16 +9,17 @@ from typing import Any
 import pandas as pd
 
 from pipeline.report.exhibit import Exhibit, Section
+from pipeline.report.exhibits.plan import plan_part
+from pipeline.report.exhibits.provenance import check_section, input_section
+from pipeline.report.exhibits.scenario import scenario_part
+from pipeline.report.exhibits.side_by_side import groups
+from pipeline.report.exhibits.sweeps import sweep_exhibits
 from pipeline.report.figures import Figures
 from pipeline.report.first_screen import FirstScreen
-from pipeline.report.maps import Geography, map_exhibits
+from pipeline.report.maps.exhibits import map_exhibits
+from pipeline.report.maps.geography import Geography
 from pipeline.report.methods import methods_paragraph
 from pipeline.report.part import ScenarioPart, rounded
-from pipeline.report.plan import plan_part
-from pipeline.report.provenance import check_section, input_section
-from pipeline.report.scenario import scenario_part
-from pipeline.report.side_by_side import groups
-from pipeline.report.sweeps import sweep_exhibits
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import read_parquet
 
@@ -73,7 +74,11 @@ class Report:
     @cached_property
     def scenarios(self) -> list[ScenarioPart]:
         """With one part for each plan."""
-        parts = [scenario_part(self.figures, index) for index in self._single[:MOST_DETAILED]]
+        first = self.first_scenario
+        parts = [
+            first if first and not index else scenario_part(self.figures, index)
+            for index in self._single[:MOST_DETAILED]
+        ]
         parts = [replace(part, maps=map_exhibits(self.figures, self.geography, part.index)) for part in parts]
         return sorted([*parts, *self.plans], key=lambda part: part.index)
 

@@ -6,32 +6,25 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mrio.arrays import ratio
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
 from pipeline.report.live import Line, bound, listed, of_measures
+from pipeline.report.rows import Grid, Rows
 from pipeline.store.manifest import Manifest
 
 MOST_ROWS = 25
 
 
-def with_rest_summed(sums: pd.DataFrame, plural: str, most: int = MOST_ROWS) -> pd.DataFrame:
-    """At most so many rows, with the same total."""
-    if len(sums) <= most:
-        return sums
-    rest = sums.iloc[most - 1 :]
-    return pd.concat([sums.iloc[: most - 1], rest.sum().to_frame(f"{len(rest)} other {plural}").T])
-
-
 class Figures:
     def __init__(self, manifest: Manifest, frames: Mapping[str, pd.DataFrame]) -> None:
         self.manifest, self.frames = manifest, frames
-        names, baseline = frames["names"], frames["baseline"]
-        self._names = dict(zip(zip(names["kind"], names["code"], strict=True), names["name"], strict=True))
-        units = baseline.drop_duplicates("measure")[["measure", "unit"]].to_numpy()
-        self.units = {str(code): str(unit) for code, unit in units}
+        self.baseline = Rows.of(frames["baseline"])
+        names = Rows.of(frames["names"]).records("kind", "code", "name")
+        self._names = {(kind, code): name for kind, code, name in names}
+        self.units = {code: rows.first("unit") for (code,), rows in self.baseline.groups("measure").items()}
         self.regions = list(manifest.tables.codes["regions"])
         self.measures = [code for kind, code in self._names if kind == "measure" and code in self.units]
-        self._split: dict[str, dict[str, pd.DataFrame]] = {}
+        self._split: dict[str, tuple[Rows, dict[tuple[str, ...], Rows]]] = {}
+        self._regional: dict[int, Grid] = {}
 
     def name(self, kind: str, code: str) -> str:
         tables = self.manifest.tables  # it also names the codes that were split or merged away
@@ -45,8 +38,7 @@ class Figures:
         """Which of a scenario's accounts are a "fleet", and which a "stage" of the chain."""
         found = dict.fromkeys(self.manifest.scenarios[scenario].stages, "stage")
         for table, role in (("catch_changes", "fleet"), ("buyer_accounts", "stage")):
-            if len(rows := self.rows(table, scenario)):
-                found |= dict.fromkeys(rows[role], role)
+            found |= dict.fromkeys(self.view(table, scenario)[role], role)
         return found
 
     @property
@@ -58,58 +50,69 @@ class Figures:
         unit = self.units[measure].removesuffix(f" ({self.manifest.money_year} prices)")
         return "" if unit.casefold() == self.name("measure", measure).casefold() else unit
 
-    def rows(self, table: str, scenario: int) -> pd.DataFrame:
+    def view(self, table: str, scenario: int) -> Rows:
         """One scenario's rows of a result table, which may be absent."""
-        return self.named_rows(table, self.manifest.scenarios[scenario].name)
+        return self._view(table, self.manifest.scenarios[scenario].name)
+
+    def rows(self, table: str, scenario: int) -> pd.DataFrame:
+        """The same for pandas, which is too slow for what every scenario shows."""
+        return self.view(table, scenario).frame
 
     def named_rows(self, table: str, scenario: str) -> pd.DataFrame:
-        if table not in self.frames:
-            return pd.DataFrame()
-        frame = self.frames[table]
-        if table not in self._split:
-            self._split[table] = {str(name): rows for name, rows in frame.groupby("scenario", observed=True)}
-        return self._split[table].get(scenario, frame.iloc[:0])
+        return self._view(table, scenario).frame
 
-    def sums(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
+    def _view(self, table: str, scenario: str) -> Rows:
+        if table not in self._split:
+            every = Rows.of(self.frames[table] if table in self.frames else pd.DataFrame())
+            self._split[table] = every.where(np.arange(0)), every.groups("scenario")
+        none, parts = self._split[table]
+        return parts.get((scenario,), none)
+
+    def sums(self, rows: Rows, by: str) -> Grid:
         """A column for each measure, and a row for each code that `by` has."""
-        down, across = (pd.Categorical(rows[name]) for name in (by, "measure"))
-        shape = len(down.categories), len(across.categories)
-        cells = down.codes.astype(np.intp) * shape[1] + across.codes
-        totals = np.bincount(cells, rows["value"].to_numpy(dtype=float), shape[0] * shape[1]).reshape(shape)
-        sums = pd.DataFrame(totals, down.categories.astype(str), across.categories.astype(str), dtype=float)
-        present = np.bincount(down.codes, minlength=shape[0]) > 0
-        return sums[present].reindex(columns=self.measures, fill_value=0.0)
+        return rows.sums(by, "measure").across(self.measures)
 
     @cached_property
     def totals(self) -> pd.DataFrame:
         """By scenario and measure."""
-        sums = self.sums(self.frames["impacts"], "scenario")
-        return sums.reindex([each.name for each in self.manifest.scenarios], fill_value=0.0)
+        names = [each.name for each in self.manifest.scenarios]
+        sums = np.array([self.regional(index).values.sum(axis=0) for index in range(len(names))])
+        return pd.DataFrame(sums.reshape(len(names), len(self.measures)), names, self.measures)
 
     @cached_property
-    def regional_base(self) -> pd.DataFrame:
-        return self.by_region(self.frames["baseline"])
+    def accounts(self) -> Rows:
+        return Rows.of(self.frames["accounts"])
 
-    def by_region(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return self.sums(rows, "region").reindex(self.regions, fill_value=0.0)
+    @cached_property
+    def regional_base(self) -> Grid:
+        return self.by_region(self.baseline)
 
-    def ranked_regions(self, sums: pd.DataFrame) -> pd.DataFrame:
+    def regional(self, scenario: int) -> Grid:
+        """Its impacts."""
+        if scenario not in self._regional:
+            self._regional[scenario] = self.by_region(self.view("impacts", scenario))
+        return self._regional[scenario]
+
+    def by_region(self, rows: Rows) -> Grid:
+        return self.sums(rows, "region").down(self.regions)
+
+    def named(self, kind: str, sums: Grid) -> Grid:
+        return sums.labelled(self.name(kind, code) for code in sums.labels)
+
+    def ranked_regions(self, sums: Grid) -> Grid:
         """Under their display names, most affected first, with the least affected of many summed."""
-        sums = sums.iloc[np.argsort(-sums.iloc[:, 0].abs().to_numpy(), kind="stable")]
-        sums = sums.set_axis([self.name("region", code) for code in sums.index])
-        return with_rest_summed(sums, "regions")
+        return self.named("region", sums.ranked()).at_most(MOST_ROWS, "regions")
 
-    def region_lines(self, sums: pd.DataFrame) -> list[Line]:
+    def region_lines(self, sums: Grid) -> list[Line]:
         """Those of the rows of `ranked_regions`."""
-        codes = sums.index[np.argsort(-sums.iloc[:, 0].abs().to_numpy(), kind="stable")]
-        lines = [Line(self.name("region", code), {"region": [code]}) for code in codes]
+        lines = [Line(self.name("region", code), {"region": [code]}) for code in sums.ranked().labels]
         return listed(lines, MOST_ROWS, [], "regions")[0]
 
     def exhibit(
         self,
         title: str,
         first: str,
-        values: pd.DataFrame,
+        values: Grid | pd.DataFrame,
         scenario: int | Sequence[int] | None,
         total: str = "",
         note: str = "",
@@ -118,12 +121,13 @@ class Figures:
         kind: str = "",
     ) -> Exhibit:
         """Measures across. With `units`, the columns are already labelled and share that unit."""
-        body = [*values.to_numpy().tolist(), *([values.sum().tolist()] if total else [])]
-        labels = [*map(str, values.index), total]
+        values = values if isinstance(values, Grid) else Grid.of(values)
+        body = [*values.values.tolist(), *([values.total.tolist()] if total else [])]
+        labels = [*values.labels, total]
         digits = 4 if total else 3
         headings = [
             Heading(
-                str(column) if units else self.name("measure", column),
+                column if units else self.name("measure", column),
                 units or self.short_unit(column),
                 decimals_for([cell for row in body for cell in (row if units else [row[index]])], digits),
                 bar=bar and index == 0,
@@ -141,11 +145,7 @@ class Figures:
         return "Contribution" if self.manifest.scenarios[scenario].contribution else "Change"
 
     def headline(self, scenario: int) -> Exhibit:
-        sums = self.by_region(self.rows("impacts", scenario))
+        sums = self.regional(scenario)
         title, total = f"{self.what(scenario)} by region", "All regions" if len(sums) > 1 else ""
         exhibit = self.exhibit(title, "Region", self.ranked_regions(sums), scenario, total, kind="regions")
         return bound(exhibit, self.region_lines(sums), of_measures(self.measures))
-
-    def percent_of_base(self, scenario: int) -> pd.DataFrame:
-        change = self.by_region(self.rows("impacts", scenario))
-        return pd.DataFrame(100 * ratio(change, self.regional_base), change.index, change.columns)

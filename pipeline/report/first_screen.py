@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
+from mrio.arrays import Array
 from mrio.impact.uncertainty.monte_carlo import ALL
 from mrio.labels import distinct, listing
 from pipeline.report.exhibit import Exhibit, Live
+from pipeline.report.exhibits.fleets import fleet_in
+from pipeline.report.exhibits.provenance import STATUSES
+from pipeline.report.exhibits.sentence import regions_by
 from pipeline.report.figures import Figures
-from pipeline.report.fleets import fleet_in
 from pipeline.report.part import Candidate, Largest, ScenarioPart, rounded
-from pipeline.report.provenance import STATUSES
-from pipeline.report.sentence import regions_by
+from pipeline.report.rows import Rows
 from pipeline.study.inputs import NOT_STATED, Input
 
 MOST_WARNINGS, MOST_ASSUMPTIONS = 3, 3
@@ -49,7 +50,7 @@ class FirstScreen:
 
     @property
     def _is_single(self) -> bool:
-        return self.part.record.plan is None and not self.figures.rows("impacts", self.part.index).empty
+        return self.part.record.plan is None and bool(self.figures.view("impacts", self.part.index))
 
     @property
     def regions(self) -> Exhibit | None:
@@ -88,11 +89,12 @@ class FirstScreen:
                 )
         return ""
 
-    def _first_effect(self, index: int) -> "pd.Series[float]":
-        rows = self.figures.rows("impacts", index)
-        return self.figures.by_region(rows[(rows["effect"] == "direct") & (rows["linkage"] == "backward")])[
-            "output"
-        ]
+    def _first_rows(self, index: int) -> Rows:
+        rows = self.figures.view("impacts", index).having("measure", ["output"])
+        return rows.having("effect", ["direct"]).having("linkage", ["backward"])
+
+    def _first_effect(self, index: int) -> Array:
+        return self.figures.by_region(self._first_rows(index)).values
 
     def _same_shock(self, index: int) -> bool:
         own = self._first_effect(self.part.index)
@@ -146,15 +148,16 @@ class FirstScreen:
     def _industries(self) -> Hit | None:
         """In all regions together."""
         figures = self.figures
-        change = figures.sums(figures.rows("impacts", self.part.index), "account")["output"]
-        base = figures.sums(figures.frames["baseline"], "account")["output"]
+        change = figures.sums(figures.view("impacts", self.part.index), "account").column("output")
+        base = figures.sums(figures.baseline, "account").column("output")
         candidates = [
             Candidate(
                 figures.name("sector", code),
                 Live(change.get(code, 0.0), measure=["output"], account=[code]),
                 base[code],
             )
-            for code in base.index[base > 0]
+            for code in base
+            if base[code] > 0
         ]
         is_tables_own = not figures.roles(self.part.index)  # fleets and buyers have no base in the tables
         return Hit("Industry", "output", figures.money, Largest(candidates)) if is_tables_own else None
@@ -210,10 +213,9 @@ class FirstScreen:
             return ""
         if any(each.key.startswith(LANDINGS) for each in self._assumed):
             return "The landings are among them, so all of this answer rests on assumptions."
-        rows = self.figures.rows("impacts", self.part.index)
-        rows = rows[rows["measure"] == "output"]
-        first = rows.loc[(rows["effect"] == "direct") & (rows["linkage"] == "backward"), "value"].abs().sum()
+        rows = self.figures.view("impacts", self.part.index).having("measure", ["output"])
+        first = np.abs(self._first_rows(self.part.index)["value"]).sum()
         if not first:
             return ""
-        later = 1 - first / rows["value"].abs().sum()
+        later = 1 - first / np.abs(rows["value"]).sum()
         return f"The {later:.0%} of the output that lies beyond the first, direct effect rests on them."

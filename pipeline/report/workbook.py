@@ -2,16 +2,17 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from pipeline.report.charts import chart_of
+from pipeline.report.charts.kinds import chart_of
+from pipeline.report.charts.native import INK, Drawer
 from pipeline.report.content import Report
 from pipeline.report.exhibit import Exhibit, formatted
-from pipeline.report.workbook_charts import INK, Drawer
 
 TEXT_COLUMNS, TEXT_LETTERS, ROW_PIXELS = 5, 110, 20
 TALLEST_ROW = 409  # points, in Excel
@@ -20,10 +21,9 @@ TALLEST_ROW = 409  # points, in Excel
 class _Sheet:
     """Writes down a sheet. Text is always written as a string, so that "=1+1" is no formula."""
 
-    def __init__(self, drawer: Drawer, name: str, title: str) -> None:
+    def __init__(self, drawer: Drawer, look: Callable[..., object], name: str, title: str) -> None:
         book = drawer.book
-        self.drawer, self.book, self.row = drawer, book, 0
-        self._formats: dict[tuple[str, int, bool], object] = {}
+        self.drawer, self.look, self.row = drawer, look, 0
         name = re.sub(r"[\[\]:*?/\\']", " ", name)[:26]
         self.sheet = book.add_worksheet(f"{len(book.worksheets()) + 1} {name}".strip())
         self.sheet.set_column(0, 0, 46)
@@ -35,8 +35,7 @@ class _Sheet:
 
     def text(self, text: str, **style: object) -> None:
         if text:
-            style = {"text_wrap": True, "valign": "top", **style}
-            cell = self.book.add_format(style)
+            cell = self.look(**style)
             self.sheet.merge_range(self.row, 0, self.row, TEXT_COLUMNS - 1, "", cell)
             self.sheet.write_string(self.row, 0, text, cell)
             height = (22 if "font_size" in style else 15) * math.ceil(len(text) / TEXT_LETTERS)
@@ -66,29 +65,28 @@ class _Sheet:
 
     def _column(self, exhibit: Exhibit, column: int, label: str) -> None:
         decimals = exhibit.headings[column].decimals
-        style = {"text_wrap": True, "valign": "top", "align": "left" if decimals is None else "right"}
-        header = self.book.add_format({**style, "bold": True, "font_color": "white", "bg_color": INK})
+        align = "left" if decimals is None else "right"
+        header = self.look(align=align, bold=True, font_color="white", bg_color=INK)
         self.sheet.write_string(self.row, column, label, header)
         for at, row in enumerate(exhibit.rows, self.row + 1):
             cell, digits = row.cells[column], row.digits(exhibit.headings[column])
-            look = self._format(str(style["align"]), digits or 0, row.total)
+            number = f"#,##0.{'0' * digits}" if digits else "#,##0"
+            look = self.look(align=align, num_format=number, bold=row.total, top=int(row.total))
             if isinstance(cell, str) or not math.isfinite(cell):
                 self.sheet.write_string(at, column, formatted(cell, 0), look)
             else:
                 self.sheet.write_number(at, column, cell, look)
 
-    def _format(self, align: str, digits: int, total: bool) -> object:
-        if (key := (align, digits, total)) not in self._formats:
-            number = "#,##0" + (f".{'0' * digits}" if digits else "")
-            style = {"text_wrap": True, "valign": "top", "align": align, "num_format": number}
-            self._formats[key] = self.book.add_format({**style, "bold": total, "top": int(total)})
-        return self._formats[key]
-
 
 def write_workbook(report: Report, path: Path) -> None:
     book = xlsxwriter.Workbook(path, {"in_memory": True})
     drawer = Drawer(book)
-    summary = _Sheet(drawer, "Summary", report.manifest.title)
+
+    @cache
+    def look(**style: object) -> object:
+        return book.add_format({"text_wrap": True, "valign": "top", **style})
+
+    summary = _Sheet(drawer, look, "Summary", report.manifest.title)
     for text in (report.subtitle, report.description, report.caveat):
         summary.text(text)
     for part in report.scenarios[:1]:
@@ -101,18 +99,18 @@ def write_workbook(report: Report, path: Path) -> None:
         summary.tables(part.brief if part.record.plan else [])
     summary.text(report.left_out)
     for part in report.scenarios:
-        sheet = _Sheet(drawer, part.record.name, part.record.title)
+        sheet = _Sheet(drawer, look, part.record.name, part.record.title)
         for text in (report.subtitle, part.text, *part.record.warnings, *part.record.notes):
             sheet.text(text)
         sheet.tables([part.headline, *part.maps, *part.exhibits])
     if report.sweeps:
-        _Sheet(drawer, "Sweeps", "Sweeps").tables(report.sweeps)
+        _Sheet(drawer, look, "Sweeps", "Sweeps").tables(report.sweeps)
     for section in report.background:
-        sheet = _Sheet(drawer, section.title, section.title)
+        sheet = _Sheet(drawer, look, section.title, section.title)
         for text in (section.intro, *section.warnings, *section.notes):
             sheet.text(text)
         sheet.tables(section.exhibits)
-    _Sheet(drawer, "Methods", "Methods").text(report.methods)
+    _Sheet(drawer, look, "Methods", "Methods").text(report.methods)
     drawer.finish()
     try:
         book.close()

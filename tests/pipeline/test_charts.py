@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 from openpyxl.utils.cell import range_to_tuple
 
-from pipeline.report.charts import KINDS, chart_of
+from pipeline.report.charts.kinds import KINDS, chart_of
 from pipeline.report.content import stored_report
 from pipeline.report.exhibit import Exhibit, Heading, Row
 from tests.files import append, edit, result, run

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from pipeline.report.charts_library import library
+from pipeline.report.charts.library import library
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_it_is_made_once_and_cannot_end_its_script(made, monkeypatch):
 
 def test_another_version_is_made_anew(made, monkeypatch):
     library()
-    monkeypatch.setattr("pipeline.report.charts_library.version", lambda _: "99")
+    monkeypatch.setattr("pipeline.report.charts.library.version", lambda _: "99")
     library()
     assert len(made) == 2
 

@@ -11,10 +11,10 @@ import pytest
 
 from mrio.errors import InputError
 from pipeline.check import check_study
-from pipeline.report.maps_atlas import atlas
-from pipeline.report.maps_drawing import Shape, draw
-from pipeline.report.maps_geography import Geography, geography_of
-from pipeline.report.maps_recognise import recognise
+from pipeline.report.maps.atlas import atlas
+from pipeline.report.maps.drawing import Shape, draw
+from pipeline.report.maps.geography import Geography, geography_of
+from pipeline.report.maps.recognise import recognise
 from pipeline.runner import Runner
 from pipeline.study.load import load_study
 from tests.files import append, edit, result, run

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from mrio.labels import distinct
-from pipeline.report import what_if
+from pipeline.report.what_if import store as what_if
 from tests.files import append, edit, run
 from tests.pipeline.test_fishery_report import with_anglers
 

@@ -12,7 +12,7 @@ from mrio.records import place, prepared, refuse_where
 from pipeline.files.keys import FileKeys
 from pipeline.files.reader import Files
 from pipeline.files.text import read_json
-from pipeline.report.maps_atlas import Polygon
+from pipeline.report.maps.atlas import Polygon
 from pipeline.study.study import PORTS
 
 Port = tuple[str, str]  # its region and name

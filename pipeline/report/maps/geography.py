@@ -10,10 +10,10 @@ from mrio.errors import InputError, Problems, located
 from mrio.fishery.fishery import FisheryAccounts
 from mrio.labels import listing, position, suggestion
 from mrio.model.model import Model
-from pipeline.report.maps_atlas import COUNTRIES, Outline, Polygon, atlas
-from pipeline.report.maps_drawing import Shape, draw
-from pipeline.report.maps_files import Port, read_ports, read_shapes
-from pipeline.report.maps_recognise import divided_nation, is_rest, recognise, rest_of
+from pipeline.report.maps.atlas import COUNTRIES, Outline, Polygon, atlas
+from pipeline.report.maps.drawing import Shape, draw
+from pipeline.report.maps.files import Port, read_ports, read_shapes
+from pipeline.report.maps.recognise import divided_nation, is_rest, recognise, rest_of
 from pipeline.stages.stage import Tables
 from pipeline.study.load import LoadedStudy
 from pipeline.study.study import Map

@@ -13,16 +13,16 @@ from mrio.errors import InputError, SolverError
 from mrio.fishery import response as fishery
 from mrio.fishery.catch import Catch
 from mrio.impact.demand import Demand
-from mrio.impact.response import Response, effects_of, respond
+from mrio.impact.response import Responder, Response, effects_of
 from mrio.impact.supply import Supply
 from mrio.impact.unit_shocks import most_terms, unit_shocks
 from mrio.labels import distinct
 from mrio.model.model import Model
 from mrio.tables.roles import HOUSEHOLDS, TAX_ROLES
-from pipeline.report import what_if_catch, what_if_shocks
 from pipeline.report.exhibit import Live
 from pipeline.report.figures import Figures
 from pipeline.report.part import ScenarioPart
+from pipeline.report.what_if import catch, shocks
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.results.restate import MONEY, restatement
 from pipeline.study.load import LoadedStudy
@@ -56,6 +56,8 @@ class Store:
     def __init__(self, study: LoadedStudy, model: Model) -> None:
         self.model, self.money = model, restatement(study, model.table.year)
         self.responses: list[Response] = []
+        self._responder = Responder(model)
+        self._unit_totals: dict[bytes, Array] = {}
         self.landings: dict[str, Any] | None = None
         self.costs: list[dict[str, Any]] = []
         self._costs_at: dict[tuple[bytes, ...], int] = {}
@@ -107,23 +109,23 @@ class Store:
         businesses = 2 * len(shock.fishery.fleets.ledger) + len(shock.fishery.buyers.ledger)
         self._reserve(2 + businesses * is_new, "fleets and buyers")
         if is_new:
-            response = self._keep(fishery.business_response(model, shock))
+            response = self._keep(fishery.business_response(self._responder, shock))
             self._costs_at[key] = len(self.costs)
-            self.costs.append({"response": response, **what_if_catch.costs(shock)})
+            self.costs.append({"response": response, **catch.costs(shock)})
         if (own := fishery.own_key(shock)) not in self._own_at:
-            self._own_at[own] = self._keep(fishery.own_response(model, shock))
-        self.landings = self.landings or what_if_catch.landings(model, shock)
+            self._own_at[own] = self._keep(fishery.own_response(self._responder, shock))
+        self.landings = self.landings or catch.landings(model, shock)
         return {
             "costs": self._costs_at[key],
             "response": self._own_at[own],
-            **what_if_catch.settings(model, scenario, shock),
+            **catch.settings(model, scenario, shock, self._unit_totals),
         }
 
     def _shocks(self, scenario: Supply | Demand) -> dict[str, Any]:
         self._reserve(most_terms(scenario), "shocks and stages")
         units = unit_shocks(self.model, scenario)
-        response = respond(self.model, (term.injection for term in units.terms), units.fixed)
-        return {"response": self._keep(response), **what_if_shocks.settings(self.model, scenario, units)}
+        response = self._responder.respond((term.injection for term in units.terms), units.fixed)
+        return {"response": self._keep(response), **shocks.settings(self.model, scenario, units)}
 
     def page_data(self, what_ifs: dict[int, WhatIf], parts: Sequence[ScenarioPart], figures: Figures) -> Any:
         """Of the industries, only those that the `parts` name keep more than their output."""
@@ -160,7 +162,7 @@ class Store:
             "money": {
                 "factor": self.money.factor if self.money else 1.0,
                 "measures": MONEY,
-                "columns": {name: RESULT_TABLES[name].restated for name in what_if_catch.TABLES},
+                "columns": {name: RESULT_TABLES[name].restated for name in catch.TABLES},
             },
             "responses": responses,
             "landings": self.landings,

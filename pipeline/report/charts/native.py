@@ -7,7 +7,7 @@ from typing import Any
 
 import xlsxwriter
 
-from pipeline.report.charts import Chart, View
+from pipeline.report.charts.kinds import Chart, View
 from pipeline.report.exhibit import Exhibit
 
 INK, SOFT, LOSS, GAIN = "#12344d", "#55636e", "#b5482f", "#6db1c7"

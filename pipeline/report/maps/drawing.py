@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mrio.arrays import Array
-from pipeline.report.maps_atlas import Polygon
+from pipeline.report.maps.atlas import Polygon
 
 SIZE = 2000  # of the drawing's longer side
 SPARE = 1200  # on either side of it, for a wide page

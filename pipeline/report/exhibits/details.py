@@ -1,13 +1,11 @@
 """The exhibits that only some methods have."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from mrio.impact.uncertainty.monte_carlo import ALL
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
-from pipeline.report.charts import APART
+from pipeline.report.charts.kinds import APART
 from pipeline.report.exhibit import Exhibit, Heading, Row, column_of, decimals_for
 from pipeline.report.figures import Figures
 
@@ -30,8 +28,8 @@ def prices(figures: Figures, index: int) -> Exhibit | None:
 
 
 def current_prices(figures: Figures, index: int) -> Exhibit | None:
-    rows = figures.rows("impacts_current", index)
-    if rows.empty:
+    rows = figures.view("impacts_current", index)
+    if not rows:
         return None
     sums = figures.ranked_regions(figures.by_region(rows))
     note = "These count the change in prices as well. What sellers gain from a higher price, buyers pay."
@@ -134,11 +132,10 @@ def trade(figures: Figures, index: int) -> Exhibit | None:
 
 
 def per_weight(figures: Figures, index: int) -> Exhibit | None:
-    rows = figures.rows("per_weight", index)
-    if rows.empty:
+    rows = figures.view("per_weight", index).having("measure", MONEY_MEASURES)
+    if not rows:
         return None
-    rows = rows[rows["measure"].isin(MONEY_MEASURES)]
-    sums = figures.by_region(rows)
-    sums = figures.ranked_regions(sums.loc[:, sums.columns.isin(MONEY_MEASURES)])
-    sums, unit = sums.rename(columns=partial(figures.name, "measure")), str(rows["unit"].iloc[0])
+    measures = [each for each in figures.measures if each in MONEY_MEASURES]
+    sums = figures.ranked_regions(figures.by_region(rows).across(measures))
+    sums, unit = sums.headed(figures.name("measure", each) for each in measures), rows.first("unit")
     return figures.exhibit("For each unit landed", "Region", sums, None, "All regions", units=unit)

@@ -2,22 +2,22 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
-from pipeline.report.figures import Figures, with_rest_summed
-from pipeline.report.fleets import fleet_in
+from pipeline.report.exhibits.fleets import fleet_in
+from pipeline.report.figures import MOST_ROWS, Figures
+from pipeline.report.rows import Grid
 
 MOST_SPECIES = 4
 Steps = Mapping[int, tuple[str, str]]  # the alternative and the year of each scenario, by its index
 
 
 def _rows(figures: Figures, table: str, steps: Steps) -> pd.DataFrame:
-    parts = [
-        figures.rows(table, index).assign(alternative=name, year=year)
-        for index, (name, year) in steps.items()
-    ]
-    rows = pd.concat(parts)
+    places = [figures.view(table, index).at for index in steps]
+    names, years = np.repeat(list(steps.values()), [len(each) for each in places], axis=0).T
+    rows = figures.frames[table].take(np.concatenate(places)).assign(alternative=names, year=years)
     return rows.astype(dict.fromkeys(rows.select_dtypes("category"), str))
 
 
@@ -65,8 +65,9 @@ def revenue_by(figures: Figures, steps: Steps, by: str, baseline: str) -> Exhibi
         else ", ".join(filter(None, [code, figures.name("region", region)]))
         for region, code in sums.index
     ]
+    by = "region" if by == "port" and not any(rows["port"]) else by
     title, note = f"Revenue against {baseline}, by {by}", "All the plan's years together, not discounted."
-    values = with_rest_summed(sums.set_axis(labels), f"{by}s")
+    values = Grid.of(sums).labelled(labels).at_most(MOST_ROWS, f"{by}s")
     return figures.exhibit(
         title, by.capitalize(), values, None, "Total", note, figures.money, bar=False, kind="alternatives"
     )

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
+import numpy as np
 
 from mrio.labels import distinct
 from mrio.tables.roles import HOUSEHOLDS, TAX_ROLES
 from pipeline.report.exhibit import Exhibit
-from pipeline.report.figures import MOST_ROWS, Figures, with_rest_summed
+from pipeline.report.figures import MOST_ROWS, Figures
 from pipeline.report.live import Line, bound
+from pipeline.report.rows import Grid, Rows
 
 NAMES = {
     "taxes": "Taxes on production",
@@ -32,50 +33,55 @@ def _name(figures: Figures, code: str) -> str:
     return NAMES.get(code) or figures.name("sector", code)
 
 
-def _received(figures: Figures, index: int, roles: tuple[str, ...]) -> pd.DataFrame:
+def _accounts(figures: Figures, roles: tuple[str, ...]) -> Rows:
+    return figures.accounts.having("role", roles).having("account", ["national:purchases"], False)
+
+
+def _received(figures: Figures, index: int, roles: tuple[str, ...]) -> Grid | None:
     """By account, in all regions: the total, and then each effect if there are several."""
-    rows = figures.rows("receipts", index)
-    if rows.empty:
-        return rows
-    accounts = figures.frames["accounts"]
-    accounts = accounts[accounts["role"].isin(roles) & (accounts["account"] != "national:purchases")]
-    if accounts.empty or (roles == (HOUSEHOLDS,) and accounts["account"].nunique() < 2):
-        return pd.DataFrame()
-    rows = rows.merge(accounts, on=["region", "account"])
-    sums = rows.groupby(["account", "effect"], observed=True)["value"].sum().unstack().fillna(0.0)
-    sums = sums.reindex(columns=[each for each in EFFECTS if each in sums]).assign(total=sums.sum(axis=1))
-    sums = sums[["total", *sums.columns[:-1]]].sort_values("total", key=abs, ascending=False)
-    return sums.rename(columns=str.capitalize)
+    if not (rows := figures.view("receipts", index)):
+        return None
+    accounts = _accounts(figures, roles)
+    if roles == (HOUSEHOLDS,) and len(set(accounts["account"])) < 2:
+        return None
+    wanted = set(accounts.records("region", "account"))
+    rows = rows.where(np.array([each in wanted for each in rows.records("region", "account")]))
+    sums = rows.sums("account", "effect")
+    effects = sums.across(each for each in EFFECTS if each in sums.columns)
+    values = np.column_stack([sums.values.sum(axis=1), effects.values])
+    return Grid(sums.labels, ["Total", *map(str.capitalize, effects.columns)], values).ranked()
+
+
+def _named(figures: Figures, sums: Grid) -> Grid:
+    return sums.labelled(_name(figures, code) for code in sums.labels)
 
 
 def _exhibit(
-    figures: Figures, index: int, title: str, first: str, sums: pd.DataFrame, note: str, idle: Sequence[str]
+    figures: Figures, index: int, title: str, first: str, sums: Grid, note: str, idle: Sequence[str]
 ) -> Exhibit:
-    named = sums.rename(lambda code: _name(figures, code))
+    named = _named(figures, sums)
     exhibit = figures.exhibit(title, first, named, index, note=note, units=figures.money)
     columns = [
         {"table": "receipts"} | ({} if name == "Total" else {"effect": [name.lower()]})
         for name in sums.columns
     ]
     shown, waiting = (
-        [Line(_name(figures, code), {"account": [code]}) for code in each] for each in (sums.index, idle)
+        [Line(_name(figures, code), {"account": [code]}) for code in each] for each in (sums.labels, idle)
     )
     return bound(exhibit, shown, columns, waiting)
 
 
-def _idle(figures: Figures, roles: tuple[str, ...], sums: pd.DataFrame) -> list[str]:
-    accounts = figures.frames["accounts"]
-    codes = distinct(accounts.loc[accounts["role"].isin(roles), "account"])
-    return [code for code in codes if code not in (*sums.index, "national:purchases")]
+def _idle(figures: Figures, roles: tuple[str, ...], sums: Grid) -> list[str]:
+    return [code for code in distinct(_accounts(figures, roles)["account"]) if code not in sums.labels]
 
 
 def taxes(figures: Figures, index: int) -> Exhibit | None:
     parts = [_received(figures, index, roles) for roles in (TAX_ROLES, ("government",))]
-    if all(each.empty for each in parts):
+    if not any(parts):
         return None
-    sums = pd.concat([each for each in parts if len(each)]).fillna(0.0)
+    sums = Grid.stacked([each for each in parts if each])
     note = "Taxes are net of subsidies, at the base year's average rates. "
-    if parts[1].empty:
+    if not parts[1]:
         note += (
             "These are only the taxes on businesses and products that the tables show, and none on income."
         )
@@ -87,25 +93,25 @@ def taxes(figures: Figures, index: int) -> Exhibit | None:
 
 def groups(figures: Figures, index: int) -> Exhibit | None:
     sums = _received(figures, index, (HOUSEHOLDS,))
-    if len(sums) < 2:
+    if not sums or len(sums) < 2:
         return None
     note = "All that each group receives, before its own taxes, and with any transfers from other groups."
     title = "Income by household group"
     if len(sums) <= MOST_ROWS:
         return _exhibit(figures, index, title, "Group", sums, note, _idle(figures, (HOUSEHOLDS,), sums))
-    sums = with_rest_summed(sums.rename(lambda code: _name(figures, code)), "groups")
+    sums = _named(figures, sums).at_most(MOST_ROWS, "groups")
     return figures.exhibit(title, "Group", sums, index, note=note, units=figures.money)
 
 
 def commodities(figures: Figures, index: int) -> Exhibit | None:
-    rows = figures.rows("commodities", index)
-    if rows.empty:
+    rows = figures.view("commodities", index)
+    if not rows:
         return None
-    sums = rows.groupby(["commodity", "flow"], observed=True)["value"].sum().unstack().fillna(0.0)
-    sums = sums[[each for each in FLOWS if each in sums]].rename(columns=FLOWS)
-    sums = sums.loc[sums.abs().sum(axis=1).sort_values(ascending=False).index]
-    sums = with_rest_summed(
-        sums.rename(lambda code: figures.name("sector", code)), "commodities", MOST_COMMODITIES
+    sums = rows.sums("commodity", "flow")
+    flows = [each for each in FLOWS if each in sums.columns]
+    sums = sums.across(flows).headed(FLOWS[each] for each in flows)
+    sums = figures.named("sector", sums.ranked(np.abs(sums.values).sum(axis=1))).at_most(
+        MOST_COMMODITIES, "commodities"
     )
     note = "The same output by what is made, so never add it to the industries'. Trade is with abroad."
     if figures.manifest.scenarios[index].method in ("catch", "new-industry"):

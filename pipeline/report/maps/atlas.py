@@ -71,5 +71,5 @@ class Atlas:
 
 @cache
 def atlas() -> Atlas:
-    stored = json.loads(Path(__file__).with_name("maps_outlines.json").read_text(encoding="utf-8"))
+    stored = json.loads(Path(__file__).with_name("outlines.json").read_text(encoding="utf-8"))
     return Atlas([Outline(**each, step=stored["step"]) for each in stored["outlines"]])

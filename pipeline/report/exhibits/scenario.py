@@ -2,16 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from mrio.arrays import ratio
-from pipeline.report import benefits, catch, details, fleets, receipts
 from pipeline.report.exhibit import Exhibit, LiveText
+from pipeline.report.exhibits import benefits, catch, details, fleets, receipts
+from pipeline.report.exhibits.sentence import impact_sentence, interval_sentence, price_sentence
 from pipeline.report.figures import Figures
 from pipeline.report.live import MOST_WAITING, Line, bound, of_measures
 from pipeline.report.part import Amount, ScenarioPart
-from pipeline.report.sentence import impact_sentence, interval_sentence, price_sentence
 
 MOST_INDUSTRIES = 10
 EFFECTS = {
@@ -56,7 +53,6 @@ def scenario_part(figures: Figures, index: int) -> ScenarioPart:
 
 
 def _with_waiting(figures: Figures, index: int) -> ScenarioPart:
-    rows = figures.rows("impacts", index)
     record = figures.manifest.scenarios[index]
     uncertainty = [details.intervals(figures, index), *details.drivers(figures, index)]
     by_fleet, net_benefits = catch.by_fleet(figures, index), benefits.net_benefits(figures, index)
@@ -76,7 +72,7 @@ def _with_waiting(figures: Figures, index: int) -> ScenarioPart:
     )
     extra = [each(figures, index) for each in others]
     prices = details.prices(figures, index)
-    if rows.empty:
+    if not figures.view("impacts", index):
         nothing: list[str | Amount] = ["Output, income and jobs do not change."]
         sentence = price_sentence(figures, index) if prices else nothing
         regions = [replace(figures.headline(index), needs=1)] if record.method in LIVE_METHODS else []
@@ -101,15 +97,21 @@ def _with_waiting(figures: Figures, index: int) -> ScenarioPart:
 
 
 def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], title: str) -> Exhibit | None:
-    sums = figures.sums(figures.rows("impacts", index), by)
-    present = [code for code in labels if code in sums.index]
+    sums = figures.sums(figures.view("impacts", index), by)
+    present = [code for code in labels if code in sums.labels]
     can_move = figures.manifest.scenarios[index].method in LIVE_METHODS
     if not present or (len(present) < 2 and not can_move):
         return None
     lacks_induced = by == "effect" and not figures.manifest.closed
     note = "The model is open, so it has no induced effect." if lacks_induced else ""
     exhibit = figures.exhibit(
-        title, by.capitalize(), sums.loc[present].rename(labels), index, "Total", note, kind=by
+        title,
+        by.capitalize(),
+        sums.down(present).labelled(labels[code] for code in present),
+        index,
+        "Total",
+        note,
+        kind=by,
     )
     lines = {code: Line(label, {by: [code]}) for code, label in labels.items()}
     shown = [lines.pop(code) for code in present]
@@ -120,7 +122,7 @@ def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], ti
 def _linkages(figures: Figures, index: int) -> Exhibit | None:
     method = figures.manifest.scenarios[index].method
     labels = {"catch": CATCH_LINKAGES, "new-industry": NEWCOMER_LINKAGES}.get(method, LINKAGES)
-    has_price = (figures.rows("impacts", index)["linkage"] == "price").any()
+    has_price = figures.view("impacts", index).having("linkage", ["price"])
     title = "Backward, forward and price" if has_price else "Backward and forward"
     if method == "catch":
         title = LiveText(title, "Backward, forward and price")
@@ -128,14 +130,15 @@ def _linkages(figures: Figures, index: int) -> Exhibit | None:
 
 
 def _relative(figures: Figures, index: int) -> Exhibit:
-    percent = figures.percent_of_base(index)
-    percent = percent.iloc[np.argsort(-percent["output"].abs().to_numpy(), kind="stable")[:15]]
-    scales = ratio(100.0, figures.regional_base.loc[percent.index].to_numpy()).tolist()
+    change, base = figures.regional(index), figures.regional_base
+    percent = replace(change, values=100 * ratio(change.values, base.values)).ranked("output").head(15)
+    scales = ratio(100.0, base.down(percent.labels).values).tolist()
     lines = [
-        Line("", {"region": [code]}, scales=row) for code, row in zip(percent.index, scales, strict=True)
+        Line("", {"region": [code]}, scales=row) for code, row in zip(percent.labels, scales, strict=True)
     ]
-    percent = percent.set_axis([figures.name("region", code) for code in percent.index])
-    percent = percent.set_axis([figures.name("measure", code) for code in percent.columns], axis=1)
+    percent = figures.named("region", percent).headed(
+        figures.name("measure", code) for code in percent.columns
+    )
     exhibit = figures.exhibit(
         "Against the size of each region's economy", "Region", percent, index, units="%"
     )
@@ -145,39 +148,36 @@ def _relative(figures: Figures, index: int) -> Exhibit:
 
 
 def _industries(figures: Figures, index: int) -> Exhibit:
-    sums = figures.sums(figures.rows("impacts", index), "account")
-    sums = sums.drop(index="households", columns="household_income", errors="ignore")
-    sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
-    top = sums.iloc[:MOST_INDUSTRIES]
+    sums = figures.sums(figures.view("impacts", index), "account")
+    sums = sums.down(code for code in sums.labels if code != "households").ranked("output")
+    sums = sums.across(code for code in sums.columns if code != "household_income")
+    codes = sums.labels[:MOST_INDUSTRIES]
     roles = figures.roles(index)
-    idle = [code for code in roles if code not in top.index][:MOST_WAITING]
+    idle = [code for code in roles if code not in codes][:MOST_WAITING]
     waiting = [Line(figures.name("sector", code) + ROLES[roles[code]], {"account": [code]}) for code in idle]
-    lines = [Line("", {"account": [code]}) for code in top.index]
+    lines = [Line("", {"account": [code]}) for code in codes]
     if len(sums) > MOST_INDUSTRIES:
-        lines, waiting = [*lines, Line("All other industries", {}, [{"account": list(top.index)}])], []
+        lines, waiting = [*lines, Line("All other industries", {}, [{"account": codes}])], []
     else:
-        waiting.append(Line("All other industries", {}, [{"account": [*top.index, *idle]}]))
-    marks = [ROLES[roles[code]] if code in roles else "" for code in top.index]
-    top = top.set_axis(
-        [figures.name("sector", code) + mark for code, mark in zip(top.index, marks, strict=True)]
-    )
-    if len(sums) > MOST_INDUSTRIES:
-        top = pd.concat([top, sums.iloc[MOST_INDUSTRIES:].sum().to_frame("All other industries").T])
+        waiting.append(Line("All other industries", {}, [{"account": [*codes, *idle]}]))
+    marks = [ROLES[roles[code]] if code in roles else "" for code in codes]
+    names = [figures.name("sector", code) + mark for code, mark in zip(codes, marks, strict=True)]
+    top = sums.head(MOST_INDUSTRIES, "All other industries")
+    top = top.labelled([*names, *top.labels[MOST_INDUSTRIES:]])
     first, total, note = "Industry", "All industries", ""
     if any(marks):
         first, total = "Industry, fleet or buyer", "Total"
         note = "Fleets and buyers of fish have rows of their own, and are not counted again in their industries' rows."
     note = LiveText(note, f"Those that are named are the most affected as studied. {note}")
     exhibit = figures.exhibit("The industries most affected", first, top, index, total, note)
-    return bound(exhibit, lines, of_measures(list(sums.columns)), waiting)
+    return bound(exhibit, lines, of_measures(sums.columns), waiting)
 
 
 def _workplace_and_residence(figures: Figures, index: int) -> Exhibit | None:
     if not figures.manifest.closed:
         return None
-    sums = figures.by_region(figures.rows("impacts", index))
     columns = {"labour_income": "Pay earned in the region", "household_income": "Income of its residents"}
-    sums = sums.reindex(columns=list(columns), fill_value=0.0).rename(columns=columns)
+    sums = figures.regional(index).across(columns).headed(columns.values())
     if len(sums) == 1:
         return None
     note = (

@@ -60,7 +60,7 @@ def impact_sentence(figures: Figures, index: int) -> list[str | Amount | Largest
 
 
 def regions_by(figures: Figures, index: int, measure: str) -> Largest:
-    change, base = figures.by_region(figures.rows("impacts", index))[measure], figures.regional_base[measure]
+    change, base = figures.regional(index).column(measure), figures.regional_base.column(measure)
     return Largest(
         [
             Candidate(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from pipeline.report.maps_atlas import COUNTRIES, Outline, atlas
+from pipeline.report.maps.atlas import COUNTRIES, Outline, atlas
 
 REST = re.compile(r"(the[\W_]+)?(rest|row|others?|elsewhere)([\W_].*)?", re.I)
 REST_OF = re.compile(r"(?:the[\W_]+)?rest[\W_]+of[\W_]+(?:the[\W_]+)?(.+)", re.I)

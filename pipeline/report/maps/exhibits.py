@@ -5,13 +5,11 @@ from collections.abc import Sequence
 
 from mrio.labels import listing
 from pipeline.report.exhibit import Exhibit, Heading, Live, Row, column_of
+from pipeline.report.exhibits.fleets import AT_STAKE, port_in
 from pipeline.report.figures import Figures
-from pipeline.report.maps_geography import Geography, geography_of, port_key
-
-__all__ = ["Geography", "geography_of", "map_exhibits"]
+from pipeline.report.maps.geography import Geography, port_key
 
 MOST_MEASURES = 8
-AT_STAKE = {"revenue": "Revenue", "crew_pay": "Crew pay", "jobs": "Jobs"}
 
 
 def map_exhibits(figures: Figures, geography: Geography | None, index: int) -> list[Exhibit]:
@@ -23,8 +21,8 @@ def map_exhibits(figures: Figures, geography: Geography | None, index: int) -> l
 def _pair(value: float, base: float, table: str, **select: Sequence[str]) -> list[float]:
     if math.isnan(value):
         return [math.nan, math.nan]
-    share = Live(100 * value / base, table, "value", 100 / base, **select) if base > 0 else math.nan
-    return [Live(value, table, "value", 1.0, **select), share]
+    share = Live(100 * value / base, table, "value", 100 / base, "", **select) if base > 0 else math.nan
+    return [Live(value, table, "value", 1.0, "", **select), share]
 
 
 def _headings(
@@ -45,11 +43,10 @@ def _largest_first(rows: list[Row]) -> list[Row]:
 
 
 def _regions(figures: Figures, geography: Geography, index: int) -> Exhibit | None:
-    impacts = figures.rows("impacts", index)
-    if impacts.empty or not geography.shapes:
+    if not figures.view("impacts", index) or not geography.shapes:
         return None
     measures = figures.measures[:MOST_MEASURES]
-    sums, bases = (each[measures].to_numpy() for each in (figures.by_region(impacts), figures.regional_base))
+    sums, bases = (each.across(measures).values for each in (figures.regional(index), figures.regional_base))
     rows = []
     for code, values, base in zip(figures.regions, sums.tolist(), bases.tolist(), strict=True):
         cells = [
@@ -68,20 +65,18 @@ def _regions(figures: Figures, geography: Geography, index: int) -> Exhibit | No
 
 
 def _ports(figures: Figures, geography: Geography, index: int) -> Exhibit | None:
-    stakes = figures.rows("ports", index)
-    if stakes.empty or not geography.ports:
+    stakes = figures.view("ports", index)
+    if not stakes or not geography.ports:
         return None
     found: dict[tuple[str, str], dict[str, list[float]]] = {}
-    for region, port, measure, value, base in stakes[
-        ["region", "port", "measure", "value", "base"]
-    ].to_numpy():
+    for region, port, measure, value, base in stakes.records("region", "port", "measure", "value", "base"):
         pair = _pair(value, base, "ports", region=[region], port=[port], measure=[measure])
         found.setdefault((region, port), {})[measure] = pair
     measures = [each for each in AT_STAKE if any(each in own for own in found.values())]
     names = [port for _, port in found]
     rows, absent = [], []
     for (region, port), own in found.items():
-        name = port if port and names.count(port) == 1 else figures.placed(port or "No port named", region)
+        name = port if port and names.count(port) == 1 else port_in(figures, region, port)
         cells = [cell for each in measures for cell in own.get(each, [math.nan, math.nan])]
         rows.append(Row([name, *cells], scenario=index, key=port_key((region, port))))
         if (region, port) not in geography.ports:

@@ -3,29 +3,29 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from mrio.labels import distinct
 from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS
 from pipeline.report.exhibit import Exhibit, Heading, LiveText, Row, column_of
-from pipeline.report.figures import MOST_ROWS, Figures, with_rest_summed
+from pipeline.report.figures import MOST_ROWS, Figures
 from pipeline.report.live import MOST_WAITING, Line, bound, listed, of_measures
+from pipeline.report.rows import Grid, Rows
 
 SIDES = {"commercial": "Commercial fishery", "sport": "Sport fishery", "other": "Other spending and sales"}
 CAUSED = "Each row is all that follows from its catch, through suppliers, buyers and households."
 
 
 def by_side(figures: Figures, index: int) -> Exhibit | None:
-    rows = figures.rows("attribution", index)
-    if rows.empty:
+    rows = figures.view("attribution", index)
+    if not rows:
         return None
     sums = figures.sums(rows, "side")
     # Anglers who are all residents have no impact, and are still a side.
-    has_trips = not figures.rows("angler_trips", index).empty
-    sides = [side for side in SIDES if side in sums.index or (side == "sport" and has_trips)]
+    has_trips = bool(figures.view("angler_trips", index))
+    sides = [side for side in SIDES if side in sums.labels or (side == "sport" and has_trips)]
     if sides == ["commercial"]:
         return None
-    sums = sums.reindex(sides, fill_value=0.0).rename(SIDES)
+    sums = sums.down(sides).labelled(SIDES[side] for side in sides)
     if figures.manifest.scenarios[index].contribution:
         exhibit = figures.exhibit("Each side", "Side", sums, index, "Total")
     else:
@@ -48,31 +48,30 @@ def by_species(figures: Figures, index: int) -> Exhibit | None:
 
 
 def _attributed(figures: Figures, index: int, by: str, plural: str) -> Exhibit | None:
-    rows = figures.rows("attribution", index)
-    if rows.empty:
+    rows = figures.view("attribution", index)
+    if not rows:
         return None
-    landings, moving = figures.rows("catch_changes", index), rows.loc[rows["side"] != "other", by]
-    known = [] if landings.empty else distinct(landings[by])
+    known = distinct(figures.view("catch_changes", index)[by])
+    moving = set(rows.having("side", ["commercial", "sport"])[by])
     if len({*known, *moving}) < 2:
         return None
     parts, lines, waiting = [], list[Line](), list[Line]()
     for side in SIDES:
-        sums = figures.sums(rows[rows["side"] == side], by)
-        sums = sums.iloc[np.argsort(-sums["output"].abs().to_numpy(), kind="stable")]
-        idle = [code for code in known if code not in sums.index] if side == "commercial" else []
+        sums = figures.sums(rows.having("side", [side]), by).ranked("output")
+        idle = [code for code in known if code not in sums.labels] if side == "commercial" else []
         moved, still = (
             [Line(_label(figures, side, by, code), {"side": [side], by: [code]}) for code in codes]
-            for codes in (list(sums.index), idle)
+            for codes in (sums.labels, idle)
         )
         name = plural if side == "commercial" else "of the anglers'"
         shown, later = listed(moved, MOST_ROWS, still, name, {"side": [side]})
         lines, waiting = lines + shown, waiting + later
         if moved:
-            parts.append(with_rest_summed(sums.set_axis([each.label for each in moved]), name))
+            parts.append(sums.labelled(each.label for each in moved).at_most(MOST_ROWS, name))
     title = f"{figures.what(index)} by {by}"
-    exhibit = figures.exhibit(title, by.capitalize(), pd.concat(parts), index, "Total", CAUSED, kind=by)
+    exhibit = figures.exhibit(title, by.capitalize(), Grid.stacked(parts), index, "Total", CAUSED, kind=by)
     exhibit = bound(exhibit, lines, of_measures(figures.measures, "attribution"), waiting)
-    return replace(exhibit, needs=2 if moving.nunique() < 2 else 0)
+    return replace(exhibit, needs=2 if len(moving) < 2 else 0)
 
 
 def _label(figures: Figures, side: str, by: str, code: str) -> str:
@@ -82,38 +81,38 @@ def _label(figures: Figures, side: str, by: str, code: str) -> str:
 
 
 def species_per_weight(figures: Figures, index: int) -> Exhibit | None:
-    rows = figures.rows("by_species", index)
-    if rows.empty or rows["per_weight"].isna().all():
+    rows = figures.view("by_species", index)
+    if not rows or np.isnan(rows["per_weight"]).all():
         return None
-    rows = rows.astype({"side": str, "species": str, "measure": str})
-    keys, units = ["side", "species"], dict(zip(rows["measure"], rows["per_weight_unit"], strict=True))
+    units = dict(rows.records("measure", "per_weight_unit"))
     measures = [each for each in figures.measures if each in units]
-    rates = rows.pivot(index=keys, columns="measure", values="per_weight")[measures]
-    weights = rows.groupby(keys)["weight"].first().reindex(rates.index)
-    unit = str(figures.rows("catch_changes", index)["weight_unit"].iloc[0])
+    species = dict(sorted(rows.groups("side", "species").items()))
+    rates = np.array([own.by("measure", "per_weight", measures) for own in species.values()])
+    weights = [own.first("weight") for own in species.values()]
+    unit = str(figures.view("catch_changes", index).first("weight_unit"))
     headings = [Heading("Species"), column_of("Catch", unit, weights)]
-    for measure in measures:
+    for measure, column in zip(measures, rates.T, strict=True):
         label, each = figures.name("measure", measure), str(units[measure]).replace(f" per {unit}", "")
         each = "" if each.casefold() == label.casefold() else each
-        heading = column_of(label, each, rates[measure], 3, scales=False)
+        heading = column_of(label, each, column, 3, scales=False)
         headings.append(replace(heading, minor=measure == "labour_income" and len(measures) > 4))
     lines = [
-        Row([_label(figures, side, "species", species), weight, *values])
-        for (side, species), weight, values in zip(rates.index, weights, rates.to_numpy(), strict=True)
+        Row([_label(figures, side, "species", name), weight, *values])
+        for (side, name), weight, values in zip(species, weights, rates.tolist(), strict=True)
     ]
     note = (
         "Each species' impact over the change in its catch, in whole units of money. The rows do not add up."
     )
     blank = f"{note} A row is blank where some of its catch rises and some falls."
-    note = LiveText(blank if rows["per_weight"].isna().any() else note, blank)
-    landed = distinct(figures.rows("catch_changes", index)["species"])
-    idle = [("commercial", name) for name in landed if ("commercial", name) not in rates.index]
+    note = LiveText(blank if np.isnan(rows["per_weight"]).any() else note, blank)
+    landed = distinct(figures.view("catch_changes", index)["species"])
+    idle = [("commercial", name) for name in landed if ("commercial", name) not in species]
     shown, waiting = (
         [
             Line(_label(figures, side, "species", name), {"side": [side], "species": [name]})
             for side, name in pairs
         ]
-        for pairs in (list(rates.index), idle[:MOST_WAITING])
+        for pairs in (list(species), idle[:MOST_WAITING])
     )
     columns = [
         {"table": "by_species", "column": column, "measure": [measure]}
@@ -122,9 +121,9 @@ def species_per_weight(figures: Figures, index: int) -> Exhibit | None:
     return bound(Exhibit(f"For each unit of weight ({unit})", headings, lines, note), shown, columns, waiting)
 
 
-def _down_the_chain(rows: pd.DataFrame) -> list[str]:
+def _down_the_chain(rows: Rows) -> list[str]:
     """The stages in these impacts. Each region lists its own in the chain's order, but may lack some."""
-    lists = [distinct(own["account"]) for _, own in rows.groupby(["region", "measure"], observed=True)]
+    lists = [distinct(own["account"]) for own in rows.groups("region", "measure").values()]
     left, stages = list(distinct(rows["account"])), []
     while left:
         waiting = {code for each in lists for code in [code for code in each if code in left][1:]}
@@ -134,32 +133,32 @@ def _down_the_chain(rows: pd.DataFrame) -> list[str]:
 
 
 def dock_to_plate(figures: Figures, index: int) -> Exhibit | None:
-    rows, roles = figures.rows("impacts", index), figures.roles(index)
-    if rows.empty or "stage" not in roles.values():
+    rows, roles = figures.view("impacts", index), figures.roles(index)
+    if not rows or "stage" not in roles.values():
         return None
-    rows = rows[rows["account"] != HOUSEHOLDS]
+    rows = rows.having("account", [HOUSEHOLDS], False)
     measures = [each for each in figures.measures if each != HOUSEHOLD_INCOME]
-    direct = figures.sums(rows[rows["effect"] == "direct"], "account")[measures]
-    fleets = [code for code in direct.index if roles.get(code) == "fleet"]
-    stages = _down_the_chain(rows[rows["account"].isin([code for code in roles if roles[code] == "stage"])])
-    later = figures.sums(rows, "effect")[measures].reindex(["indirect", "induced"], fill_value=0.0)
+    direct = rows.having("effect", ["direct"]).sums("account", "measure").across(measures)
+    later = rows.sums("effect", "measure").across(measures)
+    fleets = [code for code in direct.labels if roles.get(code) == "fleet"]
+    stages = _down_the_chain(rows.having("account", [code for code in roles if roles[code] == "stage"]))
     idle = [code for code in roles if roles[code] == "stage" and code not in stages]
     of_fleets = {"account": [code for code in roles if roles[code] == "fleet"]}
     sellers = Line("Sellers to anglers, and other sales", {"effect": ["direct"]}, [{"account": list(roles)}])
+    others = [code for code in direct.labels if code not in (*fleets, *stages)]
     every = [
-        (Line("Fleets", of_fleets), direct.loc[fleets].sum()),
+        (Line("Fleets", of_fleets), direct.down(fleets).total),
         *(
-            (Line(figures.name("sector", str(code)), {"account": [str(code)]}), values)
-            for code, values in direct.reindex([*stages, *idle], fill_value=0.0).iterrows()
+            (Line(figures.name("sector", code), {"account": [code]}), direct.down([code]).total)
+            for code in [*stages, *idle]
         ),
-        (sellers, direct.drop(index=[*fleets, *stages]).sum()),
-        (Line("Suppliers to all of these", {"effect": ["indirect"]}), later.loc["indirect"]),
-        (Line("Households' spending", {"effect": ["induced"]}), later.loc["induced"]),
+        (sellers, direct.down(others).total),
+        (Line("Suppliers to all of these", {"effect": ["indirect"]}), later.down(["indirect"]).total),
+        (Line("Households' spending", {"effect": ["induced"]}), later.down(["induced"]).total),
     ]
-    shown = [(line, values) for line, values in every if values.to_numpy().any()]
-    sums = pd.DataFrame(
-        [values.to_numpy() for _, values in shown], [line.label for line, _ in shown], measures
-    )
+    shown = [(line, values) for line, values in every if values.any()]
+    cells = np.array([values for _, values in shown]).reshape(len(shown), len(measures))
+    sums = Grid([line.label for line, _ in shown], measures, cells)
     note = (
         "Fleets and buyers are at base prices. A processor's output is its sales, and a trader's its margin."
     )

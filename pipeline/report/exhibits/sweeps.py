@@ -5,8 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
-from pipeline.report.benefits import APART, ITEMS
 from pipeline.report.exhibit import Exhibit, column_of
+from pipeline.report.exhibits.benefits import APART, ITEMS
 from pipeline.report.figures import Figures
 
 MOST_PRICES = 4

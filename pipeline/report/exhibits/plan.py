@@ -4,13 +4,14 @@ import pandas as pd
 
 from mrio.labels import distinct, listing
 from mrio.tables.roles import NET_BENEFITS
-from pipeline.report.benefits import APART
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
+from pipeline.report.exhibits.benefits import APART
+from pipeline.report.exhibits.fleets import fleet_in
+from pipeline.report.exhibits.plan_fishery import levels, revenue_by
 from pipeline.report.figures import Figures
-from pipeline.report.fleets import fleet_in
 from pipeline.report.part import Amount, ScenarioPart
-from pipeline.report.plan_fishery import levels, revenue_by
 from pipeline.report.remarks import said_once
+from pipeline.report.rows import Grid
 from pipeline.results.outcomes import ScenarioRecord
 
 MOST_IN_A_SENTENCE = 4
@@ -69,7 +70,9 @@ def _by_region(figures: Figures, rows: pd.DataFrame, baseline: str) -> Exhibit |
     if len(figures.regions) == 1:
         return None
     rows = rows[rows["measure"] == "value_added"].astype({"region": str, "alternative": str})
-    sums = figures.ranked_regions(rows.pivot_table("value", "region", "alternative", "sum", sort=False))
+    sums = figures.ranked_regions(
+        Grid.of(rows.pivot_table("value", "region", "alternative", "sum", sort=False))
+    )
     title, note = (
         f"Value added against {baseline}, by region",
         "All the plan's years together, not discounted.",

@@ -1,0 +1,1 @@
+"""The exhibits' charts, for the page and the workbook."""
