@@ -68,9 +68,14 @@ class Figures:
         none, parts = self._split[table]
         return parts.get((scenario,), none)
 
-    def sums(self, rows: Rows, by: str) -> Grid:
+    def by_measure(self, rows: Rows, by: str) -> Grid:
         """A column for each measure, and a row for each code that `by` has."""
         return rows.sums(by, "measure").across(self.measures)
+
+    def sums(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
+        """The same for pandas."""
+        sums = self.by_measure(Rows.of(rows), by)
+        return pd.DataFrame(sums.values, list(sums.labels), self.measures)
 
     @cached_property
     def totals(self) -> pd.DataFrame:
@@ -94,7 +99,7 @@ class Figures:
         return self._regional[scenario]
 
     def by_region(self, rows: Rows) -> Grid:
-        return self.sums(rows, "region").down(self.regions)
+        return self.by_measure(rows, "region").down(self.regions)
 
     def named(self, kind: str, sums: Grid) -> Grid:
         return sums.labelled(self.name(kind, code) for code in sums.labels)

@@ -148,8 +148,8 @@ class FirstScreen:
     def _industries(self) -> Hit | None:
         """In all regions together."""
         figures = self.figures
-        change = figures.sums(figures.view("impacts", self.part.index), "account").column("output")
-        base = figures.sums(figures.baseline, "account").column("output")
+        change = figures.by_measure(figures.view("impacts", self.part.index), "account").column("output")
+        base = figures.by_measure(figures.baseline, "account").column("output")
         candidates = [
             Candidate(
                 figures.name("sector", code),

@@ -19,7 +19,7 @@ def by_side(figures: Figures, index: int) -> Exhibit | None:
     rows = figures.view("attribution", index)
     if not rows:
         return None
-    sums = figures.sums(rows, "side")
+    sums = figures.by_measure(rows, "side")
     # Anglers who are all residents have no impact, and are still a side.
     has_trips = bool(figures.view("angler_trips", index))
     sides = [side for side in SIDES if side in sums.labels or (side == "sport" and has_trips)]
@@ -57,7 +57,7 @@ def _attributed(figures: Figures, index: int, by: str, plural: str) -> Exhibit |
         return None
     parts, lines, waiting = [], list[Line](), list[Line]()
     for side in SIDES:
-        sums = figures.sums(rows.having("side", [side]), by).ranked("output")
+        sums = figures.by_measure(rows.having("side", [side]), by).ranked("output")
         idle = [code for code in known if code not in sums.labels] if side == "commercial" else []
         moved, still = (
             [Line(_label(figures, side, by, code), {"side": [side], by: [code]}) for code in codes]

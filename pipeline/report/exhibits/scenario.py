@@ -97,7 +97,7 @@ def _with_waiting(figures: Figures, index: int) -> ScenarioPart:
 
 
 def _breakdown(figures: Figures, index: int, by: str, labels: dict[str, str], title: str) -> Exhibit | None:
-    sums = figures.sums(figures.view("impacts", index), by)
+    sums = figures.by_measure(figures.view("impacts", index), by)
     present = [code for code in labels if code in sums.labels]
     can_move = figures.manifest.scenarios[index].method in LIVE_METHODS
     if not present or (len(present) < 2 and not can_move):
@@ -148,7 +148,7 @@ def _relative(figures: Figures, index: int) -> Exhibit:
 
 
 def _industries(figures: Figures, index: int) -> Exhibit:
-    sums = figures.sums(figures.view("impacts", index), "account")
+    sums = figures.by_measure(figures.view("impacts", index), "account")
     sums = sums.down(code for code in sums.labels if code != "households").ranked("output")
     sums = sums.across(code for code in sums.columns if code != "household_income")
     codes = sums.labels[:MOST_INDUSTRIES]

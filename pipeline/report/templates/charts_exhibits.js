@@ -1,5 +1,5 @@
 "use strict";
-// Gives each table the chart that charts.py declares for it, drawn from the table's cells as they stand.
+// Gives each table the chart that charts/kinds.py declares for it, drawn from the table's cells as they stand.
 for (const element of document.querySelectorAll("[data-chart]")) {
   const figure = element.closest("figure");
   const chart = JSON.parse(element.dataset.chart);
