@@ -20,7 +20,9 @@ class Figures:
         self.baseline = Rows.of(frames["baseline"])
         names = Rows.of(frames["names"]).records("kind", "code", "name")
         self._names = {(kind, code): name for kind, code, name in names}
-        self.units = {code: rows.first("unit") for (code,), rows in self.baseline.groups("measure").items()}
+        self.units = {
+            code: str(rows.first("unit")) for (code,), rows in self.baseline.groups("measure").items()
+        }
         self.regions = list(manifest.tables.codes["regions"])
         self.measures = [code for kind, code in self._names if kind == "measure" and code in self.units]
         self._split: dict[str, tuple[Rows, dict[tuple[str, ...], Rows]]] = {}
