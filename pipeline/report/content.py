@@ -19,11 +19,9 @@ from pipeline.report.first_screen import FirstScreen
 from pipeline.report.maps.exhibits import map_exhibits
 from pipeline.report.maps.geography import Geography
 from pipeline.report.methods import methods_paragraph
-from pipeline.report.part import ScenarioPart, rounded
+from pipeline.report.part import MOST_DETAILED, ScenarioPart, rounded
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import read_parquet
-
-MOST_DETAILED = 12  # scenarios; the rest appear side by side, and in full in Parquet
 
 
 class Report:

@@ -8,6 +8,8 @@ from typing import TypeAlias
 from pipeline.report.exhibit import Exhibit, Live, decimals_for, formatted
 from pipeline.results.outcomes import ScenarioRecord
 
+MOST_DETAILED = 12  # scenarios; the rest appear side by side, and in full in Parquet
+
 
 def rounded(value: float, digits: int) -> str:
     """To so many significant digits: 45.63 is 46, and 3,528 is 3,500."""

@@ -21,14 +21,13 @@ from mrio.model.model import Model
 from mrio.tables.roles import HOUSEHOLDS, TAX_ROLES
 from pipeline.report.exhibit import Live
 from pipeline.report.figures import Figures
-from pipeline.report.part import ScenarioPart
+from pipeline.report.part import MOST_DETAILED, ScenarioPart
 from pipeline.report.what_if import catch, shocks
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.results.restate import MONEY, restatement
 from pipeline.study.load import LoadedStudy
 from pipeline.study.scenarios import NamedScenario
 
-MOST_SCENARIOS = 12  # that have a part in the report
 MOST_LANDINGS = 3_000  # rows
 MOST_NUMBERS = 130_000  # of responses in the page, which take 1.4 MB
 MOST_SOLVED = 400_000  # injections times industries
@@ -176,7 +175,7 @@ def what_ifs_of(study: LoadedStudy, model: Model) -> dict[int, WhatIf]:
     """By the scenario's number."""
     store = Store(study, model)
     single = [(index, each) for index, each in enumerate(study.scenarios) if each.step is None]
-    return {index: found for index, each in single[:MOST_SCENARIOS] if (found := store.what_if(each))}
+    return {index: found for index, each in single[:MOST_DETAILED] if (found := store.what_if(each))}
 
 
 def _accounts_in(parts: Iterable[ScenarioPart]) -> Iterable[str]:
