@@ -1,7 +1,7 @@
 """Kills runs at random moments, and looks at `latest` after each: python -m benchmarks.kills [--kills N]
 
 Each run is forked from this warm process. A quarter of the kills fall anywhere in a run, and a quarter anywhere in its
-publishing. As some gaps last only microseconds, the rest fall just before one of publishing's renames or other operations.
+publishing. Some gaps last only microseconds, so the rest fall just before one of its renames or other operations.
 """
 
 import argparse

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from prefect.events import emit_event
 
@@ -11,7 +12,7 @@ LATEST = "mrio.latest.changed"
 TABLES = "mrio.tables.changed"
 
 
-def resource_of(study: str) -> dict[str, str]:
+def resource_of(study: str) -> dict[str, Any]:
     return {"prefect.resource.id": f"mrio.study.{study}"}
 
 

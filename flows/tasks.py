@@ -100,7 +100,8 @@ class PrefectRunner(Runner):
 
     def _call(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
         if work is fetch_sources:  # not one task, but one for each source
-            return cast(T, fetch_sources(*inputs, download=partial(self._download, inputs[0])))
+            work = partial(work, download=partial(self._download, inputs[0]))
+            return work(*inputs)
         result, state = self._task(name, work, inputs)
         # A stage that returns nothing has written to the folder that it was given.
         for made in [each for each in inputs if isinstance(each, Path)] if result is None else [result]:

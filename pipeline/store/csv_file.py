@@ -32,7 +32,7 @@ def write_csv(frame: pd.DataFrame, path: Path, index: bool, encoding: str = "utf
     for position, kind in enumerate(frame.dtypes):
         if kind.kind not in "biuf":
             column = frame.iloc[:, position].astype("category")
-            safe.isetitem(position, column.cat.rename_categories(as_text).array)  # type: ignore[arg-type]
+            safe.isetitem(position, column.cat.rename_categories(as_text).array)
     safe = safe.rename(columns=as_text, index=as_text if index else None)
     safe = safe.rename_axis(
         index=list(map(as_text, safe.index.names)), columns=list(map(as_text, safe.columns.names))

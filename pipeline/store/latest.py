@@ -26,7 +26,7 @@ def find_latest(latest: Path, catalogue: Catalogue, is_accepted: Callable[[Manif
     found = _as_found(path, catalogue, recorded)
     known = catalogue.runs.keys() | catalogue.newer.keys()
     if found.run in known or (found.run and not found.fault):
-        run = found.run
+        run: str | None = found.run
     else:
         accepted = (run for run, each in reversed(catalogue.manifests.items()) if is_accepted(each))
         run = recorded or (found.run if found.run not in catalogue.foreign else None) or next(accepted, None)

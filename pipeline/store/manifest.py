@@ -75,6 +75,8 @@ class Manifest(Record):
     files: dict[str, str]  # the SHA-256 of every other file of the run
     seal: dict[str, str] | None = None  # a hash of each other key. The first release had none
 
+    _without_secrets = model_validator(mode="before")(redacted_manifest)
+
 
 class ManifestError(InputError):
     def __init__(self, run: Path, cause: str) -> None:
@@ -94,8 +96,6 @@ def sealed(manifest: Manifest) -> Manifest:
 def _hash(value: Any) -> str:
     """Of the value and not its text, so that line ends and indentation do not count."""
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
-
-    _without_secrets = model_validator(mode="before")(redacted_manifest)
 
 
 def read_manifest(run: Path) -> Manifest:

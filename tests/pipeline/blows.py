@@ -1,4 +1,4 @@
-"""What people, backups and sync tools do to a store. Each blow takes its root, one of its runs, and a source of chance."""
+"""What people, backups and sync tools do to a store. A blow takes its root, one of its runs, and chance."""
 
 import json
 import os

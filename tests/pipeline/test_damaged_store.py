@@ -200,7 +200,7 @@ def test_order_does_not_rest_on_the_clock(stored, mrio, monkeypatch, year):
 def test_an_unreadable_run_from_the_future_stops_impacts_only_until_the_tables_are_updated(stored):
     (stored.root / "runs/20990101T000000.000000Z-abcd").mkdir()
     arguments = load_study(stored.study), stored.root.parent, Runner()
-    with pytest.raises(InputError, match="manifest.json is missing. Run update_tables"):
+    with pytest.raises(InputError, match=r"manifest\.json is missing\. Run update_tables"):
         run_impacts(*arguments)
     assert update_tables(*arguments).status == "tables"
     assert run_impacts(*arguments).status == "unchanged"
