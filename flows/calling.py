@@ -9,7 +9,7 @@ from prefect import Flow
 from prefect.context import FlowRunContext
 
 from flows.embedded import prefect_server
-from flows.options import FlowName
+from flows.parameters import FlowName
 from flows.study_flow import bring_up_to_date, ending
 from flows.summary import RunSummary, summary_of
 from flows.tasks import WATCHER, Watcher

@@ -12,7 +12,7 @@ from prefect.types.entrypoint import EntrypointType
 from flows import events, public, terminal
 from flows.connection import configured_server, refusals_explained, shown
 from flows.deployments import deployment_name, own_deployment, parameters_of, schedule_of
-from flows.options import FlowName
+from flows.parameters import FlowName
 from mrio.errors import InputError
 from mrio.labels import listing
 from pipeline.store.store import Store

@@ -12,9 +12,9 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.exceptions import ObjectNotFound
 from prefect.schedules import Cron, Schedule
 
-from flows.options import DEFAULT_OUT
+from flows.parameters import DEFAULT_OUT
 from mrio.errors import InputError
-from pipeline.study.load import LoadedStudy
+from pipeline.study.load import LoadedStudy, study_file
 
 NOT_IN_A_NAME = re.compile(r"[/%&<>#?]")  # Prefect refuses these, or cannot look the name up
 
@@ -78,4 +78,4 @@ def _places(parameters: Mapping[str, Any]) -> tuple[Path, Path] | None:
     study, out = (Path(str(parameters.get(key, ""))) for key in ("study", "out"))
     if not (study.is_absolute() and out.is_absolute()):
         return None  # relative to some worker's folder, so nobody can tell
-    return (study / "study.toml" if study.is_dir() else study).resolve(), out.resolve()
+    return study_file(study).resolve(), out.resolve()

@@ -10,7 +10,7 @@ from prefect.states import Completed
 
 from flows import events, terminal
 from flows.artifacts import publish_artifacts
-from flows.options import FlowName, check_dask
+from flows.parameters import FlowName, check_dask
 from flows.tasks import WATCHER, PrefectRunner, Watcher
 from pipeline.attempt import Finished
 from pipeline.run import run_impacts, run_loaded, update_tables

@@ -27,9 +27,13 @@ class LoadedStudy:
     files: Files
 
 
+def study_file(path: Path) -> Path:
+    """A study is named by its file, or by a folder with a study.toml in it."""
+    return path / "study.toml" if path.is_dir() else path
+
+
 def load_study(path: Path, data: Path | None = None) -> LoadedStudy:
-    """The study at `path`, which may be a folder with a study.toml in it."""
-    path = path / "study.toml" if path.is_dir() else path
+    path = study_file(path)
     findings: list[Finding] = []
     texts, raw = _read(path, findings, ())
     problems = Problems()
@@ -47,7 +51,7 @@ def load_study(path: Path, data: Path | None = None) -> LoadedStudy:
 
 def study_name(path: Path) -> str:
     """The name in a study file, whatever else is wrong with it. Where there is no such file, `path` is the name."""
-    file = path / "study.toml" if path.is_dir() else path
+    file = study_file(path)
     name = (
         _read(file, [], ())[1].get("name")
         if file.is_file() or (file.suffix == ".toml" and file == path)

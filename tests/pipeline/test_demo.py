@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from data_raw.demo_inputs import INCOME, STUDY, derive, fleet_accounts
-from flows import terminal
+from flows.cli.printed_results import SCREEN_WIDTH
 from mrio.build.sectors.aggregate import aggregate
 from mrio.impact.shocks import OutputChange
 from mrio.impact.supply import Supply
@@ -227,7 +227,7 @@ def test_the_command_prints_one_screen(demo_run, mrio, tmp_path):
     *lines, path = ended.out.splitlines()
     assert (ended.status, path.split()[0]) == (0, "Report:")
     assert len(lines) < 40
-    assert max(map(len, lines)) <= terminal.SCREEN_WIDTH == 100
+    assert max(map(len, lines)) <= SCREEN_WIDTH == 100
 
 
 def test_the_readme_has_the_studys_figures(demo_run):

@@ -6,7 +6,8 @@ import zipfile
 import pandas as pd
 import pytest
 
-from flows import study_flow, terminal
+from flows import artifacts
+from flows.cli.printed_results import show_finished
 from pipeline.report.content import Report, stored_report
 from pipeline.report.remarks import said_once
 from tests.files import append, edit, result, run
@@ -68,7 +69,7 @@ def tables(report, name):
 
 
 def printed(finished, capsys):
-    terminal.show_finished(finished)
+    show_finished(finished)
     return capsys.readouterr().out
 
 
@@ -154,9 +155,9 @@ def test_a_first_plan_is_the_headline(case, capsys, monkeypatch, rates):
     assert "never added to impacts" in out
     published = {}
     monkeypatch.setattr(
-        study_flow, "create_table_artifact", lambda rows, key, _: published.update({key: rows})
+        artifacts, "create_table_artifact", lambda rows, key, _: published.update({key: rows})
     )
-    study_flow._publish_artifacts(finished)
+    artifacts.publish_artifacts(finished)
     assert published["fleets-headline"][0]["Output (million USD)"] == pytest.approx(-99.49888)
     assert any("net-benefits" in key for key in published)
 

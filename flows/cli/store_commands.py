@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from flows.options import DEFAULT_OUT, Out
+from flows import terminal
+from flows.cli.announce import announcing
+from flows.cli.options import Out
+from flows.parameters import DEFAULT_OUT
 from mrio.errors import InputError
 
 if TYPE_CHECKING:
     from pipeline.store.store import Store
 
-app = typer.Typer()
 Named = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study file, its folder, or the study's name.")
 ]
@@ -23,7 +25,6 @@ RunId = Annotated[str | None, typer.Argument(metavar="[RUN]", help="A run's id, 
 @contextmanager
 def _opened(study: Path, out: Path) -> Iterator["Store"]:
     """Any damage that was met is said, however the command ends."""
-    from flows import terminal
     from pipeline.store.store import Store
     from pipeline.study.load import study_name
 
@@ -35,26 +36,17 @@ def _opened(study: Path, out: Path) -> Iterator["Store"]:
         terminal.show_notes(store.warnings, "Warning")
 
 
-def _say(text: str) -> None:
-    from flows import terminal
-
-    terminal.say(text)
-
-
-@app.command()
 def runs(study: Named, out: Out = DEFAULT_OUT) -> None:
     """List a study's runs, newest first."""
-    from flows import terminal
+    from flows.cli.printed_results import show_frame
     from pipeline.store.history import list_runs
 
     with _opened(study, out) as store:
-        terminal.show_frame(str(store.runs), list_runs(store))
+        show_frame(str(store.runs), list_runs(store))
 
 
-@app.command()
 def verify(study: Named, run: RunId = None, out: Out = DEFAULT_OUT) -> None:
     """Check every stored file against its checksum, and name any damage: by default in all runs."""
-    from flows import terminal
     from pipeline.store import verify as verifying
 
     with _opened(study, out) as store:
@@ -67,7 +59,6 @@ def verify(study: Named, run: RunId = None, out: Out = DEFAULT_OUT) -> None:
         raise verifying.refusal(store, verdict)
 
 
-@app.command()
 def compare(
     study: Named,
     first: RunId = None,
@@ -79,7 +70,7 @@ def compare(
     ] = None,
 ) -> None:
     """Show the inputs, cells and impacts that moved between two runs: by default the newest two."""
-    from flows import terminal
+    from flows.cli.printed_results import show_frame
     from pipeline.store import compare as comparing
     from pipeline.store.changes import mismatches
     from pipeline.store.history import require_runs
@@ -104,30 +95,29 @@ def compare(
         ("multipliers", found.multipliers, top),
         ("totals of impacts", found.impacts, 10 * top),
     ]:
-        terminal.show_frame(f"{len(moved):,} {name} moved", moved.head(most))
+        show_frame(f"{len(moved):,} {name} moved", moved.head(most))
     if page:
-        _say(f"Wrote {page}")
+        terminal.say(f"Wrote {page}")
 
 
-@app.command()
+@announcing
 def rollback(study: Named, run: RunId = None, out: Out = DEFAULT_OUT) -> None:
     """Make an earlier run the latest: by default the one before it."""
     from pipeline.store.history import roll_back
 
     with _opened(study, out) as store:
-        _say(f"The latest run is now {roll_back(store, run)}.")
+        terminal.say(f"The latest run is now {roll_back(store, run)}.")
 
 
-@app.command()
+@announcing
 def approve(study: Named, run: RunId = None, out: Out = DEFAULT_OUT) -> None:
     """Make a run that was held for review the latest: by default the newest."""
     from pipeline.store import history
 
     with _opened(study, out) as store:
-        _say(f"The latest run is now {history.approve(store, run)}.")
+        terminal.say(f"The latest run is now {history.approve(store, run)}.")
 
 
-@app.command()
 def prune(
     study: Named,
     keep: Annotated[int, typer.Option(min=1, help="How many of the newest runs to keep.")],
@@ -137,10 +127,9 @@ def prune(
     from pipeline.store import history
 
     with _opened(study, out) as store:
-        _say(f"Deleted {len(history.prune(store, keep))} runs.")
+        terminal.say(f"Deleted {len(history.prune(store, keep))} runs.")
 
 
-@app.command()
 def export(
     study: Named,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
@@ -157,5 +146,5 @@ def export(
 
     with _opened(study, out) as store:
         if marked := export_run(store, store.resolve(run), folder, format):
-            _say(f"Note: {listing(marked)} {MARKED}.")
-    _say(f"Wrote {folder}")
+            terminal.say(f"Note: {listing(marked)} {MARKED}.")
+    terminal.say(f"Wrote {folder}")

@@ -7,6 +7,8 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
+from flows import terminal
+
 
 def announcing(command: Callable[..., None]) -> Callable[..., None]:
     """For a command that takes `study` and `out`."""
@@ -42,7 +44,7 @@ def _may_have_server() -> bool:
 def _announce(out: Path, study: str, run: str, cause: str) -> None:
     from prefect.events.worker import EventsWorker
 
-    from flows import events, terminal
+    from flows import events
     from flows.connection import configured_server
     from flows.embedded import DRAIN_SECONDS
 
