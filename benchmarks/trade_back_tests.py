@@ -15,8 +15,8 @@ import numpy as np
 from benchmarks.trade_samples import Sample, canada, wiod
 from mrio.arrays import Array, ratio
 from mrio.build.regions.gravity import fit_gravity
-from pipeline.sources.sector_kinds import KINDS
-from pipeline.sources.trade_presets import STORED, Preset
+from pipeline.sources.trade.sector_kinds import KINDS
+from pipeline.sources.trade.trade_presets import STORED, Preset
 
 Method: TypeAlias = Literal["decay of 1", "by kind", "by sector"]
 ROUNDS = 60  # of purchases. What is left after them is below 1e-9

@@ -10,7 +10,7 @@ from mrio.arrays import Array, ratio
 from mrio.build.regions.gravity import own_distance, with_own_distances
 from mrio.build.regions.interregional import great_circle
 from pipeline.sources.eurostat.geography import is_in_eu
-from pipeline.sources.sector_kinds import kind_of
+from pipeline.sources.trade.sector_kinds import kind_of
 
 PLACES = Path(__file__).parent / "places"
 # Each of Canada's sectors, by how its name starts, and a NAICS code that is in it.

@@ -11,10 +11,10 @@ from mrio.balance.matrix import BalancedMatrix, balance_matrix
 from mrio.errors import InputError, Problems, attempt_all
 from mrio.labels import listing
 from pipeline.files.input_file import InputFile
-from pipeline.files.matrix import read_matrix
 from pipeline.files.records import Layout, read_records
-from pipeline.files.totals import without_totals
-from pipeline.store.csv_file import MARKED, write_csv
+from pipeline.files.total_lines import without_totals
+from pipeline.files.wide_table import read_matrix
+from pipeline.results.export_csv import MARKED, write_csv
 
 NUMBERS = ("total", "reliability")
 LINES = Layout(("label", "group"), NUMBERS, optional=("group", "reliability"), blank=("total",))

@@ -141,7 +141,7 @@ def export(
 ) -> None:
     """Write a run in another format."""
     from mrio.labels import listing
-    from pipeline.store.csv_file import MARKED
+    from pipeline.results.export_csv import MARKED
     from pipeline.store.export import export_run
 
     with _opened(study, out) as store:

@@ -13,10 +13,10 @@ from mrio.tables.table import Table
 from pipeline.files.counts import in_single_counts
 from pipeline.files.input_file import InputFile
 from pipeline.files.keys import Decoding, FileKeys
-from pipeline.files.money import in_money_of, with_stated_columns
 from pipeline.files.opened import note_opened
 from pipeline.files.records import Layout, read_records
-from pipeline.files.totals import without_totals
+from pipeline.files.stated_money import in_money_of, with_stated_columns
+from pipeline.files.total_lines import without_totals
 
 DATA_PREFIX = "data:"
 

@@ -17,7 +17,7 @@ from pipeline.files.archives import candidates
 from pipeline.files.grid import Grid, text_of
 from pipeline.files.input_file import InputFile
 from pipeline.files.numbers import is_number, parse_numbers
-from pipeline.files.parquet import is_parquet, parquet_headers, read_parquet
+from pipeline.files.parquet_records import is_parquet, parquet_headers, read_parquet
 from pipeline.files.text import delimited_rows, likely_delimiters, read_text
 from pipeline.files.workbook import Workbook, is_workbook
 

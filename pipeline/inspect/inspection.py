@@ -7,16 +7,16 @@ from mrio.errors import InputError
 from mrio.labels import figure, listing, unknown
 from pipeline.files.grid import Grid
 from pipeline.files.input_file import InputFile
-from pipeline.files.matrix import read_grid
+from pipeline.files.wide_table import read_grid
 from pipeline.files.workbook import Workbook, is_workbook
-from pipeline.inspect.blocks import Block, blocks_of
+from pipeline.inspect.figure_blocks import Block, blocks_of
+from pipeline.inspect.find_sam import sam
+from pipeline.inspect.find_supply_use import supply_and_use
+from pipeline.inspect.find_symmetric import imbalance, symmetric
+from pipeline.inspect.guess_roles import BY_FIGURES
 from pipeline.inspect.proposal import Entry, Proposal, Value
-from pipeline.inspect.roles import BY_FIGURES
-from pipeline.inspect.sam import sam
-from pipeline.inspect.section import printable, remark, section
+from pipeline.inspect.section_text import printable, remark, section
 from pipeline.inspect.sums import CLOSE
-from pipeline.inspect.supply_use import supply_and_use
-from pipeline.inspect.symmetric import imbalance, symmetric
 from pipeline.inspect.titles import basis_of, unit_of, year_of
 from pipeline.inspect.trial import Trial, tried
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import combinations, groupby, product
 
 from mrio.labels import Labels, is_total, plain
-from pipeline.inspect.blocks import Axis
+from pipeline.inspect.figure_blocks import Axis
 
 JOIN = "|"  # between a region and a sector that are in two cells
 PREFIX = re.compile(r"[^\W\d_]+[_/]")

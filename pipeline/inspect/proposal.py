@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 from mrio.labels import figure, is_total
 from pipeline.files.grid import column_letters
-from pipeline.inspect.blocks import Axis, Block
+from pipeline.inspect.figure_blocks import Axis, Block
+from pipeline.inspect.guess_roles import Role
 from pipeline.inspect.matching import code_of
-from pipeline.inspect.roles import Role
 from pipeline.inspect.sides import Side
 from pipeline.inspect.sums import misfits
 

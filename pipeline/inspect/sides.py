@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrio.arrays import Array
-from pipeline.inspect.blocks import Axis
+from pipeline.inspect.figure_blocks import Axis
 from pipeline.inspect.sums import CLOSE, fit, scattered_totals
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from mrio.errors import InputError
 from pipeline.files.input_file import InputFile
 from pipeline.inspect.inspection import Inspection, inspect_files
-from pipeline.inspect.section import written
+from pipeline.inspect.section_text import written
 from pipeline.study.bundled import require_empty
 from pipeline.study.study import folder_name
 

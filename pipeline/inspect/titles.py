@@ -3,7 +3,7 @@
 import re
 
 from mrio.labels import listing
-from pipeline.inspect.blocks import Block
+from pipeline.inspect.figure_blocks import Block
 from pipeline.inspect.proposal import Entry
 from pipeline.inspect.words import folded
 

@@ -11,7 +11,7 @@ from mrio.errors import InputError, SolverError
 from mrio.labels import figure, listing
 from pipeline.files.reader import Files
 from pipeline.inspect.proposal import Entry, Proposal
-from pipeline.inspect.section import section
+from pipeline.inspect.section_text import section
 from pipeline.runner import Runner
 from pipeline.stages.build import build_tables
 from pipeline.study.messages import checked

@@ -6,10 +6,10 @@ from mrio.errors import Problems, located
 from mrio.labels import Labels, distinct, position
 from mrio.model.model import Model
 from mrio.records import joined
+from mrio.tables.published_margins import margin_shares
 from mrio.tables.table import Table
 from pipeline.results.restate import restatement
 from pipeline.sources.fishery.section import read_fishery
-from pipeline.sources.margins import margin_shares
 from pipeline.stages.closure import closure_of
 from pipeline.stages.stage import Tables
 from pipeline.study.load import LoadedStudy

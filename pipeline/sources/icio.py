@@ -6,15 +6,15 @@ from typing import Literal
 import numpy as np
 
 from mrio.arrays import Array
+from mrio.build.published_output import with_output
 from mrio.errors import InputError, Problems
 from mrio.findings import Finding, warning
 from mrio.labels import Labels, distinct, figure, listing
 from mrio.tables.roles import CAPITAL, COMPONENTS, FINAL_USERS, HOUSEHOLDS, PRODUCT_TAXES
 from mrio.tables.symmetric import SymmetricTable
 from pipeline.files.keys import GridFile, Year, key
+from pipeline.files.labelled_sheet import Sheet, read_sheet
 from pipeline.files.reader import Files
-from pipeline.sources.labelled_sheet import Sheet, read_sheet
-from pipeline.sources.published_output import with_output
 from pipeline.sources.source import Source, TableSource
 
 LABEL = re.compile(r"([A-Z]{3}|[A-Z]{2}\d)_([A-Z0-9_]+)")

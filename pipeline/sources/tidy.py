@@ -22,10 +22,10 @@ from pipeline.files.counts import in_single_counts
 from pipeline.files.folder import Folder, folder_of, is_packed, stem
 from pipeline.files.grid import Grid
 from pipeline.files.keys import MoneyFile, key
-from pipeline.files.money import in_money_of, with_stated_columns
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout, read_records, records_of
-from pipeline.files.totals import without_totals
+from pipeline.files.stated_money import in_money_of, with_stated_columns
+from pipeline.files.total_lines import without_totals
 from pipeline.files.workbook import Workbook, is_workbook
 from pipeline.sources.source import OwnTables, Role, Source, scrutinised
 

@@ -17,8 +17,8 @@ from mrio.labels import figure, listing, position
 from mrio.tables.table import Table
 from pipeline.files.keys import Marked, Text, key
 from pipeline.files.reader import Files
-from pipeline.sources.area_accounts import Cut, area_shares
-from pipeline.sources.regional_accounts import JobsFile, SectorFile
+from pipeline.sources.regional.area_accounts import Cut, area_shares
+from pipeline.sources.regional.regional_accounts import JobsFile, SectorFile
 from pipeline.stages.stage import Stage, Tables
 
 

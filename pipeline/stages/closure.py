@@ -17,8 +17,8 @@ from mrio.tables.tidy import with_income
 from pipeline.files.keys import File, FileKeys, Marked, MoneyFile, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.sources.personal_income import PersonalIncomeFile, bea_commuting, bea_social_rates
-from pipeline.sources.places import Places
+from pipeline.sources.bea.personal_income import PersonalIncomeFile, bea_commuting, bea_social_rates
+from pipeline.sources.regional.places import Places
 from pipeline.stages.stage import Stage, Tables
 
 INCOME = Layout(("region",), ("income",))

@@ -7,7 +7,7 @@ from mrio.build.built import Built
 from mrio.build.rounding import close_gaps
 from mrio.findings import Finding
 from mrio.tables.convert import negative_cells, to_symmetric
-from mrio.tables.imports import fitted_import_shares
+from mrio.tables.import_shares import fitted_import_shares
 from pipeline.files.reader import Files
 from pipeline.sources.formats import TableKeys
 from pipeline.stages.stage import Stage, Tables

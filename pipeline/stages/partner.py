@@ -24,13 +24,13 @@ from mrio.build.regions.trade import distance_matrix
 from mrio.errors import InputError, Problems, located
 from mrio.findings import Finding
 from mrio.labels import figure, listing
+from mrio.tables.published_margins import merged_margins
 from mrio.tables.roles import MONEY_MEASURES
 from mrio.tables.table import Table
 from mrio.units import parse_unit
 from pipeline.files.keys import File, MoneyFile, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.sources.margins import merged_margins
 from pipeline.stages.branch import Branch
 from pipeline.stages.closure import Closure
 from pipeline.stages.stage import Stage, Tables

@@ -6,7 +6,7 @@ from mrio.build.regions.quotients import by_quotients
 from pipeline.files.keys import File, Marked, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.files.totals import without_totals
+from pipeline.files.total_lines import without_totals
 from pipeline.stages.stage import Stage, Tables
 
 SIZES = Layout(("industry",), ("regional", "national"))

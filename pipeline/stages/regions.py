@@ -19,11 +19,17 @@ from mrio.tables.table import Table
 from pipeline.files.keys import File, Marked, MoneyFile, Reliability, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.sources.account_ties import sector_series
-from pipeline.sources.landings import Landings, read_landings
-from pipeline.sources.personal_income import Proprietors, with_proprietors
-from pipeline.sources.places import Places, read_places
-from pipeline.sources.regional_accounts import IncomeFile, JobsFile, SectorFile, read_account, read_income
+from pipeline.sources.bea.personal_income import Proprietors, with_proprietors
+from pipeline.sources.fishery.noaa_landings import Landings, read_landings
+from pipeline.sources.regional.account_ties import sector_series
+from pipeline.sources.regional.places import Places, read_places
+from pipeline.sources.regional.regional_accounts import (
+    IncomeFile,
+    JobsFile,
+    SectorFile,
+    read_account,
+    read_income,
+)
 from pipeline.stages.stage import Stage, Tables
 
 VALUES = Layout(("region",), ("value",))

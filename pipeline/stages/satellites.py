@@ -11,7 +11,7 @@ from mrio.findings import warning
 from pipeline.files.keys import PATH_ALONE, FileKeys, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.files.totals import without_totals
+from pipeline.files.total_lines import without_totals
 from pipeline.stages.stage import Stage, Tables, unchanged
 
 SATELLITES = Layout(("region", "indicator", "industry"), ("value",))

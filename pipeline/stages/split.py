@@ -11,9 +11,9 @@ from mrio.records import joined
 from pipeline.files.keys import File, Marked, MoneyFile, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.sources.landings import Landings
-from pipeline.sources.survey import Survey, read_survey
-from pipeline.sources.targets import targets_layout
+from pipeline.sources.fishery.noaa_landings import Landings
+from pipeline.sources.fishery.survey_tables import Survey, read_survey
+from pipeline.sources.target_files import targets_layout
 from pipeline.stages.stage import Stage, Tables
 
 WEIGHTS = Layout(("region", "part"), ("share", "output"), optional=("region", "share", "output"))

@@ -12,10 +12,10 @@ from mrio.build.regions.home_trade import NationalTrade
 from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import InputError
 from mrio.labels import distinct, listing
+from mrio.tables.published_margins import merged_margins
 from pipeline.files.reader import Files
-from pipeline.sources.landings import Landings, read_landings
-from pipeline.sources.margins import merged_margins
-from pipeline.sources.places import Places
+from pipeline.sources.fishery.noaa_landings import Landings, read_landings
+from pipeline.sources.regional.places import Places
 from pipeline.sources.source import Source
 from pipeline.validation.checks import Check
 

@@ -14,9 +14,9 @@ from mrio.tables.table import Table
 from mrio.units import conversion
 from pipeline.files.keys import Marked, MoneyFile, Reliability, Text, Year, key
 from pipeline.files.reader import Files
+from pipeline.sources.fishery.noaa_landings import Landings
 from pipeline.sources.formats import TableKeys
-from pipeline.sources.landings import Landings
-from pipeline.sources.targets import targets_layout
+from pipeline.sources.target_files import targets_layout
 from pipeline.stages.balance import check_and_balance
 from pipeline.stages.closure import Closure, earnings
 from pipeline.stages.detail import choose_detail

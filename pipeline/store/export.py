@@ -12,7 +12,7 @@ from mrio.errors import InputError
 from mrio.tables.convert import to_symmetric
 from mrio.tables.roles import COMPONENTS, FINAL_USERS, IMPORTS, PROPRIETORS
 from mrio.tables.table import Table, has_proprietors
-from pipeline.store.csv_file import write_csv
+from pipeline.results.export_csv import write_csv
 from pipeline.store.store import Store
 from pipeline.store.stored_tables import read_table
 

@@ -14,8 +14,8 @@ from pipeline.files.keys import FileKeys, Marked, Record, Status
 from pipeline.files.reader import Files, checksum
 from pipeline.files.records import Layout
 from pipeline.files.redaction import redacted
-from pipeline.sources.trade_presets import STORED
-from pipeline.stages.trade_keys import Trade
+from pipeline.sources.trade.trade_presets import STORED
+from pipeline.stages.trade.trade_keys import Trade
 from pipeline.study.assumptions import assumptions_of
 from pipeline.study.load import LoadedStudy
 

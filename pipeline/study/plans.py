@@ -10,7 +10,7 @@ from mrio.fishery.plan import Plan
 from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from pipeline.study.load import LoadedStudy
 from pipeline.study.scenarios import NamedScenario, PlanKeys, PlanStep, require_distinct_names
-from pipeline.validation.fishery import layout_of, validated
+from pipeline.validation.fishery_schemas import layout_of, validated
 
 
 def with_plans_read(study: LoadedStudy) -> LoadedStudy:

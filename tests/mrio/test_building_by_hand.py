@@ -7,7 +7,7 @@ from mrio.build.regions.interregional import TradePriors, great_circle, link_reg
 from mrio.build.regions.quotients import by_quotients
 from mrio.build.regions.regionalise import RegionalData, Series, given_and_kept, regionalise
 from mrio.build.regions.trade import re_exported
-from mrio.tables.imports import fitted_import_shares
+from mrio.tables.import_shares import fitted_import_shares
 from mrio.tables.stocks import without_exports_from_stocks
 from mrio.tables.supply_use import SupplyUseTable
 from tests.economies import codes, frame, one_region

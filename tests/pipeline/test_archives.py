@@ -13,8 +13,8 @@ from mrio import limits
 from mrio.errors import InputError
 from mrio.units import conversion
 from pipeline.files.input_file import InputFile
-from pipeline.files.matrix import read_matrix
 from pipeline.files.records import Layout, read_records
+from pipeline.files.wide_table import read_matrix
 from pipeline.study.bundled import DEMO, bundled_study
 from pipeline.study.load import load_study
 from tests.files import build, edit, read_source, result, run

@@ -11,8 +11,8 @@ from pipeline.files.input_file import InputFile
 from pipeline.files.keys import Decoding
 from pipeline.files.reader import Files
 from pipeline.sources.bea.sheet import read_bea_sheet
-from pipeline.sources.places import Places
-from pipeline.sources.regional_accounts import Account, published_account
+from pipeline.sources.regional.places import Places
+from pipeline.sources.regional.regional_accounts import Account, published_account
 from tests import reference
 from tests.files import build, read_source
 from tests.pipeline.test_bea import study  # noqa: F401

@@ -13,9 +13,9 @@ import xlwt
 from mrio import limits
 from mrio.errors import InputError
 from pipeline.files.input_file import InputFile
-from pipeline.files.matrix import read_matrix
 from pipeline.files.records import Layout, read_records
 from pipeline.files.text import read_json
+from pipeline.files.wide_table import read_matrix
 from pipeline.study.load import load_study
 from tests.files import edit, result, run
 

@@ -7,7 +7,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from pipeline.store.csv_file import write_csv
+from pipeline.results.export_csv import write_csv
 from tests.files import append
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1", "\r=1", " =1", "'=1+1"]

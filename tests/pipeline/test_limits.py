@@ -12,9 +12,9 @@ from flows import cli
 from mrio.errors import InputError
 from pipeline.files.grid import Percentage
 from pipeline.files.input_file import InputFile
-from pipeline.files.matrix import read_grid, read_matrix
 from pipeline.files.records import Layout, read_records
 from pipeline.files.text import seems_shift_jis
+from pipeline.files.wide_table import read_grid, read_matrix
 from pipeline.study.load import load_study
 from tests.files import append, edit, read_source
 

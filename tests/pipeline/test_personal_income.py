@@ -10,8 +10,8 @@ import pytest
 from mrio.errors import InputError
 from mrio.tables.earnings import earnings_shares
 from pipeline.files.reader import Files
-from pipeline.sources.personal_income import PersonalIncome, bea_commuting, bea_social_rates
-from pipeline.sources.places import read_places
+from pipeline.sources.bea.personal_income import PersonalIncome, bea_commuting, bea_social_rates
+from pipeline.sources.regional.places import read_places
 from pipeline.stages.closure import earnings
 from pipeline.store.export import write_pymrio
 from pipeline.study.load import load_study

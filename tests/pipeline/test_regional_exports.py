@@ -5,8 +5,8 @@ import pytest
 from mrio.build.regions.interregional import KnownExports
 from mrio.errors import InputError
 from pipeline.files.reader import Files
-from pipeline.stages.trade_keys import Trade
-from pipeline.stages.trade_regions import _exports
+from pipeline.stages.trade.between_regions import _exports
+from pipeline.stages.trade.trade_keys import Trade
 from pipeline.study.load import load_study
 from tests.economies import supply_use
 from tests.files import SPLIT_STARTER

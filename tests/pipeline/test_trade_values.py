@@ -9,8 +9,8 @@ from mrio.build.regions.interregional import great_circle
 from mrio.build.regions.trade import fit_flows
 from mrio.errors import InputError
 from mrio.tables.tidy import to_frames
-from pipeline.sources.sector_kinds import kind_of
-from pipeline.sources.trade_presets import presets
+from pipeline.sources.trade.sector_kinds import kind_of
+from pipeline.sources.trade.trade_presets import presets
 from pipeline.study.inputs import list_inputs
 from pipeline.study.load import load_study
 from tests.economies import supply_use

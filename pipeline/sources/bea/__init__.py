@@ -1,1 +1,1 @@
-"""The US Bureau of Economic Analysis's input-output tables."""
+"""The US Bureau of Economic Analysis's input-output tables and state personal income."""

@@ -9,15 +9,15 @@ import numpy as np
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, attempt_all, located
 from mrio.labels import Labels, listing, position
+from mrio.tables.published_margins import margin_values
 from mrio.tables.roles import CAPITAL, COMPONENTS, LABOUR
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.valuation import to_basic_prices
 from pipeline.files.grid import text_of
 from pipeline.files.keys import FileKeys, GridFile, Text, Year, key
-from pipeline.files.matrix import read_grid
 from pipeline.files.reader import Files
+from pipeline.files.wide_table import read_grid
 from pipeline.sources.bea.sheet import CODE, BeaSheet, read_bea_sheet
-from pipeline.sources.margins import margin_values
 from pipeline.sources.source import Source, TableSource
 
 # In the order of the final-demand categories, then exports. Governments' investment counts as investment.

@@ -11,10 +11,10 @@ from mrio.findings import warning
 from mrio.labels import Labels, listing, may_be_total
 from pipeline.files.grid import Grid, text_of
 from pipeline.files.input_file import InputFile
-from pipeline.files.matrix import labels_at, numbers_at, read_grid
 from pipeline.files.numbers import is_number
+from pipeline.files.wide_table import labels_at, numbers_at, read_grid
 from pipeline.files.workbook import Workbook, is_workbook
-from pipeline.sources.bea.totals import against_totals
+from pipeline.sources.bea.printed_totals import against_totals
 
 CODE = re.compile(r"[0-9A-Z]{2,7}|[67G]|Used|Other|Trade|Trans")
 TOTAL = re.compile(r"T0\d\d|VABAS|VAPRO|NA")

@@ -10,7 +10,7 @@ from mrio.errors import InputError
 from mrio.findings import Finding, warning
 from mrio.labels import Labels, figure, listing
 from mrio.tables.accounts import rounding_allowance
-from pipeline.sources.eurostat.country import PRODUCT, RESIDUAL, VALUE_ADDED_ROWS, Published
+from pipeline.sources.eurostat.supply_use_country import PRODUCT, RESIDUAL, VALUE_ADDED_ROWS, Published
 
 RESIDUAL_NAME = "Withheld as confidential"
 REMEDY = "Put estimates into the file, or choose another year."

@@ -16,14 +16,14 @@ from mrio.tables.accounts import rounding_allowance, rounding_unit
 from mrio.tables.roles import COMPONENTS, LABOUR
 from mrio.tables.table import Table
 from pipeline.files.keys import FileKeys
+from pipeline.files.labelled_sheet import read_sheet
 from pipeline.files.reader import Files
 from pipeline.sources.eurostat.api import JOBS
-from pipeline.sources.eurostat.country import RESIDUAL
 from pipeline.sources.eurostat.jsonstat import read_dataset
 from pipeline.sources.eurostat.nace import CODE
 from pipeline.sources.eurostat.replies import Replies
 from pipeline.sources.eurostat.sheets import NO_VALUE, is_reply
-from pipeline.sources.labelled_sheet import read_sheet
+from pipeline.sources.eurostat.supply_use_country import RESIDUAL
 
 THOUSAND = 1e3
 SAME = {"D": "D35", "L": "L68", "O": "O84", "P": "P85", "U": "U99"}  # sections of a single division

@@ -11,7 +11,7 @@ from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import Labels, figure, listing
 from pipeline.sources.eurostat.api import EurostatTables
-from pipeline.sources.eurostat.country import (
+from pipeline.sources.eurostat.supply_use_country import (
     FINAL_CODES,
     PRODUCT,
     Published,

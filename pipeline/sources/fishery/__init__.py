@@ -1,1 +1,1 @@
-"""[fishery]: its own files, and agencies' landings and cost surveys."""
+"""The files of [fishery], and agencies' landings and cost surveys, which splits use too."""

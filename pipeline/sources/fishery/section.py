@@ -16,11 +16,11 @@ from mrio.records import joined, source
 from mrio.tables.table import Table
 from pipeline.files.keys import PATH_ALONE, File, Marked, MoneyKeys, Text, key
 from pipeline.files.reader import Files
-from pipeline.files.totals import without_totals
-from pipeline.sources.fishery.cost_survey import FleetSurvey, read_fleet_survey
-from pipeline.sources.fishery.noaa import NoaaLandings, read_noaa
-from pipeline.sources.places import Places
-from pipeline.validation.fishery import layout_of, validated
+from pipeline.files.total_lines import without_totals
+from pipeline.sources.fishery.fleet_costs import FleetSurvey, read_fleet_survey
+from pipeline.sources.fishery.noaa_fleets import NoaaLandings, read_noaa
+from pipeline.sources.regional.places import Places
+from pipeline.validation.fishery_schemas import layout_of, validated
 
 OWN_FILES = (forms.FLEETS, forms.COSTS, forms.CHAIN, forms.ANGLERS, forms.TRIP_SPENDING)
 FLEETS, COSTS, CHAIN, ANGLERS, TRIP_SPENDING = map(layout_of, OWN_FILES)

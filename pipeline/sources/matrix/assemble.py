@@ -13,9 +13,9 @@ from mrio.tables.roles import ABROAD, COMPONENTS, EXPORTS, FINAL_USERS, IMPORTS
 from mrio.tables.sam import ENDS
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Table
-from pipeline.sources.matrix.imports import split_by_origin
-from pipeline.sources.matrix.keys import MatrixTables
-from pipeline.sources.matrix.records import Records, dense, parts, require
+from pipeline.sources.matrix.import_ranges import split_by_origin
+from pipeline.sources.matrix.matrix_keys import MatrixTables
+from pipeline.sources.matrix.range_records import Records, dense, parts, require
 from pipeline.sources.source import Source, role_of
 
 

@@ -11,12 +11,12 @@ from mrio.arrays import Array
 from mrio.errors import InputError, Problems, located
 from mrio.tables.accounts import TRACE
 from pipeline.files.grid import Grid, column_number, text_of
-from pipeline.files.matrix import numbers_at, read_grid
 from pipeline.files.numbers import is_number, parse_numbers
 from pipeline.files.reader import Files
-from pipeline.sources.matrix.keys import LINE, OUTPUTS, MatrixTables, Range
-from pipeline.sources.matrix.labels import Labeller, listed, rows_and_columns
-from pipeline.sources.matrix.size import require_size
+from pipeline.files.wide_table import numbers_at, read_grid
+from pipeline.sources.matrix.matrix_keys import LINE, OUTPUTS, MatrixTables, Range
+from pipeline.sources.matrix.range_labels import Labeller, listed, rows_and_columns
+from pipeline.sources.matrix.range_size import require_size
 from pipeline.sources.matrix.surroundings import Rectangle, refuse_split_numbers
 
 

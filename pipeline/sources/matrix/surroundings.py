@@ -11,7 +11,7 @@ from mrio.errors import InputError
 from mrio.labels import figure, listing, may_be_total
 from mrio.tables.subtotals import Misreading, counted_twice, subtotals
 from pipeline.files.grid import Grid, text_of
-from pipeline.files.matrix import numbers_at
+from pipeline.files.wide_table import numbers_at
 
 LEAVE_OUT = 'Change the range, or leave it out with the role or label "".'
 OUTPUT = re.compile(r"output|produ[ck]|supply|^out$", re.I)

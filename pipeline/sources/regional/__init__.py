@@ -1,0 +1,1 @@
+"""A nation's regions, and figures by region and sector."""

@@ -1,0 +1,1 @@
+"""What trade between regions is estimated from: observed flows, and fitted presets."""
