@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.build.regions.gravity import own_distance, with_own_distances
-from mrio.build.regions.interregional import great_circle
+from mrio.build.regions.distances import great_circle, own_distance, with_own_distances
 from pipeline.sources.eurostat.geography import is_in_eu
 from pipeline.sources.trade.sector_kinds import kind_of
 

@@ -109,6 +109,12 @@ def refuse_where(frame: pd.DataFrame, faulty: "Array | pd.Series[bool]", cause: 
     ).raise_any()
 
 
+def refuse_odd_shares(frame: pd.DataFrame) -> None:
+    """In the column `share`. Whether one may be blank is for `prepared` to say."""
+    is_odd = (frame["share"] < 0) | (frame["share"] > 1)
+    refuse_where(frame, is_odd, "the share is {share:g}. Give a fraction from 0 to 1.")
+
+
 def checked_reliability(frame: pd.DataFrame) -> "pd.Series[float]":
     """The column `reliability`, where a blank is 1."""
     reliability = frame["reliability"].fillna(1.0)

@@ -13,14 +13,13 @@ from mrio.errors import InputError, Problems
 from mrio.labels import Labels, distinct, is_total, listing
 from mrio.records import positions, prepared
 from mrio.tables.accounts import describe_gaps, gaps, impossible_totals, printed_zeros, rounding_unit
-from mrio.tables.misreadings import misreadings, total_regions, wrong_roles
+from mrio.tables.misreadings import misreadings, total_regions, transposition, wrong_roles
 from mrio.tables.plausibility import impossible_shares, negative_jobs, odd_income, odd_jobs
 from mrio.tables.roles import ABROAD, EXPORTS
 from mrio.tables.stocks import without_exports_from_stocks
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import WHAT_A_CODE_IS, Table
 from mrio.tables.tidy import table_of, with_traces
-from mrio.tables.transposition import transposition
 
 ONE_REGION = "region"
 

@@ -71,16 +71,16 @@ class Chart:
     @cached_property
     def region(self) -> Array:
         """Each account's region, or NONE for the nation's."""
-        return _positions(self.places, self.regions)
+        return among(self.places, self.regions)
 
     @cached_property
     def industry(self) -> Array:
         """Each activity's industry, and NONE for other accounts."""
-        return np.where(self.are(ACTIVITY), _positions(self.codes, self.industries), NONE)
+        return np.where(self.are(ACTIVITY), among(self.codes, self.industries), NONE)
 
     @cached_property
     def commodity(self) -> Array:
-        return _positions((each.commodity for each in self.accounts), self.commodities)
+        return among((each.commodity for each in self.accounts), self.commodities)
 
     def are(self, *roles: str) -> Array:
         return np.isin(self.roles, roles)
@@ -106,6 +106,7 @@ class Chart:
         return chosen
 
 
-def _positions(codes: Iterable[str], known: Labels) -> Array:
+def among(codes: Iterable[str], known: Labels) -> Array:
+    """Where each code is among those known, and NONE if it is not."""
     where = {code: at for at, code in enumerate(known)}
     return np.array([where.get(code, NONE) for code in codes], dtype=int)

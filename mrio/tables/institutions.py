@@ -10,7 +10,15 @@ import pandas as pd
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
 from mrio.labels import Labels, distinct, figure, position
-from mrio.records import all_positions, positions, prepared, refuse_repeats, refuse_where, source
+from mrio.records import (
+    all_positions,
+    positions,
+    prepared,
+    refuse_odd_shares,
+    refuse_repeats,
+    refuse_where,
+    source,
+)
 from mrio.tables.roles import (
     ABROAD,
     CAPITAL,
@@ -59,7 +67,7 @@ def groups_of(table: Table, frame: pd.DataFrame | None) -> Groups:
         frame, blank="region", region=(table.regions, "a region"), item=(items, what)
     )
     refuse_repeats(frame, GROUP_KEYS)
-    refuse_where(frame, ~frame["share"].between(0, 1), "the share is {share:g}. Give a fraction from 0 to 1.")
+    refuse_odd_shares(frame)
     taken = {*table.industries, *COMPONENTS, *CATEGORIES, *LEVELS, *ITEMS, ABROAD} - {HOUSEHOLDS}
     refuse_where(frame, frame["group"].isin(taken), 'the name "{group}" is taken. Give this group another.')
     codes = distinct(frame["group"], [HOUSEHOLDS])

@@ -6,6 +6,7 @@ import numpy as np
 
 from mrio.arrays import Array, along, ratio
 from mrio.labels import listing
+from mrio.tables.accounts import has_gaps
 from mrio.tables.chart import ACCOUNT_ROLES, ACTIVITY, COMMODITY, PRODUCTION_ROLES
 from mrio.tables.roles import ABROAD, CAPITAL, COMPONENTS, LABOUR_INCOME
 from mrio.tables.sam import SamTable
@@ -28,6 +29,18 @@ def misreadings(table: Table, rounding: float, has_value_added: bool = True) -> 
     if found or not has_value_added:
         return found
     return [*_other_scale_or_sign(table)] or [*_purchasers_prices(table)]
+
+
+def transposition(table: Table, rounding: float) -> str | None:
+    """Says which block, if any, would make an unbalanced table balance if it were turned round."""
+    if fault := table.transposed_fault():
+        return fault
+    if not has_gaps(table, rounding):
+        return None
+    for name, sides, turned in table.turned_blocks():
+        if not has_gaps(table.with_blocks(**{name: turned}), rounding):
+            return f"{name} seems to be transposed: the accounts balance with its {sides} swapped. Turn it round."
+    return None
 
 
 def wrong_roles(table: Table) -> list[str]:

@@ -12,7 +12,7 @@ from mrio.arrays import Array, ratio, read_only
 from mrio.errors import InputError
 from mrio.labels import Labels, distinct
 from mrio.tables import markets
-from mrio.tables.chart import ACTIVITY, COMMODITY, NONE, Chart
+from mrio.tables.chart import ACTIVITY, COMMODITY, NONE, Chart, among
 from mrio.tables.roles import ABROAD, CAPITAL, CATEGORIES, COMPONENTS, LABOUR_INCOME
 from mrio.tables.table import SHARED_DIMENSIONS, Identity, Table, scale_to, total
 
@@ -100,10 +100,6 @@ class SamTable(Table):
     def _coordinates(self, view: str) -> dict[str, Array]:
         """Each payment's position along the dimensions of a view. It is not in the view if one is NONE."""
         chart, receivers, payers = self.chart, self.receivers, self.payers
-
-        def among(codes: Iterable[str], known: Labels) -> Array:
-            where = {code: at for at, code in enumerate(known)}
-            return np.array([where.get(code, NONE) for code in codes])
 
         if view == "payments":
             places, codes = among(chart.places, self.axes[ENDS[0]]), among(chart.codes, self.axes[ENDS[1]])

@@ -89,3 +89,8 @@ def data_files(folder: Path, patterns: Iterable[str] = ()) -> list[Path]:
     )
     paths = {*folder.iterdir(), *(path for pattern in inside for path in folder.glob(pattern))}
     return sorted(path for path in paths if is_data(path.name) and path.is_file())
+
+
+def require_empty(folder: Path) -> None:
+    if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
+        raise InputError(f"{folder} is not an empty folder. Name a new one, so that nothing is overwritten.")

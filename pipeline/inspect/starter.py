@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from mrio.errors import InputError
+from pipeline.files.folder import require_empty
 from pipeline.files.input_file import InputFile
 from pipeline.inspect.inspection import Inspection, inspect_files
 from pipeline.inspect.section_text import written
-from pipeline.study.bundled import require_empty
 from pipeline.study.study import folder_name
 
 STUDY = "study.toml"

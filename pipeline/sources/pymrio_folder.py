@@ -22,7 +22,8 @@ from pipeline.files.folder import Folder, folder_of
 from pipeline.files.input_file import InputFile
 from pipeline.files.keys import GridFile, key
 from pipeline.files.reader import Files
-from pipeline.sources.source import OwnTables, Remainder, Role, Source, role_of, scrutinised
+from pipeline.sources.scrutiny import scrutinised
+from pipeline.sources.source import OwnTables, Remainder, Role, Source, role_of
 
 Order = Mapping[Labels, bool]  # every region and sector, and whether Z has it
 

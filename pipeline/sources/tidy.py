@@ -27,7 +27,8 @@ from pipeline.files.records import Layout, read_records, records_of
 from pipeline.files.stated_money import in_money_of, with_stated_columns
 from pipeline.files.total_lines import without_totals
 from pipeline.files.workbook import Workbook, is_workbook
-from pipeline.sources.source import OwnTables, Role, Source, scrutinised
+from pipeline.sources.scrutiny import scrutinised
+from pipeline.sources.source import OwnTables, Role, Source
 
 # Income belongs to the closure, which names its file itself.
 DIMENSIONS = {
@@ -143,7 +144,7 @@ def _variants_of_flows(frame: pd.DataFrame) -> list[pd.DataFrame]:
 def _readers(files: Files, keys: TidyTables) -> dict[str, Callable[[Layout], pd.DataFrame]]:
     whole = files.file(keys.path)
     readers: dict[str, Callable[[Layout], pd.DataFrame]] = {}
-    if folder := folder_of(whole, lambda name: _table_name(stem(name)) in DIMENSIONS):
+    if folder := folder_of(whole, is_table_file):
         names = _file_names(folder)
         for name in DIMENSIONS:
             found = [each for each in names if _table_name(stem(each)) == name]
@@ -176,10 +177,14 @@ def _file_names(folder: Folder) -> list[str]:
         dimensions_of(tuple(name for name in DIMENSIONS if name in tables))
     except InputError:
         return names
-    if packed := [name for name in names if is_packed(name) and _table_name(stem(name)) in DIMENSIONS]:
+    if packed := [name for name in names if is_packed(name) and is_table_file(name)]:
         cause = f"{listing(packed)} was not read, since the plain files are a whole set of tables."
         folder.whole.findings.append(warning(cause, "To use it, unpack it.", place=folder.whole.name))
     return plain
+
+
+def is_table_file(name: str) -> bool:
+    return _table_name(stem(name)) in DIMENSIONS
 
 
 def _table_name(written: str) -> str:

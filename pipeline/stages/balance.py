@@ -9,11 +9,10 @@ from mrio.build.rounding import close_gaps
 from mrio.errors import InputError, Problems, located
 from mrio.findings import doubt, warning
 from mrio.tables.accounts import has_gaps
-from mrio.tables.misreadings import misreadings, total_regions, wrong_roles
+from mrio.tables.misreadings import misreadings, total_regions, transposition, wrong_roles
 from mrio.tables.plausibility import impossible_shares, outside_shares
 from mrio.tables.stocks import without_exports_from_stocks
 from mrio.tables.symmetric import SymmetricTable
-from mrio.tables.transposition import transposition
 from pipeline.files.reader import Files
 from pipeline.sources.formats import TableKeys
 from pipeline.stages.stage import Stage, Tables

@@ -17,7 +17,13 @@ from mrio.tables.tidy import with_income
 from pipeline.files.keys import File, FileKeys, Marked, MoneyFile, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.sources.bea.personal_income import PersonalIncomeFile, bea_commuting, bea_social_rates
+from pipeline.sources.bea.personal_income import (
+    PersonalIncome,
+    PersonalIncomeFile,
+    commuting_rules,
+    contribution_rates,
+    read_personal_income,
+)
 from pipeline.sources.regional.places import Places
 from pipeline.stages.stage import Stage, Tables
 
@@ -93,18 +99,21 @@ def _places(tables: Tables) -> Places | None:
     names = {code: name for code, name in tables.region_names.items() if code not in foreign}
     if tables.places or not names or not set(tables.merged_into) <= set(names):
         return tables.places
-    nowhere = np.full(len(names), np.nan)
-    return Places(tuple(names), tuple(names.values()), nowhere, nowhere, nowhere)
+    return Places.named(tuple(names), names)
+
+
+def _personal_income(keys: PersonalIncome, tables: Tables, files: Files) -> pd.DataFrame:
+    year = tables.table.year
+    return read_personal_income(files, keys, _home(tables), year, _places(tables), tables.merged_into)
 
 
 def _government(keys: Closure, tables: Tables, files: Files) -> pd.DataFrame | None:
     own = files.optional_records(keys.government, GOVERNMENT)
     if keys.social_contributions is None:
         return own
-    table, item = tables.table, LEVIES[LABOUR]
-    rates = bea_social_rates(
-        files, keys.social_contributions, _home(tables), table.year, _places(tables), tables.merged_into
-    )
+    item = LEVIES[LABOUR]
+    shares = contribution_rates(_personal_income(keys.social_contributions, tables, files))
+    rates = pd.DataFrame({"region": shares.index, "share": shares.to_numpy()})
     rates = rates.assign(item=item, level=NATIONAL, group="")
     rates.attrs["place"] = f"{keys.social_contributions.path}, region"
     if own is not None:
@@ -120,8 +129,8 @@ def earnings(keys: Closure | None, tables: Tables, files: Files) -> pd.DataFrame
     if keys and keys.commuting:
         commuting = _commuting(files, keys.commuting, tables)
     elif keys and keys.residence_adjustment:
-        where = _home(tables), tables.table.year, _places(tables), tables.merged_into
-        commuting = bea_commuting(files, keys.residence_adjustment, *where)
+        sums = _personal_income(keys.residence_adjustment, tables, files)
+        commuting = commuting_rules(files, keys.residence_adjustment, sums)
     else:
         return rules
     if rules is not None:

@@ -18,9 +18,8 @@ from mrio.build.regions.common_sectors import (
     main_sector,
     on_sectors,
 )
-from mrio.build.regions.interregional import great_circle
+from mrio.build.regions.distances import distance_matrix, great_circle
 from mrio.build.regions.nations import side_by_side
-from mrio.build.regions.trade import distance_matrix
 from mrio.errors import InputError, Problems, located
 from mrio.findings import Finding
 from mrio.labels import figure, listing
@@ -34,10 +33,10 @@ from pipeline.files.records import Layout
 from pipeline.stages.branch import Branch
 from pipeline.stages.closure import Closure
 from pipeline.stages.stage import Stage, Tables
+from pipeline.stages.trade.trade_keys import DISTANCES
 
 CONCORDANCE = Layout(("code", "sector", "kind"), ("share",), optional=("kind", "share"))
 BILATERAL = Layout(bilateral.CODES, bilateral.NUMBERS, optional=bilateral.OPTIONAL)
-DISTANCES = Layout(("origin", "destination"), ("distance",))
 NEAREST = 10.0  # km: regions on either side of a border are never at one spot
 
 

@@ -19,7 +19,7 @@ from mrio.tables.table import Table
 from pipeline.files.keys import File, Marked, MoneyFile, Reliability, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.sources.bea.personal_income import Proprietors, with_proprietors
+from pipeline.sources.bea.proprietors_income import Proprietors, with_proprietors
 from pipeline.sources.fishery.noaa_landings import Landings, read_landings
 from pipeline.sources.regional.account_ties import sector_series
 from pipeline.sources.regional.places import Places, read_places

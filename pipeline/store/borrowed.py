@@ -5,8 +5,8 @@ from pathlib import Path
 
 from mrio.errors import InputError, located
 from mrio.labels import listing
-from pipeline.files.folder import is_data, stem
-from pipeline.sources.tidy import DIMENSIONS
+from pipeline.files.folder import is_data
+from pipeline.sources.tidy import is_table_file
 from pipeline.store.disk import is_file
 from pipeline.store.integrity import damage_in, damaged, in_words, strangers_in
 from pipeline.store.manifest import FILE_NAME, RUN_ID, read_manifest
@@ -51,15 +51,12 @@ def _check(study: LoadedStudy, run: Path, path: Path) -> None:
             raise damaged(run, damage)
         cause = f"The run in {run} is damaged, though not in what this study reads: {in_words(damage)}."
         study.files.warn(cause, "See mrio verify.", "")
-    added = [name for name in strangers_in(run, manifest) if (run / name).parent == path and _is_table(name)]
+    strangers = (name for name in strangers_in(run, manifest) if (run / name).parent == path)
+    added = [name for name in strangers if is_data(name) and is_table_file(name)]
     if added:
         raise InputError(
             f"{listing(added)} was put into {run}, and would be read as one of its tables. Move it out."
         )
-
-
-def _is_table(name: str) -> bool:
-    return is_data(name) and stem(name).strip().casefold().replace(" ", "_").replace("-", "_") in DIMENSIONS
 
 
 def _check_copy(study: LoadedStudy, path: Path) -> None:

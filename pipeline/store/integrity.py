@@ -10,6 +10,7 @@ from pipeline.store.disk import files_under
 from pipeline.store.manifest import FILE_NAME, Manifest, read_manifest
 from pipeline.study.load import keys_in
 
+MOST_NAMED = 4
 REMEDY = "Restore it from a backup, choose another run, or run the study again."
 
 
@@ -61,6 +62,7 @@ def damaged(run: Path, damage: Iterable[str]) -> InputError:
     )
 
 
-def in_words(damage: Iterable[str], most: int = 4) -> str:
+def in_words(damage: Iterable[str]) -> str:
     found = list(damage)
-    return "; ".join(found[:most]) + f"; and {len(found) - most} more" * (len(found) > most)
+    more = len(found) - MOST_NAMED
+    return "; ".join(found[:MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")

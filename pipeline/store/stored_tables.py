@@ -13,7 +13,7 @@ from mrio.tables.tidy import on_axes, to_frames
 from pipeline.results.validate import RESULTS_STAGE
 from pipeline.stages.stage import Tables
 from pipeline.store.integrity import damage_in, damaged
-from pipeline.store.manifest import Manifest, TablesRecord, read_manifest
+from pipeline.store.manifest import Manifest, TablesRecord
 from pipeline.store.parquet import read_parquet, write_parquet
 
 FOLDER = "tables"
@@ -30,10 +30,6 @@ def write_tables(tables: Tables, run: Path) -> None:
         write_parquet(tables.margins, run / MARGINS)
 
 
-def is_intact(run: Path, manifest: Manifest) -> bool:
-    return not damage_in(run, manifest)
-
-
 def reuse_tables(run: Path, manifest: Manifest, draft: Path) -> Tables:
     (draft / FOLDER).mkdir()
     names = [name for name in manifest.files if _is_table(name) or name in (FIT, MARGINS, ADJUSTMENTS)]
@@ -48,9 +44,9 @@ def _is_table(name: str) -> bool:
     return name.startswith(f"{FOLDER}/") and name.endswith(".parquet")
 
 
-def read_table(run: Path, record: TablesRecord, files: Iterable[str] | None = None) -> Table:
+def read_table(run: Path, record: TablesRecord, files: Iterable[str]) -> Table:
     """Only from the `files` of its manifest, whatever else has been put beside them."""
-    names = sorted(filter(_is_table, read_manifest(run).files if files is None else files))
+    names = sorted(filter(_is_table, files))
     frames = {Path(name).stem: read_parquet(run / name) for name in names}
     return on_axes(frames, record.codes, record.year, record.unit, record.basis)
 

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from mrio.errors import InputError
+from pipeline.files.folder import require_empty
 
 DEMO, STARTER = "north-east-atlantic", "starter"
 
@@ -13,11 +13,6 @@ def bundled_study(name: str) -> Path:
     here = Path(__file__).resolve().parents[1]
     folder = here / "bundled" / name
     return (folder if folder.is_dir() else here.parent / "data_raw" / name) / "study.toml"
-
-
-def require_empty(folder: Path) -> None:
-    if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
-        raise InputError(f"{folder} is not an empty folder. Name a new one, so that nothing is overwritten.")
 
 
 def write_starter(folder: Path) -> Path:

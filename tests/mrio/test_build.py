@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from mrio.build.regions.trade import distance_matrix, fit_flows
+from mrio.build.regions.distances import distance_matrix
+from mrio.build.regions.trade_flows import fit_flows
 from mrio.build.rounding import close_gaps
 from mrio.build.satellites import add_satellites
 from mrio.errors import InputError

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from mrio.build.regions.interregional import TradePriors, great_circle, link_regions
+from mrio.build.regions.distances import great_circle
+from mrio.build.regions.interregional import TradePriors, link_regions
 from mrio.build.regions.quotients import by_quotients
+from mrio.build.regions.re_exports import re_exported
 from mrio.build.regions.regionalise import RegionalData, Series, given_and_kept, regionalise
-from mrio.build.regions.trade import re_exported
 from mrio.tables.import_shares import fitted_import_shares
 from mrio.tables.stocks import without_exports_from_stocks
 from mrio.tables.supply_use import SupplyUseTable

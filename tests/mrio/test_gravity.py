@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from mrio.build.regions.gravity import fit_gravity, flow_error, own_distance, with_own_distances
+from mrio.build.regions.distances import own_distance, with_own_distances
+from mrio.build.regions.gravity import fit_gravity, flow_error
 
 
 def planted(seed, decay=1.3, border=6.0, regions=7, commodities=2):

@@ -3,13 +3,8 @@
 import numpy as np
 import pytest
 
-from mrio.build.regions.interregional import (
-    KnownExports,
-    TradePriors,
-    great_circle,
-    link_regions,
-    without_negative_imports,
-)
+from mrio.build.regions.distances import great_circle
+from mrio.build.regions.interregional import KnownExports, TradePriors, link_regions, without_negative_imports
 from mrio.build.regions.quotients import by_quotients
 from mrio.build.regions.regionalise import KnownOutput, RegionalData, Series, regionalise
 from mrio.build.regions.suppressed import estimate_suppressed, nested_lines

@@ -21,7 +21,7 @@ def finished(shared, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def table(finished):
-    return read_table(finished.folder, finished.manifest.tables)
+    return read_table(finished.folder, finished.manifest.tables, finished.manifest.files)
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import pytest
 from mrio.errors import InputError
 from mrio.model.model import Model
 from mrio.tables.accounts import gaps, rounding_unit
-from mrio.tables.transposition import transposition
+from mrio.tables.misreadings import transposition
 from tests import economies
 from tests.files import append, edit, result, run, snapshot
 

@@ -10,10 +10,15 @@ import pytest
 from mrio.errors import InputError
 from mrio.tables.earnings import earnings_shares
 from pipeline.files.reader import Files
-from pipeline.sources.bea.personal_income import PersonalIncome, bea_commuting, bea_social_rates
+from pipeline.results.export_pymrio import write_pymrio
+from pipeline.sources.bea.personal_income import (
+    PersonalIncome,
+    commuting_rules,
+    contribution_rates,
+    read_personal_income,
+)
 from pipeline.sources.regional.places import read_places
 from pipeline.stages.closure import earnings
-from pipeline.store.export import write_pymrio
 from pipeline.study.load import load_study
 from tests import economies
 from tests.files import SPLIT_STARTER, append, build, edit, result, run
@@ -77,19 +82,23 @@ def test_wrong_files_and_lines_are_refused(states, old, new, message):
         states((old, new))
 
 
+def social_rates(files, keys, regions, year, places=None, merged=None):
+    return contribution_rates(read_personal_income(files, keys, regions, year, places, merged or {}))
+
+
 def test_social_rates_sum_merged_regions(files, places):
     merged = {code: "rest" for code in places.codes if code not in ("AK", "DC")}
-    rates = bea_social_rates(files, PersonalIncome(path=SAINC4), ("AK", "DC", "rest"), 2017, places, merged)
+    rates = social_rates(files, PersonalIncome(path=SAINC4), ("AK", "DC", "rest"), 2017, places, merged)
     rest = (1297615.0 - 3073.2 - 10342.4) / (11921152.0 - 30449.5 - 99714.8)
-    assert list(rates["region"]) == ["AK", "DC", "rest"]
-    np.testing.assert_allclose(rates["share"], [3073.2 / 30449.5, 10342.4 / 99714.8, rest], rtol=1e-5)
+    assert list(rates.index) == ["AK", "DC", "rest"]
+    np.testing.assert_allclose(rates, [3073.2 / 30449.5, 10342.4 / 99714.8, rest], rtol=1e-5)
 
 
 def test_social_rates_without_places(files):
-    [share] = bea_social_rates(files, PersonalIncome(path=SAINC4), ("US",), 2017)["share"]
+    [share] = social_rates(files, PersonalIncome(path=SAINC4), ("US",), 2017)
     assert share == pytest.approx(1297615 / 11921152)
     keys = PersonalIncome(path=SAINC4, year=2017, areas={"North": ["Alaska"]})
-    assert bea_social_rates(files, keys, ("North",), 2022)["share"][0] == pytest.approx(3073.2 / 30449.5)
+    assert social_rates(files, keys, ("North",), 2022)["North"] == pytest.approx(3073.2 / 30449.5)
 
 
 @pytest.mark.parametrize(
@@ -102,11 +111,12 @@ def test_social_rates_without_places(files):
 )
 def test_social_rates_refuse_what_is_not_there(files, path, region, year, message):
     with pytest.raises(InputError, match=message):
-        bea_social_rates(files, PersonalIncome(path=path), (region,), year)
+        social_rates(files, PersonalIncome(path=path), (region,), year)
 
 
 def test_a_negative_adjustment_for_residence_leaves(files, places):
-    rules = bea_commuting(files, PersonalIncome(path=SAINC4), ("AK", "MD"), 2017, places)
+    keys = PersonalIncome(path=SAINC4)
+    rules = commuting_rules(files, keys, read_personal_income(files, keys, ("AK", "MD"), 2017, places, {}))
     shares = rules.set_index(["workplace", "residence"])["share"]
     leaves = 181.4 / ((20235.9 + 6643.9) * (1 - 3073.2 / 30449.5))
     assert shares.to_dict() == pytest.approx(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mrio.build.regions.trade import with_trade_among
+from mrio.build.regions.trade_flows import with_trade_among
 from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import InputError
 from mrio.tables.tidy import to_frames

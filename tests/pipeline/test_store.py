@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 from pipeline.store import fingerprints
+from pipeline.store.integrity import damage_in
 from pipeline.store.manifest import read_manifest
 from pipeline.store.store import Store
-from pipeline.store.stored_tables import is_intact
 from tests.files import MRIO, append, edit, result, run, snapshot
 
 pytestmark = pytest.mark.slow
@@ -24,7 +24,7 @@ def whole_latest(out):
     latest = out / "my-study/latest"
     manifest = read_manifest(latest)
     assert len(manifest.files) > 10
-    assert is_intact(latest, manifest)
+    assert not damage_in(latest, manifest)
     return manifest.run
 
 
@@ -201,7 +201,7 @@ def test_runs_at_once_are_all_kept_and_the_last_to_start_is_the_latest(starter, 
     processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(3)]
     assert [process.wait(120) for process in processes] == [0, 0, 0]
     store = Store(tmp_path / "out", "my-study")
-    assert [is_intact(store.folder(each), store.manifest(each)) for each in store.run_ids()] == [True] * 3
+    assert [store.damage(each) for each in store.run_ids()] == [[]] * 3
     assert whole_latest(tmp_path / "out") == store.run_ids()[-1]
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.trade_back_tests import back_test, estimate, preset_of, samples, staying
 from benchmarks.trade_samples import canada, wiod
-from mrio.build.regions.trade import fit_flows
+from mrio.build.regions.trade_flows import fit_flows
 from pipeline.sources.trade.trade_presets import presets
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mrio.build.regions.distances import great_circle
 from mrio.build.regions.gravity_fit import Frictions, fitted_to
-from mrio.build.regions.interregional import great_circle
-from mrio.build.regions.trade import fit_flows
+from mrio.build.regions.trade_flows import fit_flows
 from mrio.errors import InputError
 from mrio.tables.tidy import to_frames
 from pipeline.sources.trade.sector_kinds import kind_of

@@ -9,6 +9,7 @@ import pytest
 
 from pipeline.files.reader import checksum
 from pipeline.store import stored_tables as tables
+from pipeline.store.integrity import damage_in
 from pipeline.store.link import point
 from pipeline.store.manifest import read_manifest
 from tests.economies import largest_gap
@@ -28,7 +29,7 @@ def stored(tmp_path):
 
 def test_it_opens_whole(stored):
     manifest = read_manifest(stored)
-    assert manifest.format_version == 1 and tables.is_intact(stored, manifest)
+    assert manifest.format_version == 1 and not damage_in(stored, manifest)
     table = tables.read_tables(stored, manifest).table
     assert largest_gap(table) < 1e-12
     assert table.output[0, table.position("industry", "cod_fleet")] == pytest.approx(0.4 * 120)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.build.built import Built
-from mrio.build.regions.trade import fit_flows, with_trade_among
+from mrio.build.regions.trade_flows import fit_flows, with_trade_among
 from mrio.errors import located
 from mrio.findings import Finding, doubt, largest
 from mrio.labels import figure

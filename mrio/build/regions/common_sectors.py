@@ -10,7 +10,7 @@ from mrio.build.regroup import FAMILY
 from mrio.errors import Problems
 from mrio.findings import Finding
 from mrio.labels import Labels, distinct, figure, listing
-from mrio.records import place, positions, prepared, refuse_repeats, refuse_where
+from mrio.records import place, positions, prepared, refuse_odd_shares, refuse_repeats
 from mrio.tables.table import Table
 
 KINDS = {"industries": "industry", "commodities": "commodity"}
@@ -38,9 +38,7 @@ def concordance_shares(table: Table, home: Table, concordance: pd.DataFrame | No
     # A sector that the other nation lacks keeps its code, so that a misspelt one is not taken for it.
     positions(frame[frame["code"] != frame["sector"]], "sector", _codes(home), "a sector of the other nation")
     refuse_repeats(frame, ["code", "sector", "kind"])
-    refuse_where(
-        frame, ~frame["share"].fillna(1).between(0, 1), "the share is {share:g}. Give a fraction from 0 to 1."
-    )
+    refuse_odd_shares(frame)
     problems, maps = Problems(), {}
     for family, kind in KINDS.items():
         codes = getattr(table, family)

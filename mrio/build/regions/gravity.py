@@ -23,18 +23,6 @@ class Gravity:
     flows: Array  # as fitted
 
 
-def own_distance(area: Array) -> Array:
-    """The mean distance from the centre of a disc of that area."""
-    return np.asarray(2 / 3 * np.sqrt(area / np.pi))
-
-
-def with_own_distances(between: Array, own: Array) -> Array:
-    """Two regions count as no nearer than the shorter of their own distances, even if they share a centre."""
-    distances = np.maximum(between, np.minimum.outer(own, own))
-    np.fill_diagonal(distances, own)
-    return np.asarray(distances)
-
-
 def flow_error(estimate: Array, truth: Array) -> float:
     """Of the flows between regions: the absolute differences, summed, over the true flows."""
     between = ~np.eye(truth.shape[-1], dtype=bool)

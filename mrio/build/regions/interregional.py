@@ -16,7 +16,7 @@ from mrio.balance.constraints import Constraints, group_sums, listed_sums, stack
 from mrio.balance.solver import solve
 from mrio.build.built import Built, fit_of, no_targets
 from mrio.build.regions.home_trade import HomeTrade, NationalTrade
-from mrio.build.regions.trade import fit_flows, flow_totals, with_trade_among
+from mrio.build.regions.trade_flows import fit_flows, flow_totals, with_trade_among
 from mrio.build.table_problem import miss_notes
 from mrio.errors import InputError, located
 from mrio.findings import Finding
@@ -24,7 +24,6 @@ from mrio.labels import figure
 from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 
-EARTH_RADIUS = 6371.0  # km
 GRAVITY_KEPT = 0.02  # a survey misses small flows, and a route that starts at zero could never be used
 MOST_EXCESS = 100  # times the most that a region could export
 
@@ -59,16 +58,6 @@ class TradePriors:
     borders: Array | None = (
         None  # by commodity: how many times more a region buys from itself than distance explains
     )
-
-
-def great_circle(latitude: Array, longitude: Array, within: float) -> Array:
-    """Distances in km, none shorter than `within`."""
-    north, east = np.radians(latitude), np.radians(longitude)
-    half_chord = (
-        np.sin((north[:, None] - north) / 2) ** 2
-        + np.outer(np.cos(north), np.cos(north)) * np.sin((east[:, None] - east) / 2) ** 2
-    )
-    return np.asarray(np.maximum(2 * EARTH_RADIUS * np.arcsin(np.sqrt(half_chord)), within))
 
 
 def link_regions(table: Table, national_trade: NationalTrade, priors: TradePriors) -> Built:

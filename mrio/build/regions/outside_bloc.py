@@ -8,11 +8,11 @@ import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.build.built import Built
-from mrio.build.regions.trade import fit_flows, with_trade_among
+from mrio.build.regions.trade_flows import fit_flows, with_trade_among
 from mrio.errors import InputError, located
 from mrio.findings import Finding, warning
 from mrio.labels import Labels, figure, listing
-from mrio.records import all_positions, prepared, refuse_repeats, refuse_where, source
+from mrio.records import all_positions, prepared, refuse_odd_shares, refuse_repeats, refuse_where, source
 from mrio.tables.table import Table
 
 BLOC = "EU"
@@ -50,7 +50,7 @@ def outsiders_of(table: Table, frame: pd.DataFrame, members: Sequence[str]) -> O
     refuse_where(
         frame, frame["origin"] == frame["destination"], "this is no trade across a border. Remove it."
     )
-    refuse_where(frame, ~frame["share"].between(0, 1), "the share is {share:g}. Give a fraction from 0 to 1.")
+    refuse_odd_shares(frame)
     shares = np.tile(np.where(np.eye(len(places)), 0.0, np.nan), (len(table.commodities), 1, 1))
     given, own = frame["share"].to_numpy(), commodity >= 0
     shares[:, origin[~own], destination[~own]] = given[~own]

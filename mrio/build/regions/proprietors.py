@@ -52,8 +52,8 @@ def _shared(amount: float, weights: Array, room: Array) -> Array:
 
 
 def _findings(table: Table, income: Series, kept: Array, estimated: Array) -> tuple[Finding, ...]:
-    given, earned = income.values, table.labour_income
-    by_group = earned @ (income.group_of[:, None] == np.arange(len(income.groups)))
+    given = income.values
+    by_group = income.summed(table.labour_income)
 
     def summed_up(amounts: Array, whole: str, each: str) -> list[Finding]:
         """A note of all the `amounts`, with a doubt of each industry for which they are large."""

@@ -1,40 +1,21 @@
-"""BEA's state personal income: proprietors' income, social contributions and the adjustment for residence."""
+"""BEA's state personal income: social contributions and the adjustment for residence."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
-from mrio.arrays import Array
-from mrio.build.built import Built
-from mrio.build.regions.proprietors import separate_proprietors
-from mrio.build.regions.suppressed import estimate_suppressed, nested_lines
 from mrio.errors import InputError, located
-from mrio.findings import warning
-from mrio.labels import Labels, distinct, figure, listing, position
+from mrio.labels import Labels, distinct, listing, position
 from mrio.tables.roles import ABROAD, LABOUR
-from mrio.tables.table import Table
-from pipeline.files.keys import PATH_ALONE, File, FileKeys, Marked, Text, Year, key
+from pipeline.files.keys import PATH_ALONE, FileKeys, Text, Year, key
 from pipeline.files.reader import Files
-from pipeline.sources.regional.account_ties import line_ties, tied_series
 from pipeline.sources.regional.places import Places
-from pipeline.sources.regional.regional_accounts import NATION, Account, published_account
+from pipeline.sources.regional.regional_accounts import NATION, published_account
 
 # Lines of SAINC4, which SAINC5N has too.
 EARNINGS, CONTRIBUTIONS, ADJUSTMENT, NET_EARNINGS, PROPRIETORS = "35", "36", "42", "45", "70"
 TOLERANCE = 0.005
-NEAR_YEARS = (-1, 1, -2, 2)
-
-
-class Proprietors(Marked):
-    """Takes the self-employed's income out of capital: earnings less compensation, by region and line."""
-
-    earnings: Annotated[Account, PATH_ALONE] = key("Earnings by industry: BEA's SAINC5N")
-    compensation: Annotated[Account, PATH_ALONE] = key("BEA's SAINC6N, of the same release")
-    concordance: File = key("A file that ties their lines to sectors")
-    lines: dict[str, list[Text]] = key('Ties that replace the file\'s, by sector: `{ 114000 = ["102"] }`', {})
 
 
 class PersonalIncome(FileKeys):
@@ -49,139 +30,7 @@ class PersonalIncome(FileKeys):
 PersonalIncomeFile = Annotated[PersonalIncome, PATH_ALONE]
 
 
-def with_proprietors(
-    files: Files, keys: Proprietors, table: Table, places: Places, parents: Mapping[str, str]
-) -> Built:
-    earnings, paid = (
-        published_account(files, each, places, table.year, table.unit)
-        for each in (keys.earnings, keys.compensation)
-    )
-    lines = tuple(line for line in earnings.columns if line in paid.columns)
-    # Subtracting two estimates would leave mostly their errors, so it is the difference that is estimated.
-    income = (earnings[list(lines)] - paid[list(lines)]).to_numpy()
-    families = nested_lines(earnings[list(lines)].to_numpy())
-    hidden, values = np.isnan(income[:-1]), income[:-1]
-    national = np.where(np.isnan(income[-1]), values.sum(axis=0), income[-1])
-    both = f"{keys.earnings.path} less {keys.compensation.path}"
-    if np.isnan(national).any():
-        raise InputError(f"{both} has suppressed cells, and no national figure. Add the nation's lines.")
-    parts = {part for members in families.values() for part in members}
-    tops = [line for line in range(len(lines)) if line not in parts]
-    _require_proprietors(both, national[tops].sum(), earnings)
-    if hidden.any():
-        # A year with a loss says that the cell is small, and 0 would say that nothing is known.
-        guide = _in_other_years(files, keys, table, places, lines) * np.sign(national)
-        guide = np.nan_to_num(np.where(hidden, guide.clip(min=1e-4 * np.abs(national)), np.abs(values)))
-        values = estimate_suppressed(values, national, guide, families)
-    ties, whole = line_ties(
-        files, "proprietors", keys.concordance, keys.lines, lines, table.industries, parents, both
-    )
-    series, estimated = (
-        tied_series("proprietors", each, ties, whole) for each in (values, np.where(hidden, values, 0.0))
-    )
-    with located("regions, proprietors"):
-        built = separate_proprietors(table, series, estimated.values)
-        untied = _untied(np.asarray(ties.any(axis=0)), families, tops, lines)
-    if left := [line for line in untied if values[:, line].any()]:
-        cause = (
-            f"Proprietors' income of {figure(values[:, left].sum())} stays in capital, because no sector has "
-            f"the lines {listing([lines[line] for line in left])}."
-        )
-        files.findings.append(warning(cause, "Give them sectors in `lines`.", place="regions, proprietors"))
-    return built
-
-
-def _in_other_years(files: Files, keys: Proprietors, table: Table, places: Places, lines: Labels) -> Array:
-    """Each cell in the nearest other year that publishes it, and NaN if none does."""
-    found = np.full((len(places.codes), len(lines)), np.nan)
-    for year in (table.year + step for step in NEAR_YEARS):
-        with suppress(InputError):  # the files need not cover that year
-            earnings, paid = (
-                published_account(files, each, places, year, table.unit)
-                for each in (keys.earnings, keys.compensation)
-            )
-            income = (earnings - paid).reindex(columns=list(lines)).to_numpy()[:-1]
-            found = np.where(np.isnan(found), income, found)
-    return found
-
-
-def _require_proprietors(both: str, total: float, earnings: pd.DataFrame) -> None:
-    remedy = "Give SAINC5N as earnings and SAINC6N as compensation, from the same release."
-    if total <= 0:
-        raise InputError(f"{both} leaves {figure(total)} for proprietors. {remedy}")
-    stated = earnings[PROPRIETORS].iloc[-1] if PROPRIETORS in earnings else np.nan
-    if abs(total - stated) > TOLERANCE * total:
-        raise InputError(
-            f"{both} leaves {figure(total)} for proprietors, but line {PROPRIETORS} has {figure(stated)}. {remedy}"
-        )
-
-
-def _untied(tied: Array, families: Mapping[int, list[int]], among: list[int], lines: Labels) -> list[int]:
-    """The innermost lines that no sector has. A line that is tied both itself and by a part is refused."""
-
-    def inside(line: int) -> list[int]:
-        return [each for part in families.get(line, ()) for each in (part, *inside(part))]
-
-    found = []
-    for line in among:
-        if tied[line] and (twice := [lines[part] for part in inside(line) if tied[part]]):
-            raise InputError(
-                f"line {lines[line]} includes {listing(twice)}, which would count twice. Tie the whole or its parts."
-            )
-        if not tied[line]:
-            found += _untied(tied, families, families[line], lines) if line in families else [line]
-    return found
-
-
-def bea_social_rates(
-    files: Files,
-    keys: PersonalIncome,
-    regions: Labels,
-    year: int,
-    places: Places | None = None,
-    merged_into: Mapping[str, str] | None = None,
-) -> pd.DataFrame:
-    """The columns region and share: contributions for government social insurance over earnings by place of work.
-
-    They are those of employers, employees and the self-employed, so the share is of labour and proprietors together.
-    """
-    sums = _by_region(files, keys, regions, year, places, merged_into or {})
-    return pd.DataFrame({"region": regions, "share": (sums[CONTRIBUTIONS] / sums[EARNINGS]).to_numpy()})
-
-
-def bea_commuting(
-    files: Files,
-    keys: PersonalIncome,
-    regions: Labels,
-    year: int,
-    places: Places | None = None,
-    merged_into: Mapping[str, str] | None = None,
-) -> pd.DataFrame:
-    """Rules for earnings by which a region's negative adjustment for residence leaves the model.
-
-    The adjustment is net of contributions and has no proprietors' income in it, so it is taken as a share of
-    employees' pay on the same terms. It does not say where commuters live, so a positive one is not used.
-    """
-    sums = _by_region(files, keys, regions, year, places, merged_into or {})
-    pay = (sums[EARNINGS] - sums[PROPRIETORS]) * (1 - sums[CONTRIBUTIONS] / sums[EARNINGS])
-    leaves = (-sums[ADJUSTMENT] / pay).clip(lower=0)
-    if (leaves > 1).any():
-        raise InputError(
-            f"{keys.path}: more leaves {listing(list(leaves.index[leaves > 1]))} than is paid there."
-        )
-    if shares := [
-        f"{share:.1%} in {region}" for region, share in leaves.nlargest(len(leaves)).items() if share
-    ]:
-        files.file(keys).note(
-            f"Commuters' net share of wages leaves the model: {listing(shares, 5)}. No other region receives it.",
-            place=keys.path,
-        )
-    rules = pd.DataFrame({"component": LABOUR, "industry": "", "workplace": regions})
-    stay = rules.assign(residence=regions, share=1 - leaves.to_numpy())
-    return pd.concat([stay, rules.assign(residence=ABROAD, share=leaves.to_numpy())], ignore_index=True)
-
-
-def _by_region(
+def read_personal_income(
     files: Files,
     keys: PersonalIncome,
     regions: Labels,
@@ -205,10 +54,8 @@ def _by_region(
     areas = distinct(*members.values())
     states = tuple(area for area in areas if area.casefold() not in NATION)
     names = dict(zip(places.codes, places.names, strict=True)) if places else {}
-    nowhere = np.zeros(len(states))
-    wanted = Places(states, tuple(names.get(area, area) for area in states), nowhere, nowhere, nowhere)
     try:
-        figures = published_account(files, keys, wanted, keys.year or year, None)
+        figures = published_account(files, keys, Places.named(states, names), keys.year or year, None)
     except InputError as error:
         raise InputError(f"{error} `areas` can name each region's states, and `year` another year.") from None
     lines = [EARNINGS, CONTRIBUTIONS, ADJUSTMENT, NET_EARNINGS, PROPRIETORS]
@@ -225,3 +72,36 @@ def _by_region(
             "not add up as earnings do. Give BEA's SAINC4 as it is published."
         )
     return pd.DataFrame([figures.loc[list(members[region])].sum() for region in regions], list(regions))
+
+
+def contribution_rates(sums: pd.DataFrame) -> "pd.Series[float]":
+    """Contributions for government social insurance over earnings by place of work, for each region of `sums`.
+
+    They are those of employers, employees and the self-employed, so the share is of labour and proprietors together.
+    """
+    return sums[CONTRIBUTIONS] / sums[EARNINGS]
+
+
+def commuting_rules(files: Files, keys: PersonalIncome, sums: pd.DataFrame) -> pd.DataFrame:
+    """Rules for earnings by which a region's negative adjustment for residence leaves the model.
+
+    The adjustment is net of contributions and has no proprietors' income in it, so it is taken as a share of
+    employees' pay on the same terms. It does not say where commuters live, so a positive one is not used.
+    """
+    pay = (sums[EARNINGS] - sums[PROPRIETORS]) * (1 - contribution_rates(sums))
+    leaves = (-sums[ADJUSTMENT] / pay).clip(lower=0)
+    if (leaves > 1).any():
+        raise InputError(
+            f"{keys.path}: more leaves {listing(list(leaves.index[leaves > 1]))} than is paid there."
+        )
+    if shares := [
+        f"{share:.1%} in {region}" for region, share in leaves.nlargest(len(leaves)).items() if share
+    ]:
+        files.file(keys).note(
+            f"Commuters' net share of wages leaves the model: {listing(shares, 5)}. No other region receives it.",
+            place=keys.path,
+        )
+    regions = list(sums.index)
+    rules = pd.DataFrame({"component": LABOUR, "industry": "", "workplace": regions})
+    stay = rules.assign(residence=regions, share=1 - leaves.to_numpy())
+    return pd.concat([stay, rules.assign(residence=ABROAD, share=leaves.to_numpy())], ignore_index=True)

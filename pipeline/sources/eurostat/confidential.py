@@ -10,7 +10,7 @@ from mrio.errors import InputError
 from mrio.findings import Finding, warning
 from mrio.labels import Labels, figure, listing
 from mrio.tables.accounts import rounding_allowance
-from pipeline.sources.eurostat.supply_use_country import PRODUCT, RESIDUAL, VALUE_ADDED_ROWS, Published
+from pipeline.sources.eurostat.published_table import PRODUCT, RESIDUAL, VALUE_ADDED_ROWS, Published
 
 RESIDUAL_NAME = "Withheld as confidential"
 REMEDY = "Put estimates into the file, or choose another year."
@@ -114,3 +114,8 @@ def merge_warning(
     remedy = "They share one cost structure, so effects that pass through them are less certain."
     cause = f"some figures are withheld as confidential. {' '.join(parts)}"
     return warning(cause, remedy, place=country, region=country, account=RESIDUAL, size=output)
+
+
+def kept_codes(codes: Labels, gone: set[str], has_residual: bool) -> Labels:
+    """Those that were not merged, and the residual after them."""
+    return (*(code for code in codes if code not in gone), *([RESIDUAL] if has_residual else []))

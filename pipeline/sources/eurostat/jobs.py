@@ -21,9 +21,9 @@ from pipeline.files.reader import Files
 from pipeline.sources.eurostat.api import JOBS
 from pipeline.sources.eurostat.jsonstat import read_dataset
 from pipeline.sources.eurostat.nace import CODE
+from pipeline.sources.eurostat.published_table import RESIDUAL
 from pipeline.sources.eurostat.replies import Replies
 from pipeline.sources.eurostat.sheets import NO_VALUE, is_reply
-from pipeline.sources.eurostat.supply_use_country import RESIDUAL
 
 THOUSAND = 1e3
 SAME = {"D": "D35", "L": "L68", "O": "O84", "P": "P85", "U": "U99"}  # sections of a single division

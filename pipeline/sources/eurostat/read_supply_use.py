@@ -1,33 +1,36 @@
 """Eurostat's national supply and use tables, from a folder of JSON-stat replies."""
 
-from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from mrio.arrays import Array
-from mrio.build.regions.trade import re_export_notes, unlinked_trade
+from mrio.build.regions.re_exports import re_export_notes, unlinked_trade
 from mrio.errors import InputError, attempt_all, located
 from mrio.findings import Finding
 from mrio.labels import Labels
 from mrio.tables.supply_use import SupplyUseTable
 from pipeline.files.reader import Files
+from pipeline.sources.eurostat.all_countries import bloc_shares, stacked, table_of_countries
 from pipeline.sources.eurostat.api import SUPPLY, USE, EurostatTables
-from pipeline.sources.eurostat.confidential import RESIDUAL_NAME, merge_warning, with_residual, withheld_lines
+from pipeline.sources.eurostat.confidential import (
+    RESIDUAL_NAME,
+    kept_codes,
+    merge_warning,
+    with_residual,
+    withheld_lines,
+)
 from pipeline.sources.eurostat.jobs import with_jobs
-from pipeline.sources.eurostat.nace import CODE, outermost
-from pipeline.sources.eurostat.replies import dimensions, read_replies, replies_folder
-from pipeline.sources.eurostat.supply_use_country import (
+from pipeline.sources.eurostat.nace import outermost
+from pipeline.sources.eurostat.published_table import (
     FINAL_CODES,
     PRODUCT,
     RESIDUAL,
-    SUPPLY_CODES,
-    Country,
     Published,
-    read_country,
     rounding_of,
+    sector_codes,
 )
+from pipeline.sources.eurostat.replies import dimensions, read_replies, replies_folder
+from pipeline.sources.eurostat.supply_use_country import SUPPLY_CODES, Country, read_country
 from pipeline.sources.eurostat.whole_output import require_whole_output
 from pipeline.sources.source import Source
 
@@ -57,8 +60,8 @@ def read_supply_use(files: Files, keys: EurostatTables, with_income: bool) -> So
     # A country's industries are its own, but countries trade in one list of products.
     merged = {country: lines[0] for country, lines in zip(keys.countries, withheld, strict=True)}
     merged_products = set[str]().union(*(lines[1] for lines in withheld))
-    industries = _axis(codes, set.intersection(*merged.values()), any(merged.values()))
-    products = _axis(codes, merged_products, bool(merged_products))
+    industries = kept_codes(codes, set.intersection(*merged.values()), any(merged.values()))
+    products = kept_codes(codes, merged_products, bool(merged_products))
     notes: list[Finding] = []
 
     def read(country: str, pair: Pair, own_products: set[str]) -> Country:
@@ -85,10 +88,7 @@ def read_supply_use(files: Files, keys: EurostatTables, with_income: bool) -> So
     coded = list(zip(keys.countries, countries, strict=True))
     notes += [Finding(note, place=code) for code, each in coded for note in each.notes]
 
-    def stacked(name: str) -> Array:
-        return np.array([getattr(each, name) for each in countries])
-
-    make, use, imports = stacked("make"), stacked("use"), stacked("imports")
+    make, use, imports = (stacked(countries, name) for name in ("make", "use", "imports"))
     trade = unlinked_trade(make.sum(axis=1), imports, use[:, :, -1], keys.re_exports)
     passing = use[:, :, -1].sum() - imports.clip(max=0).sum() - trade[:, :-1, -1].sum()
     notes += [
@@ -97,17 +97,13 @@ def read_supply_use(files: Files, keys: EurostatTables, with_income: bool) -> So
         ),
         *re_export_notes(float(passing), keys.re_exports),
     ]
-    blocks = {"make": make, "use": use[:, :, :-1], "trade": trade, "value_added": stacked("primary_inputs")}
-    if with_income:
-        blocks["income"] = replies.income(notes)
-    table = SupplyUseTable(
-        regions=tuple(keys.countries),
-        industries=industries,
-        commodities=products,
-        blocks=blocks,
-        year=replies.year,
-        unit=f"million {keys.currency}",
-    )
+    blocks = {
+        "make": make,
+        "use": use[:, :, :-1],
+        "trade": trade,
+        "value_added": stacked(countries, "primary_inputs"),
+    }
+    table = table_of_countries(SupplyUseTable, replies, industries, products, blocks, with_income, notes)
     whole = with_jobs(table, files, replies, merged, notes)
     return Source(
         whole,
@@ -115,31 +111,12 @@ def read_supply_use(files: Files, keys: EurostatTables, with_income: bool) -> So
         tuple(notes),
         names={**uses[0].labels[dimensions(uses[0])[1]], **({RESIDUAL: RESIDUAL_NAME} if is_merging else {})},
         region_names={code: name for dataset in uses for code, name in dataset.labels["geo"].items()},
-        bloc_shares=(stacked("bloc_exports"), stacked("bloc_imports")),
+        bloc_shares=bloc_shares(countries),
         gaps_checked=True,
         margins=pd.concat([each.margins.assign(region=code) for code, each in coded], ignore_index=True),
     )
 
 
-def sector_codes(tables: Sequence[Published], with_withheld: bool) -> list[str]:
-    """The codes that are both a product and an industry, and that some country gives a value for or withholds."""
-    codes = set()
-    for table in tables:
-        products, columns = list(table.values.index), list(table.values.columns)
-        is_given = table.values.notna().to_numpy() | (
-            with_withheld & table.is_confidential(products, columns)
-        )
-        for product in np.array(products)[is_given.any(axis=1)].tolist():
-            code = product.removeprefix(PRODUCT)
-            if product.startswith(PRODUCT) and CODE.fullmatch(code) and code in columns:
-                codes.add(code)
-    return sorted(codes)
-
-
 def _withheld(pair: Pair, codes: Labels) -> tuple[set[str], set[str]]:
     made, used = withheld_lines(pair[0], codes, SUPPLY_CODES), withheld_lines(pair[1], codes, FINAL_CODES)
     return made[0] | used[0], made[1] | used[1]
-
-
-def _axis(codes: Labels, gone: set[str], has_residual: bool) -> Labels:
-    return (*(code for code in codes if code not in gone), *([RESIDUAL] if has_residual else []))

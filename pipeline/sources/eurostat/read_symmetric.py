@@ -13,20 +13,27 @@ from mrio.labels import Labels
 from mrio.tables.roles import FINAL_USERS
 from mrio.tables.symmetric import SymmetricTable
 from pipeline.files.reader import Files
+from pipeline.sources.eurostat.all_countries import bloc_shares, stacked, table_of_countries
 from pipeline.sources.eurostat.api import EurostatTables
-from pipeline.sources.eurostat.confidential import RESIDUAL_NAME, merge_warning, with_residual, withheld_lines
+from pipeline.sources.eurostat.confidential import (
+    RESIDUAL_NAME,
+    kept_codes,
+    merge_warning,
+    with_residual,
+    withheld_lines,
+)
 from pipeline.sources.eurostat.jobs import with_jobs
 from pipeline.sources.eurostat.nace import CODE, outermost
-from pipeline.sources.eurostat.read_supply_use import sector_codes
-from pipeline.sources.eurostat.replies import Replies, dimensions, read_replies, replies_folder
-from pipeline.sources.eurostat.sheets import is_reply, read_published
-from pipeline.sources.eurostat.supply_use_country import (
+from pipeline.sources.eurostat.published_table import (
     FINAL_CODES,
     PRODUCT,
     RESIDUAL,
     Published,
     rounding_of,
+    sector_codes,
 )
+from pipeline.sources.eurostat.replies import Replies, dimensions, read_replies, replies_folder
+from pipeline.sources.eurostat.sheets import is_reply, read_published
 from pipeline.sources.eurostat.symmetric_country import (
     DOMESTIC,
     TOTAL,
@@ -63,7 +70,7 @@ def read_symmetric(files: Files, keys: EurostatTables, with_income: bool) -> Sou
     units = [rounding_of(keys.rounding, each[TOTAL].cells(_rows(codes), list(codes))) for each in published]
     withheld = [_withheld(each, codes) if keys.confidential == "merge" else set() for each in published]
     merged = set[str]().union(*withheld)
-    sectors = (*(code for code in codes if code not in merged), *([RESIDUAL] if merged else []))
+    sectors = kept_codes(codes, merged, bool(merged))
 
     def read(country: str, tables: ByFlow, unit: float, own: set[str]) -> SymmetricCountry:
         with located(country):
@@ -83,22 +90,10 @@ def read_symmetric(files: Files, keys: EurostatTables, with_income: bool) -> Sou
     )
     notes += [note for each in countries for note in each.notes]
 
-    def stacked(name: str) -> Array:
-        return np.array([getattr(each, name) for each in countries])
-
-    blocks = {"flows": _flows(countries, len(sectors)), "value_added": stacked("primary_inputs")}
-    if with_income:
-        blocks["income"] = replies.income(notes)
-    table = SymmetricTable(
-        regions=tuple(keys.countries),
-        industries=sectors,
-        commodities=sectors,
-        blocks=blocks,
-        year=replies.year,
-        unit=f"million {keys.currency}",
-    )
+    blocks = {"flows": _flows(countries, len(sectors)), "value_added": stacked(countries, "primary_inputs")}
+    table = table_of_countries(SymmetricTable, replies, sectors, sectors, blocks, with_income, notes)
     if not any(each.has_gaps for each in countries):
-        table, closed = with_output(table, stacked("output"))
+        table, closed = with_output(table, stacked(countries, "output"))
         notes += closed
     whole = with_jobs(table, files, replies, dict.fromkeys(keys.countries, merged), notes)
     return Source(
@@ -107,7 +102,7 @@ def read_symmetric(files: Files, keys: EurostatTables, with_income: bool) -> Sou
         tuple(notes),
         names=names | {RESIDUAL: RESIDUAL_NAME},
         region_names=region_names,
-        bloc_shares=(stacked("bloc_exports"), stacked("bloc_imports")),
+        bloc_shares=bloc_shares(countries),
         gaps_checked=True,
         is_by_product=keys.table == "products",
     )

@@ -14,7 +14,7 @@ from pipeline.files.folder import Folder, folder_of
 from pipeline.files.reader import Files
 from pipeline.sources.eurostat.api import SECTOR_ACCOUNTS, SYMMETRIC, EurostatTables
 from pipeline.sources.eurostat.jsonstat import Dataset, read_dataset
-from pipeline.sources.eurostat.supply_use_country import PRODUCT, Published
+from pipeline.sources.eurostat.published_table import PRODUCT, Published
 
 # Wages, mixed income and surplus, property income, social benefits, and other transfers.
 INCOME_ITEMS = ["D1", "B2A3G", "D4", "D62", "D7"]

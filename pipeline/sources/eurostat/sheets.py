@@ -13,7 +13,7 @@ from pipeline.files.labelled_sheet import read_sheet
 from pipeline.files.text import read_text
 from pipeline.files.workbook import is_workbook
 from pipeline.sources.eurostat.nace import CODE
-from pipeline.sources.eurostat.supply_use_country import PRODUCT, Published
+from pipeline.sources.eurostat.published_table import PRODUCT, Published
 
 ANY_CODE = re.compile(r"[A-Z][A-Z0-9_-]*")
 CONFIDENTIAL = (":c", ": c", ":C", ": C", ": @C", "c", "C")

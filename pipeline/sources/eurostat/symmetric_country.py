@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrio.arrays import Array, ratio
-from mrio.build.regions.trade import ReExports, re_export_notes, re_exported
+from mrio.build.regions.re_exports import ReExports, re_export_notes, re_exported
 from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import Labels, figure, listing
 from pipeline.sources.eurostat.api import EurostatTables
-from pipeline.sources.eurostat.supply_use_country import (
+from pipeline.sources.eurostat.published_table import (
     FINAL_CODES,
     PRODUCT,
     Published,
@@ -23,7 +23,7 @@ from pipeline.sources.eurostat.supply_use_country import (
     value_added_of,
 )
 
-TOTAL, DOMESTIC, IMPORTED = FLOWS = ("TOTAL", "DOM", "IMP")
+TOTAL, DOMESTIC = "TOTAL", "DOM"
 BEYOND_BALANCING = 0.02  # of total output
 
 

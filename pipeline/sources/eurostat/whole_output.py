@@ -5,7 +5,7 @@ import numpy as np
 from mrio.errors import InputError
 from mrio.labels import Labels, figure, listing
 from pipeline.sources.eurostat.nace import CODE, contains
-from pipeline.sources.eurostat.supply_use_country import PRODUCT, Published
+from pipeline.sources.eurostat.published_table import PRODUCT, Published
 
 LARGEST_GAP = 1e-4  # of total output, beyond rounding
 

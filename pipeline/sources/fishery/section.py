@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
 from mrio.errors import InputError, attempt_all, located
@@ -66,11 +65,7 @@ def read_fishery(
         return validated(files.records(file, layout_of(form)), form) if file else None
 
     def landed() -> pd.DataFrame | None:
-        codes = distinct(table.regions, merged_into)
-        nowhere = np.full(len(codes), np.nan)
-        places = Places(
-            codes, tuple(region_names.get(code, code) for code in codes), nowhere, nowhere, nowhere
-        )
+        places = Places.named(distinct(table.regions, merged_into), region_names)
         taken: dict[str, str] = {}
         parts = [
             read_noaa(files, each, table, places, merged_into, weight, keys.bases, taken)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.build.regions.trade import re_export_notes, re_exported, unlinked_trade
+from mrio.build.regions.re_exports import re_export_notes, re_exported, unlinked_trade
 from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import distinct, listing

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
-from mrio.build.regions.trade import ReExports, re_exported
+from mrio.build.regions.re_exports import ReExports, re_exported
 from mrio.errors import InputError
 from mrio.findings import Finding
 from mrio.labels import Labels, figure, listing

@@ -26,7 +26,8 @@ from pipeline.sources.matrix.purchasers_prices import revalued
 from pipeline.sources.matrix.range_records import Records, parts, without
 from pipeline.sources.matrix.ranges import RangeReader
 from pipeline.sources.matrix.surroundings import refuse_totals_in_indicators, stops_short, totals_inside
-from pipeline.sources.source import Source, scrutinised
+from pipeline.sources.scrutiny import scrutinised
+from pipeline.sources.source import Source
 
 
 def read_matrices(files: Files, keys: MatrixTables, with_income: bool) -> Source:

@@ -1,8 +1,10 @@
 """The regions of a nation, and finding them under the names that agencies use."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array
@@ -29,6 +31,12 @@ class Places:
     longitude: Array
     within: Array | None = None  # the km that a sale inside each counts as, or NaN
     area: Array | None = None  # in square km, or NaN
+
+    @classmethod
+    def named(cls, codes: Labels, names: Mapping[str, str]) -> "Places":
+        """To find regions by their codes and names, where it is not known where they lie."""
+        nowhere = np.full(len(codes), np.nan)
+        return cls(codes, tuple(names.get(code, code) for code in codes), nowhere, nowhere)
 
     def find(self, labels: "pd.Series[str]") -> "pd.Series[str]":
         """The region that each label is the code or name of, and a blank for others."""

@@ -7,8 +7,9 @@ import pandas as pd
 
 from mrio.arrays import Array
 from mrio.build.built import Built
+from mrio.build.regions.distances import distance_matrix
 from mrio.build.regions.outside_bloc import BLOC, link_outsiders, outsiders_of
-from mrio.build.regions.trade import border_friction, distance_matrix, link_in_bloc
+from mrio.build.regions.within_bloc import border_friction, link_in_bloc
 from mrio.errors import InputError
 from mrio.findings import Finding, warning
 from mrio.labels import listing
@@ -75,10 +76,7 @@ def _decays(
     regions, places = tables.table.regions, tables.table.axes["origin"]
     between = ~np.eye(len(places), dtype=bool)
     distances = np.where(between, distance_matrix(frame, places, between), np.nan)[:-1, :-1]
-    nowhere = np.full(len(regions), np.nan)
-    countries = Places(
-        regions, tuple(tables.region_names.get(code, code) for code in regions), nowhere, nowhere
-    )
+    countries = Places.named(regions, tables.region_names)
     observed = (
         read_flows(files, keys.flows, countries, codes.commodities, codes.parents) if keys.flows else {}
     )

@@ -7,13 +7,20 @@ import numpy as np
 
 from mrio.arrays import Array
 from mrio.build.built import Built
-from mrio.build.regions.gravity import own_distance, with_own_distances
-from mrio.build.regions.interregional import KnownExports, TradePriors, great_circle, link_regions
-from mrio.build.regions.trade import distance_matrix
+from mrio.build.regions.distances import distance_matrix, great_circle, own_distance, with_own_distances
+from mrio.build.regions.interregional import KnownExports, TradePriors, link_regions
 from mrio.errors import InputError, located
 from mrio.findings import Finding, warning
 from mrio.labels import listing, position
-from mrio.records import checked_reliability, place, positions, prepared, refuse_repeats, refuse_where
+from mrio.records import (
+    checked_reliability,
+    place,
+    positions,
+    prepared,
+    refuse_odd_shares,
+    refuse_repeats,
+    refuse_where,
+)
 from mrio.tables.table import Table
 from pipeline.files.reader import Files
 from pipeline.sources.regional.places import Places
@@ -126,7 +133,7 @@ def _own_shares(files: Files, keys: Trade, table: Table) -> dict[int, tuple[Arra
         positions(frame, "region", table.regions, "a region"),
     )
     refuse_repeats(frame, ["region", "commodity"])
-    refuse_where(frame, ~frame["share"].between(0, 1), "the share is {share:g}. Give a fraction from 0 to 1.")
+    refuse_odd_shares(frame)
     shares, reliability = np.full(table.trade[:, 0, :-1].shape, np.nan), np.ones(table.trade[:, 0, :-1].shape)
     shares[cells], reliability[cells] = frame["share"], checked_reliability(frame)
     return {index: (shares[index], reliability[index]) for index in cells[0].tolist()}
