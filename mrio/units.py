@@ -28,31 +28,15 @@ PEOPLE = re.compile(r"job|employ(?!.*(compensation|cost))|person|worker|(?<![a-z
 TIME = re.compile(r"(?<![a-z])(hours?|hrs?|h|hw)(?![a-z])", re.I)
 
 
-def _spelt_out(unit: str) -> str:
-    """Units as agencies shorten them, such as M.EUR, MIO_EUR, £m and $'000, in the long form."""
-    currency = r"(?!mio|mil|mln|bln|mrd|ths|tsd)([a-z]{3}|euros?|[$€£])"
-    for scale, short in SHORT_SCALES.items():
-        for pattern in (
-            rf"(?:{short})[ ._]+{currency}",
-            rf"{currency}[ ._]+(?:{short})",
-            rf"([$€£])(?:{short})",
-        ):
-            if match := re.fullmatch(pattern, unit, re.I):
-                return f"{scale} {match[1]}"
-    return unit
-
-
-def _taken_apart(unit: str) -> str:
+def _in_full(unit: str) -> str:
     """A short form such as MEUR, US$m or "Mio. €" as a scale and a currency, if it has only one reading."""
     text = unit.replace("\u2019", "'").replace("\u2018", "'").strip("()")
     text = re.sub(r"^CP_|^in ", "", text, flags=re.I)  # CP is Eurostat's mark of current prices
     if text.upper() == "M$":  # thousands in Chile, and millions in Quebec
         return unit
     for scale, short in SHORT_SCALES.items():
-        size, gap = (
-            rf"(?!mil(?![a-z])|mil(?:{MONEY}))(?:{short})",
-            r"[ ._,]*",
-        )  # mil is Spanish for a thousand
+        size = rf"(?!mil(?![a-z])|mil(?:{MONEY}))(?:{short})"  # mil is Spanish for a thousand
+        gap = r"[ ._,]*"
         for pattern in (rf"{size}{gap}(?:of )?({MONEY})", rf"({MONEY}){gap}\(?{size}\.?"):
             if match := re.fullmatch(pattern, text, re.I):
                 return f"{scale} {SIGNS.get(match[1].upper(), match[1])}"
@@ -80,7 +64,7 @@ def count_scale(unit: str) -> float:
 def parse_unit(unit: str) -> tuple[float, str]:
     """The scale and the currency, which is blank if the unit names none."""
     spaced = " ".join(unit.split())
-    return parse_long_unit(spaced if UNIT.fullmatch(spaced) else _taken_apart(spaced))
+    return parse_long_unit(spaced if UNIT.fullmatch(spaced) else _in_full(spaced))
 
 
 def parse_long_unit(unit: str) -> tuple[float, str]:
@@ -109,8 +93,7 @@ def conversion(unit: str, to: str) -> float:
 def differ(unit: str, other: str) -> bool:
     """Whether both units can be understood, and are not the same."""
     try:
-        first, second = (parse_long_unit(_spelt_out(each.strip())) for each in (unit, other))
+        (scale, currency), (other_scale, other_currency) = parse_unit(unit), parse_unit(other)
     except InputError:
         return False
-    (scale, currency), (other_scale, other_currency) = first, second
     return scale != other_scale or bool(currency and other_currency and currency != other_currency)

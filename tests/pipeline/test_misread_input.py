@@ -230,6 +230,7 @@ def test_frames_of_coefficients_are_refused_even_with_balancing():
 
 def test_units_as_agencies_shorten_them():
     short = {"M.EUR": "million EUR", "MIO_EUR": "million EUR", "£m": "million GBP", "$'000": "thousand USD"}
+    short |= {"MEUR": "million EUR", "CP_MEUR": "million EUR", "US$m": "million USD"}
     assert all(differ(each, "billion EUR") and not differ(each, long) for each, long in short.items())
     units = ("1000 p", "1000p", "Thousands of jobs", "Number of jobs", "million USD")
     assert list(map(count_scale, units)) == [1e3, 1e3, 1e3, 1, 1]
