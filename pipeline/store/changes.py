@@ -15,6 +15,7 @@ TABLES, CLOSURE, FISHERY, MARGINS, MONEY = "tables", "closure", "fishery", "marg
 ENTRY, CODE, NOTHING = "scenario's own entry", "program's version", ""
 WORDING = {"name", "title", "description", "names", "units", "map", "schedule", "review"}
 MARKS = {"status", "source", "sha256"}
+ORDERED = {"roles", "rename", "decays", "borders"}  # of patterns that overlap, the order decides which holds
 ABSENT = "not given"
 
 
@@ -66,8 +67,7 @@ def _leaves(value: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...]
     if isinstance(value, dict) and value:
         for name, item in value.items():
             yield from _leaves(item, (*path, name))
-        # Of patterns that overlap, the order decides which holds.
-        if path[-1:] in (("roles",), ("decays",)):
+        if path and path[-1] in ORDERED:
             yield (*path, "in the order"), list(value)
     elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
         for number, item in enumerate(value, 1):
@@ -97,13 +97,11 @@ def _key_changes(before: Manifest, after: Manifest) -> Iterator[Change]:
 def _file_changes(before: Manifest, after: Manifest) -> Iterator[Change]:
     def files(manifest: Manifest) -> dict[tuple[str, str, str], str]:
         plans = [name for name, each in _entries(manifest).items() if "plan" in each]
-        found = {}
-        for each in (*manifest.inputs, *manifest.map_inputs):
+        found: dict[tuple[str, str, str], str] = {}
+        for each in manifest.all_inputs:
             path = tuple(each.key.split("."))
             part, entry = (ENTRY, plans[int(path[1]) - 1]) if path[0] == "plans" else (_part(path), "")
-            for name, digest in each.checksums.items():
-                is_whole = len(each.checksums) == 1
-                found[each.what if is_whole else f"{each.what}/{name}", part, entry] = digest
+            found |= {(name, part, entry): digest for name, digest in each.files.items()}
         return found
 
     old, new = files(before), files(after)

@@ -76,7 +76,8 @@ def compare(store: Store, first: str, second: str) -> Comparison:
     cells = []
     for name in sorted({name for each in manifests for name in each.files if name.startswith(f"{FOLDER}/")}):
         before, after = pair(name)
-        *keys, value = before.columns
+        # The payments of a SAM of one region have no columns for regions.
+        *keys, value = (column for column in before.columns if column in after)
         if before[value].dtype.kind == "f":
             moved = moves(before, after, keys, value)
             labels = [f"{Path(name).stem}[{', '.join(codes)}]" for codes in moved[keys].to_numpy()]
@@ -91,11 +92,7 @@ def compare(store: Store, first: str, second: str) -> Comparison:
 
 def _input_changes(before: Manifest, after: Manifest) -> list[str]:
     def facts(manifest: Manifest) -> dict[str, str]:
-        files = {
-            each.what if len(each.checksums) == 1 else f"{each.what}/{name}": digest[:12]
-            for each in manifest.inputs
-            for name, digest in each.checksums.items()
-        }
+        files = {name: digest[:12] for each in manifest.all_inputs for name, digest in each.files.items()}
         return files | manifest.versions
 
     old, new = facts(before), facts(after)

@@ -38,7 +38,7 @@ def fetch_sources(
     download: Callable[[Marked, Path, bool], None] = download_source,
 ) -> LoadedStudy:
     """The study with its web sources on disk. One that does not answer falls back on the copy of `earlier`."""
-    inputs = (*earlier.inputs, *earlier.map_inputs) if earlier else ()
+    inputs = earlier.all_inputs if earlier else []
     copies = {each.what.partition(MEMBER)[0]: each.checksums for each in inputs}
     paths, nations = {}, (study.keys, getattr(study.keys, "partner", None))
     for number, (name, keys) in enumerate(remote_sources(study).items()):

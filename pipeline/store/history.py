@@ -153,7 +153,7 @@ def _removed(store: Store, run: str) -> bool:
 
 
 def _prune_downloads(store: Store, kept: list[Manifest]) -> None:
-    inputs = [each for manifest in kept for each in (*manifest.inputs, *manifest.map_inputs)]
+    inputs = [each for manifest in kept for each in manifest.all_inputs]
     used = {digest for each in inputs for digest in each.checksums.values()}
     for path in disk.listed(store.downloads):
         if DOWNLOAD.fullmatch(path.name) and path.name not in used:

@@ -77,6 +77,10 @@ class Manifest(Record):
 
     _without_secrets = model_validator(mode="before")(redacted_manifest)
 
+    @property
+    def all_inputs(self) -> list[Input]:
+        return [*self.inputs, *self.map_inputs]
+
 
 class ManifestError(InputError):
     def __init__(self, run: Path, cause: str) -> None:

@@ -41,6 +41,14 @@ class Input(Record):
         return redacted(address) + mark + member
 
     @property
+    def files(self) -> dict[str, str]:
+        """The checksums, under the names by which the user knows the files."""
+        is_single = len(self.checksums) == 1
+        return {
+            self.what if is_single else f"{self.what}/{name}": each for name, each in self.checksums.items()
+        }
+
+    @property
     def is_for_map(self) -> bool:
         return self.key.startswith("map.")
 
@@ -115,9 +123,8 @@ def _assumptions(study: LoadedStudy) -> list[Input]:
 
 def sections_of(study: LoadedStudy) -> Iterator[Placed]:
     yield from _walk(study.keys, "", Marked(), None)
-    plans = {
-        id(each.plan): each.plan for each in study.scenarios if each.plan
-    }  # a sweep's scenarios share one
+    # A sweep's scenarios share one plan.
+    plans = {id(each.plan): each.plan for each in study.scenarios if each.plan}
     yield from _walk(list(plans.values()), "plans", Marked(), None)
 
 

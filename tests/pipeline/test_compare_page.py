@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from pipeline.report.compare import ComparisonPage, write_comparison
+from pipeline.store.changes import changes_between
+from pipeline.store.manifest import read_manifest
 from tests.files import append, edit, result, run, snapshot
 
 ROOT = Path(__file__).parents[2]
@@ -102,3 +104,15 @@ def test_the_first_releases_run_is_compared_in_a_browser(starter, tmp_path, visi
     page.locator(".chart").nth(1).scroll_into_view_if_needed()
     page.locator("svg text", has_text="<img src=x>").wait_for()
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+@pytest.mark.parametrize("key", ["tables.roles", "tables.rename", "trade.decays", "trade.borders"])
+def test_another_order_of_patterns_is_a_change(key):
+    stored = read_manifest(ROOT / "tests/release/format-1")
+    before, after = (
+        stored.model_copy(update={"study_files": {"study.toml": f"{key} = {{ {patterns} }}"}})
+        for patterns in ("a = 1, b = 2", "b = 2, a = 1")
+    )
+    assert [(each.what, each.part) for each in changes_between(before, after)] == [
+        (f"{key}.in the order", "tables")
+    ]

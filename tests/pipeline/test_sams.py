@@ -5,6 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
+from mrio.build.sectors.aggregate import aggregate
 from mrio.tables.tidy import to_frames
 from tests import economies
 from tests.files import append, edit, result, run
@@ -148,3 +149,18 @@ def test_a_sam_that_does_not_balance_names_its_worst_accounts_first(study, mrio)
     ended = mrio("check", study)
     assert ended.status == 2
     assert 0 <= ended.err.index("the nation, account federal") < ended.err.index("North, account boats")
+
+
+def test_a_sam_of_regions_is_compared_with_one_without(mrio, tmp_path):
+    frames = to_frames(aggregate(SAM, regions=dict.fromkeys(SAM.regions, "North")))
+    frames["accounts"]["region"] = "North"
+    frames["payments"] = frames["payments"].drop(columns=["receiver_region", "payer_region"])
+    study, out = written(tmp_path, SAM, CLOSURE), tmp_path / "data_processed"
+    first = run(study, out).manifest.run
+    for name, frame in frames.items():
+        frame.to_csv(tmp_path / "tables" / f"{name}.csv", index=False)
+    second = run(study, out).manifest.run
+    for pair in [(first, second), (second, first)]:
+        shown = mrio("compare", study, *pair)
+        assert shown.status == 0 and "do not have the same regions" in shown.out
+        assert "payments[" not in shown.out  # summed over regions, they are the same
