@@ -41,7 +41,7 @@ def summary_state(
     out: str | Path,
     data: str | Path | None,
     force: bool,
-    dask: str | None,
+    dask: str | None = None,
     tables: str | None = None,
 ) -> RunSummary:
     """The flow's last state, of which Prefect gives the caller the summary."""

@@ -31,6 +31,8 @@ def deploy_study(
     """Deploying the same study again replaces its schedule, trigger and parameters."""
     schedule = schedule_of(study) if study.keys.schedule else None
     name, parameters = deployment_name(study, name), parameters_of(study, out, dask)
+    if flow == "update_tables":
+        del parameters["dask"]
     when = [f'on "{schedule.cron}" ({schedule.timezone})'] if schedule else []
     triggers: list[Any] = []
     if after:

@@ -34,7 +34,6 @@ def update_tables(
     *,
     data: str | Path | None = None,
     force: bool = False,
-    dask: str | None = None,
 ) -> RunSummary:
     """Bring a study's tables up to date, without its scenarios. A latest run that has results stays the latest.
 
@@ -43,9 +42,8 @@ def update_tables(
         out: The output root.
         data: Where paths that start with data: point. By default MRIO_DATA.
         force: Reuse nothing, and build even if nothing has changed.
-        dask: Taken so that the flows can share parameters. Tables are always built where the flow runs.
     """
-    return summary_state("update_tables", study, out, data, force, dask)
+    return summary_state("update_tables", study, out, data, force)
 
 
 @StudyFlow.named("mrio-run-impacts")

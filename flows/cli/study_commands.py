@@ -9,6 +9,7 @@ import typer
 from flows import terminal
 from flows.cli.options import Dask, Data, Direct, Force, Name, Out, Study
 from flows.parameters import DEFAULT_OUT, FlowName, check_dask
+from mrio.errors import InputError
 
 if TYPE_CHECKING:
     from pipeline.attempt import Finished
@@ -117,6 +118,8 @@ def deploy(
     from pipeline.study.load import load_study, study_name
 
     loaded = load_study(study, data)
+    if dask and flow == "update_tables":
+        raise InputError("update_tables runs no scenarios, so --dask would do nothing. Leave it out.")
     check_dask(dask)
     from flows.deploy import deploy_study
 

@@ -92,12 +92,15 @@ def test_deploying_again_updates_and_a_namesake_is_refused(api, mrio, starter, t
         ("serve", starter, 'on the work pool "idle"'),
         ("deploy", starter, "--pool", "absent", "prefect work-pool create absent"),
         ("deploy", starter, "--pool", "idle", "--after", "twin", "after itself"),
+        ("deploy", starter, "--pool", "idle", "--flow", "update_tables", "--dask", "local", "no scenarios"),
         ("deploy", starter, "--pool", "idle", "--name", "a/b", "cannot name a deployment"),
     ]:
         ended = mrio(*arguments)
         assert (ended.status, said in ended.err) == (2, True), ended.err
     assert stored()["parameters"] == before["parameters"]
     assert mrio("deploy", namesake, "--pool", "idle", "--name", "twin-2").status == 0
+    assert mrio("deploy", starter, "--pool", "idle", "--flow", "update_tables").status == 0
+    assert "dask" not in api.get("deployments/name/mrio-update-tables/twin")["parameters"]
 
     edit(starter, "0 6 * * 1", "0 7 * * 2")
     assert mrio("deploy", starter.parent, "--pool", "idle", "--after", "base").status == 0

@@ -72,3 +72,11 @@ def test_a_configured_server_that_is_down_is_named(starter, prefect_environment,
         True,
         False,
     )
+
+
+def test_the_entrypoint_of_the_first_releases_deployments_still_loads():
+    from prefect.flows import load_flow_from_entrypoint
+
+    flow = load_flow_from_entrypoint("flows.study_flow.study_flow")
+    assert flow.name == "mrio-study"
+    assert set(flow.parameters.properties) >= {"study", "out", "data", "force", "dask"}

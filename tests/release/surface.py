@@ -13,7 +13,6 @@ import pipeline
 from flows.cli import app
 from flows.events import LATEST, TABLES
 from flows.summary import RunSummary
-from mrio.findings import Finding
 from pipeline.results.columns import RESULT_TABLES
 from pipeline.store.manifest import Manifest
 from pipeline.study.scenarios import METHODS, Heading, PlanKeys
@@ -28,6 +27,16 @@ RECEIVED = {
     "Table": "regions industries commodities indicators year unit",
 }
 ALSO = {"Model": "warnings"}
+# Keys of the manifest that serve only the store. A release must read them, and need not write them.
+BOOKKEEPING = {
+    "manifest.after_unreadable",
+    "manifest.inputs.patterns",
+    "manifest.map_inputs.patterns",
+    "manifest.seal",
+    "manifest.stages.key",
+    "manifest.tables.findings",
+    "manifest.tables.recipe",
+}
 
 
 def signature(function):
@@ -67,8 +76,6 @@ def commands():
 
 
 def keys(kind, prefix):
-    if kind is Finding:  # stored so that tables can be reused. Programs read the notes and warnings
-        return
     if typing.get_origin(kind) is typing.Literal:
         yield from (f'{prefix} = "{choice}"' for choice in typing.get_args(kind))
         return
@@ -79,8 +86,9 @@ def keys(kind, prefix):
             typing.get_type_hints(kind) if inspect.isclass(kind) and dataclasses.is_dataclass(kind) else {}
         )
     for name, inner in fields.items():
-        yield f"{prefix}.{name}"
-        yield from keys(inner, f"{prefix}.{name}")
+        if (key := f"{prefix}.{name}") not in BOOKKEEPING:
+            yield key
+            yield from keys(inner, key)
     for inner in typing.get_args(kind):
         yield from keys(inner, prefix)
 
