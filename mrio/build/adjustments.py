@@ -45,9 +45,8 @@ def moves(before: "pd.Series[float]", after: "pd.Series[float]") -> pd.DataFrame
     both = pd.concat({"before": before, "after": after}, axis=1).fillna(0.0).reset_index()
     both = both[both["measure"].isin(before.index.get_level_values("measure"))]
     size = both[["before", "after"]].abs().max(axis=1)
-    least = 1e-6 * size.groupby(both["measure"]).transform(
-        "max"
-    )  # a figure that is zero has no size of its own
+    # A figure that is zero has no size of its own.
+    least = 1e-6 * size.groupby(both["measure"]).transform("max")
     return both[(both["after"] - both["before"]).abs() > NOISE * np.maximum(size, least)]
 
 

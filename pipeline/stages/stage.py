@@ -106,9 +106,8 @@ class Stage:
     also: tuple[str, ...] = ()  # other parts of the study that `run` needs, which it gets by name
     # If `run` fails, this gives tables with the right codes, so that later faults are found too.
     stand_in: Callable[..., Tables] | None = None
-    reason: str = (
-        "The stage gives no reason"  # why it may move output, value added or jobs, for adjustments.parquet
-    )
+    # Why it may move output, value added or jobs, for adjustments.parquet.
+    reason: str = "The stage gives no reason"
     is_asked_to_move: bool = False  # so that a large move is no cause for doubt
 
 

@@ -55,9 +55,8 @@ class TradePriors:
     # For some commodities: each region's share of its own demand, or NaN, and the reliability of that.
     own_shares: Mapping[int, tuple[Array, Array]] = field(default_factory=dict)
     exports: Sequence[KnownExports] = ()
-    borders: Array | None = (
-        None  # by commodity: how many times more a region buys from itself than distance explains
-    )
+    # By commodity: how many times more a region buys from itself than distance explains.
+    borders: Array | None = None
 
 
 def link_regions(table: Table, national_trade: NationalTrade, priors: TradePriors) -> Built:

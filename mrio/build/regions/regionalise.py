@@ -135,9 +135,8 @@ def regionalise(table: Table, data: RegionalData) -> Built:
     if data.jobs:
         earned = primary[:, np.isin(COMPONENTS, LABOUR_INCOME)].sum(axis=1)
         jobs = _within_groups(data.jobs, earned.clip(min=0) + 1e-9 * output)
-        others = [
-            at for at, name in enumerate(indicators) if name != "jobs"
-        ]  # the regions' replace the nation's
+        # The regions' jobs replace the nation's.
+        others = [at for at, name in enumerate(indicators) if name != "jobs"]
         indicators = (*(indicators[at] for at in others), "jobs")
         satellites = np.concatenate([satellites[:, others], jobs[:, None]], axis=1)
     blocks = {**_unlinked(table, make, use), "value_added": primary, "satellites": satellites}
