@@ -23,8 +23,8 @@ def written(path):
 def test_balance_keeps_labels_as_text_and_writes_a_report(mrio, files):
     ended = mrio(*files, "out.csv", "--report", "report.csv")
     assert (ended.status, "4 hard constraints hold" in ended.out) == (0, True)
-    assert written("out.csv").loc["=1+1", "011"] == pytest.approx(7.465856, abs=1e-6)
-    assert list(written("out.csv").index) == ["=1+1", "03.10"]
+    assert written("out.csv").loc["'=1+1", "011"] == pytest.approx(7.465856, abs=1e-6)
+    assert list(written("out.csv").index) == ["'=1+1", "03.10"]
     assert pd.read_csv("report.csv")["residual"].abs().max() < 1e-12
 
 
