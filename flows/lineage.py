@@ -8,7 +8,7 @@ from prefect import State
 from pydantic import BaseModel
 
 from pipeline.files.keys import Marked
-from pipeline.results.outcomes import Outcome
+from pipeline.results.stream import ResultStream
 
 
 class Lineage:
@@ -27,8 +27,8 @@ class Lineage:
     def makers(self, value: Any) -> list[State[Any]]:
         if (found := self._made.get(id(value))) and value is not None and found[0]() is value:
             return [found[1]]
-        if isinstance(value, list) and any(isinstance(each, Outcome) for each in value):
-            return list(self.scenarios)  # outcomes are put together between tasks
+        if isinstance(value, ResultStream):
+            return list(self.scenarios)
         return [self.downloads[each] for each in _addresses(value) if each in self.downloads]
 
 

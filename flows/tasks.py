@@ -1,7 +1,7 @@
 """The stages as Prefect's tasks, in a build flow and an impact flow. Each task is the stage's own function."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,7 +15,7 @@ from flows.lineage import Lineage
 from mrio.model.model import Model
 from pipeline.files import http
 from pipeline.files.keys import Marked
-from pipeline.runner import Job, Progress, Runner, no_progress
+from pipeline.runner import Progress, Runner, Work, no_progress
 from pipeline.store.downloads import download_source, fetch_sources
 from pipeline.study.inputs import sections_of
 from pipeline.study.load import LoadedStudy
@@ -85,18 +85,15 @@ class PrefectRunner(Runner):
         self.last_part = [state]
         return cast(T, state.result().take())
 
-    def solve(self, model: Model, jobs: Mapping[str, Sequence[Job]]) -> list[list[Any]]:
-        every_job = [job for group in jobs.values() for job in group]
-        if self.dask is None or not every_job:
-            return super().solve(model, jobs)
-        from flows.spread import solve_on_dask
+    def solve(self, model: Model, works: Iterable[Work], scenarios: int) -> None:
+        if self.dask is None or not scenarios:
+            return super().solve(model, works, scenarios)
+        from flows.spread import Spread, solve_on_dask
 
-        after = [state for each in (model, *jobs.values()) for state in self.lineage.makers(each)]
         with self._timed("Run the scenarios on Dask"):
-            results, state = solve_on_dask(self.dask, model, every_job, self.advance, after)
-        self.lineage.scenarios.append(state)
-        done = iter(results)
-        return [[next(done) for _ in group] for group in jobs.values()]
+            spread = Spread(model, works, scenarios, self.advance)
+            self.lineage.scenarios.append(solve_on_dask(self.dask, spread, self.lineage.makers(model)))
+        return None
 
     def _call(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
         if work is fetch_sources:  # not one task, but one for each source
@@ -106,9 +103,7 @@ class PrefectRunner(Runner):
         # A stage that returns nothing has written to the folder that it was given.
         for made in [each for each in inputs if isinstance(each, Path)] if result is None else [result]:
             self.lineage.note(made, state)
-        if draws := hasattr(result, "jobs") and hasattr(result, "finish"):
-            self.lineage.note(result.jobs, state)
-        if draws or work == self.run_scenario:
+        if work == self.run_scenario:
             self.lineage.scenarios.append(state)
         return cast(T, result)
 

@@ -21,12 +21,9 @@ from pipeline.report.what_if import what_ifs_of
 from pipeline.report.workbook import write_workbook
 from pipeline.results import frames as results
 from pipeline.results.closing import close
-from pipeline.results.outcomes import Outcome, run_scenarios
-from pipeline.results.plans import plan_findings, plan_tables
-from pipeline.results.ranking import ranked
 from pipeline.results.readable_sam import write_sam_study
-from pipeline.results.restate import restatement
-from pipeline.results.validate import validate_results
+from pipeline.results.scenario_runs import run_scenarios
+from pipeline.results.stream import ResultStream
 from pipeline.runner import Runner
 from pipeline.stages.build import build_tables
 from pipeline.stages.stage import Tables
@@ -36,12 +33,14 @@ from pipeline.store.disk import files_under, is_litter
 from pipeline.store.downloads import keep_downloads
 from pipeline.store.fingerprints import recipe, run_fingerprint, tables_fingerprint, versions
 from pipeline.store.manifest import Manifest, StageRecord, sealed
-from pipeline.store.parquet import write_parquet
+from pipeline.store.parquet import ParquetFolder
 from pipeline.store.review import review
 from pipeline.store.stage_cache import StageCache, move_in
 from pipeline.store.store import Store
+from pipeline.store.stored_results import StoredResults
 from pipeline.study.inputs import Input, addresses_of, list_inputs
 from pipeline.study.load import LoadedStudy
+from pipeline.validation.checks import Check
 
 
 @dataclass(frozen=True)
@@ -116,26 +115,39 @@ class Attempt:
         study, stage = self.study, self.runner.stage
         model = stage("Build the model", close, study, tables)
         frames = stage("Compute multipliers", results.model_tables, study, model)
-        outcomes = run_scenarios(study, model, self.runner)
-        frames |= results.scenario_tables(model, outcomes) | plan_tables(study, model, outcomes)
-        manifest = stage("Write the results", self._write, tables, model, outcomes, frames, draft)
+        with ParquetFolder(draft) as folder:
+            stream = ResultStream(study, tables, model, folder.append)
+            run_scenarios(study, model, self.runner, stream.keep)
+            manifest = stage("Write the results", self._write, tables, model, stream, frames, folder)
         return stage("Publish", self._publish, manifest, draft)
 
     def _write(
         self,
         tables: Tables,
         model: Model,
-        outcomes: list[Outcome],
+        outcomes: ResultStream,
         frames: dict[str, pd.DataFrame],
-        draft: Path,
+        folder: ParquetFolder,
     ) -> Manifest:
-        study = self.study
-        frames = {name: results.with_units(study, frame) for name, frame in frames.items()}
-        if money := restatement(study, model.table.year):
-            frames = {name: money.apply(name, frame) for name, frame in frames.items()}
-        findings = [*tables.findings, *study.files.findings, *model.findings(), *plan_findings(study)]
-        findings = ranked(findings, frames["impacts"], tables)
-        manifest = Manifest(
+        study, draft = self.study, folder.folder
+        multipliers = {name: outcomes.put(name, frame) for name, frame in frames.items()}["multipliers"]
+        checks = outcomes.finish()
+        folder.append("names", results.names_table(study, tables, model))
+        manifest = self._manifest(tables, outcomes, checks, multipliers)
+        extras = what_ifs_of(study, model), geography_of(study, tables, model)
+        if study.keys.results.sam:
+            write_sam_study(model, study.keys.name, draft)
+        folder.finish()
+        report = Report(manifest, StoredResults(draft, files_under(draft)), study.keys.description, *extras)
+        write_page(report, draft / "report.html")
+        write_workbook(report, draft / "results.xlsx")
+        return manifest
+
+    def _manifest(
+        self, tables: Tables, stream: ResultStream, checks: list[Check], multipliers: pd.DataFrame
+    ) -> Manifest:
+        study, model, money, findings = self.study, stream.model, stream.money, stream.ranking.ranked()
+        return Manifest(
             run=self.id,
             sequence=self.before.next_sequence,
             after_unreadable=self.before.unreadable,
@@ -158,28 +170,13 @@ class Attempt:
             tables_only=self.tables_only,
             money_year=money.year if money else model.table.year,
             closed=model.closed is not None,
-            scenarios=[outcome.record for outcome in outcomes],
+            scenarios=[outcome.record for outcome in stream.outcomes],
             warnings=list(texts(findings, "warning")),
-            held_because=self._reasons_to_hold(frames["multipliers"]),
-            checks=[*tables.checks, *validate_results(model, frames)],
+            held_because=self._reasons_to_hold(multipliers),
+            checks=[*tables.checks, *checks],
             timings={},
             files={},
         )
-        frames["names"] = results.names_table(study, tables, model)
-        for name, frame in frames.items():
-            write_parquet(frame, draft / f"{name}.parquet")
-        if study.keys.results.sam:
-            write_sam_study(model, study.keys.name, draft)
-        report = Report(
-            manifest,
-            {**frames, "targets": tables.fit},
-            study.keys.description,
-            what_ifs_of(study, model),
-            geography_of(study, tables, model),
-        )
-        write_page(report, draft / "report.html")
-        write_workbook(report, draft / "results.xlsx")
-        return manifest
 
     def _reasons_to_hold(self, multipliers: pd.DataFrame) -> list[str]:
         if (keys := self.study.keys.review) is None:

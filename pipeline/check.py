@@ -12,11 +12,9 @@ from mrio.model.model import Model
 from mrio.tables.earnings import checked_rules
 from pipeline.report.maps import geography_of
 from pipeline.results.closing import close
-from pipeline.results.frames import scenario_tables, with_units
-from pipeline.results.outcomes import rehearse_scenarios
-from pipeline.results.plans import plan_findings, plan_tables
-from pipeline.results.ranking import ranked
-from pipeline.results.validate import validate_results
+from pipeline.results.ranking import general_findings
+from pipeline.results.scenario_runs import rehearse_scenarios
+from pipeline.results.stream import ResultStream
 from pipeline.runner import Runner
 from pipeline.stages.build import build_as_far_as_possible
 from pipeline.stages.closure import EARNINGS
@@ -61,32 +59,28 @@ def check_study(study: LoadedStudy, runner: Runner, solve: bool = True) -> Check
                 if study.keys.map:
                     geography_of(study, tables, model)
                 if not problems.found:
-                    findings = [
-                        *tables.findings,
-                        *study.files.findings,
-                        *model.findings(),
-                        *plan_findings(study),
-                    ]
                     if solve:
-                        findings = runner.stage(
-                            "Solve each scenario once", _solved, study, tables, model, findings
+                        return Checked(
+                            tables,
+                            model,
+                            runner.stage("Solve each scenario once", _solved, study, tables, model),
                         )
-                    return Checked(tables, model, findings)
+                    return Checked(tables, model, general_findings(study, tables, model))
         # Whatever a fault kept from being read is still checked on its own.
         _check_alone(study, problems)
     raise InputError(*_once_each(problems.found))
 
 
-def _solved(study: LoadedStudy, tables: Tables, model: Model, findings: list[Finding]) -> list[Finding]:
+def _solved(study: LoadedStudy, tables: Tables, model: Model) -> list[Finding]:
     """The warnings and notes that a run would give: the scenarios' own, and the others by their bearing on them."""
     _ = model.closures  # the multipliers need each of them to be productive
-    outcomes = rehearse_scenarios(study, model)
-    frames = scenario_tables(model, outcomes) | plan_tables(study, model, outcomes)
-    validate_results(model, {name: with_units(study, frame) for name, frame in frames.items()})
-    records = [outcome.record for outcome in outcomes]
+    stream = ResultStream(study, tables, model, lambda name, frame: None)
+    rehearse_scenarios(study, model, stream.keep)
+    stream.finish()
+    records = [outcome.record for outcome in stream.outcomes]
     found = [
         *(warning(text, place=each.name) for each in records for text in each.warnings),
-        *ranked(findings, frames["impacts"], tables),
+        *stream.ranking.ranked(),
         *(Finding(text, place=each.name) for each in records for text in each.notes),
     ]
     return [replace(each, severity="note") if each.severity == "doubt" else each for each in found]

@@ -1,8 +1,9 @@
 """How the stages of a run are carried out. Prefect's runner wraps the same calls in flows and tasks."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 from mrio.model.model import Model
@@ -10,7 +11,17 @@ from mrio.model.model import Model
 T = TypeVar("T")
 # Given a stage's name, shows that it is under way, and yields a function that takes the share done.
 Progress: TypeAlias = Callable[[str], AbstractContextManager[Callable[[float], None]]]
-Job: TypeAlias = Callable[[Model], Any]
+Job: TypeAlias = Callable[[Model], Iterable[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """Independent jobs, which may be done anywhere. `take` is given all that they yield, in their order."""
+
+    name: str
+    jobs: Sequence[Job]
+    take: Callable[[Iterator[Any]], None]
+    results: int = 1  # how many they yield in all
 
 
 @contextmanager
@@ -33,19 +44,20 @@ class Runner:
         with self._timed(name):
             return self._call(name, work, *inputs)
 
-    def solve(self, model: Model, jobs: Mapping[str, Sequence[Job]]) -> list[list[Any]]:
-        """The results of each named group of jobs. Jobs are independent, so they may be done anywhere."""
-        return [
-            self.stage(name, self.run_scenario, model, group) if group else [] for name, group in jobs.items()
-        ]
+    def solve(self, model: Model, works: Iterable[Work], scenarios: int) -> None:
+        """Each work is taken before the next is made, so that memory does not grow with the `scenarios`."""
+        for work in works:
+            self.stage(work.name, self.run_scenario, model, work)
 
-    def run_scenario(self, model: Model, jobs: Sequence[Job]) -> list[Any]:
-        """Solve one scenario, or its draws in turn."""
-        done = []
-        for job in jobs:
-            done.append(job(model))
-            self.advance(len(done) / len(jobs))
-        return done
+    def run_scenario(self, model: Model, work: Work) -> None:
+        """Solve one scenario, its draws in turn, or several scenarios together."""
+
+        def results() -> Iterator[Any]:
+            for done, result in enumerate((each for job in work.jobs for each in job(model)), 1):
+                yield result
+                self.advance(done / work.results)
+
+        work.take(results())
 
     def _call(self, name: str, work: Callable[..., T], *inputs: Any) -> T:
         return work(*inputs)

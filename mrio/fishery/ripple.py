@@ -18,7 +18,7 @@ def ripple(model: Model, shock: Shock) -> list[Change]:
     def effects(linkage: str, injections: Array, first_round: Array) -> list[Change]:
         injections[shock.fixed] = 0.0
         direct = structure.passed_on(first_round, injections)
-        later, _ = later_effects(model, linkage, injections, shock.fixed, direct)
+        later = later_effects(model, linkage, injections, shock.fixed, direct)
         return [Change.of_levels(model, linkage, "direct", direct), *later]
 
     demand = shock.demand + shock.fishery.anglers.injections @ shock.counted_trips

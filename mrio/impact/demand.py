@@ -12,16 +12,18 @@ from mrio.arrays import Array
 from mrio.errors import InputError, attempt_all
 from mrio.impact.gate import gated
 from mrio.impact.hold import held_findings, held_industries
-from mrio.impact.impact import Impact, largest_scale, three_effects
+from mrio.impact.impact import Impact, changes_of, largest_scale
 from mrio.impact.income import IncomeChange, income_injections
-from mrio.impact.money import Conversion, Deflator, WithMoney
+from mrio.impact.money import Conversion, Deflator
 from mrio.impact.paths import check_count, largest_paths
+from mrio.impact.rounds import Injection, Rounds
 from mrio.impact.shocks import Purchase, demand_injections, purchase_details, sourcing_findings
+from mrio.impact.together import Linear, Posed
 from mrio.model.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)
-class Demand(WithMoney):
+class Demand(Linear):
     """`spending` is by buyers in a region, wherever they source it. `sales` are of a region's own product.
 
     `income` changes what households have to spend. `hold` names industries that keep their level in every region.
@@ -41,10 +43,16 @@ class Demand(WithMoney):
     def _check(self, model: Model) -> None:
         self._injections(model)
 
-    def _run(self, model: Model) -> Impact:
-        (demand, income, held), structure = self._injections(model), model.structure
-        injections = demand + income
-        changes, _ = three_effects(model, "backward", injections, held)
+    def _posed(self, model: Model) -> Posed:
+        demand, income, held = self._injections(model)
+        injection = Injection(demand + income, held)
+        return Posed([injection], partial(self._impact, model, demand, injection))
+
+    def _impact(
+        self, model: Model, demand: Array, injection: Injection, rounds: Sequence[Rounds], asked: Array | None
+    ) -> Impact:
+        (injections, held), structure = injection, model.structure
+        changes = changes_of(model, "backward", rounds[0])
         base = model.accounts.vector(
             demand=structure.demanded,
             supply=structure.supplied,
@@ -65,7 +73,7 @@ class Demand(WithMoney):
         impact = Impact(
             model, tuple(changes), findings, largest_scale=scale, make_details=details, sales=sales
         )
-        return gated(impact, demand=demand, fixed=held)
+        return gated(impact, demand=demand, fixed=held, asked=asked)
 
     def _injections(self, model: Model) -> list[Array]:
         """Final demand and households' income as injections, and the accounts of the held industries."""

@@ -6,27 +6,31 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
+from mrio.coded import coded, filled_cells
+from mrio.labels import distinct
 from mrio.model.model import Model
 from mrio.tables.roles import EXPORTS, IMPORTS
 from mrio.tables.table import Table
 
+EFFECTS = ("direct", "indirect", "induced", "total")
 SPENDING_EFFECTS = ("induced", "total")  # in which households spend all that they have received
-
-
-def _spent(levels: Mapping[str, Array], effect: str) -> Array:
-    return np.asarray(np.sum(list(levels.values()), axis=0) * (effect in SPENDING_EFFECTS))
 
 
 def receipts_frame(model: Model, levels: Mapping[str, Array], imports: Array | None = None) -> pd.DataFrame:
     """`levels` are the changes in all accounts, by effect. `imports` are given where the levels do not tell them."""
-    structure, frames = model.structure, []
-    labels = pd.DataFrame([each[:2] for each in structure.receiving], columns=["region", "account"])
+    structure, whole, received = model.structure, sum(levels.values()), []
     for effect, change in levels.items():
-        imported = structure.imports(change, _spent(levels, effect)) if imports is None else imports
-        frames.append(labels.assign(effect=effect, value=structure.receipts(change, imported)))
-    frame = pd.concat(frames, ignore_index=True)
-    sizes = frame["value"].abs().to_numpy()
-    return pd.DataFrame(frame[sizes > 1e-13 * sizes.max()]).reset_index(drop=True)
+        spent = np.asarray(whole * (effect in SPENDING_EFFECTS))
+        received.append(
+            structure.receipts(change, structure.imports(change, spent) if imports is None else imports)
+        )
+    sizes = np.abs(received)
+    (effect_at, at), values = filled_cells(np.array(received) * (sizes > 1e-13 * sizes.max()))
+    columns = {}
+    for name, labels in zip(("region", "account"), zip(*structure.receiving, strict=True), strict=False):
+        place = {label: number for number, label in enumerate(distinct(labels))}
+        columns[name] = coded(np.array([place[label] for label in labels])[at], tuple(place))
+    return pd.DataFrame({**columns, "effect": coded(effect_at, tuple(levels)), "value": values}, copy=False)
 
 
 def commodity_flows(model: Model, levels: Mapping[str, Array], sales: Array | None) -> dict[str, Array]:
@@ -36,18 +40,16 @@ def commodity_flows(model: Model, levels: Mapping[str, Array], sales: Array | No
     take the difference in proportion, and so its exports take their share.
     """
     structure, table, whole = model.structure, model.table, np.sum(list(levels.values()), axis=0)
-    unasked = (whole - model.system.times(whole))[model.accounts.industries].reshape(table.output.shape)
+    unasked = model.system.unasked(whole)[model.accounts.industries].reshape(table.output.shape)
     unasked = unasked * (np.abs(unasked) > 1e-9 * np.abs(whole).max())
-    given = np.einsum("ri,rik->rk", ratio(unasked, table.output), table.make)
+    given, exogenous = np.zeros(structure.supplied.shape), np.nonzero(unasked)
+    np.add.at(given, exogenous[0], ratio(unasked, table.output)[exogenous][:, None] * table.make[exogenous])
     flows = {
         "output": structure.supply_asked(whole) + given,
         IMPORTS: structure.imports(whole, whole * bool(model.closed)),
     }
     if sales is not None:
-        exported, final = map(
-            model.from_suppliers, (structure.final_demand(EXPORTS).clip(min=0), model.final_purchases)
-        )
-        flows[EXPORTS] = sales + given * ratio(exported, final).reshape(given.shape)
+        flows[EXPORTS] = sales + given * model.exported_share
     return flows
 
 
@@ -60,8 +62,9 @@ def flows_between(before: Table, after: Table) -> dict[str, Array]:
 
 
 def commodities_frame(table: Table, flows: Mapping[str, Array]) -> pd.DataFrame:
-    axes = {"region": table.regions, "commodity": table.commodities, "flow": list(flows)}
-    values = np.stack(list(flows.values()), axis=-1)
-    cells = zip(axes.items(), np.nonzero(values), strict=True)
-    columns = {name: pd.Categorical.from_codes(at, pd.Index(codes)) for (name, codes), at in cells}
-    return pd.DataFrame(columns).assign(value=values[values != 0])
+    axes = {"region": table.regions, "commodity": table.commodities, "flow": tuple(flows)}
+    cells, values = filled_cells(np.stack(list(flows.values()), axis=-1))
+    columns = {
+        name: coded(places, labels) for (name, labels), places in zip(axes.items(), cells, strict=True)
+    }
+    return pd.DataFrame({**columns, "value": values}, copy=False)

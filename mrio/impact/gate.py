@@ -31,12 +31,14 @@ def gated(
     bought: Array | None = None,
     pools: Sequence[Array] = (),
     sign: float = 1.0,
+    asked: Array | None = None,
 ) -> Impact:
     """`impact` with what is impossible in it refused or warned of, and with its findings ranked.
 
     `fixed` are the exogenous industries, and each of `pools` marks some that stand in for one another within a
     region. `demand` is the injection of final demand. `bought` is what businesses beside the tables take from each
     industry, less what they add to it. `sign` is -1 if the results are a loss with its sign reversed.
+    `asked` is what the results' change in output asks of each industry, where that has been worked out already.
     """
     model, size = impact.model, gross_output(impact.changes)
     noise, least = NOISE * size, LEAST_SHORTAGE * size
@@ -49,7 +51,8 @@ def gated(
         if demand is not None:
             bounds.append(_final_demand(model, demand, max(noise, NOISE * np.abs(demand).max()), least))
         if fixed.size:
-            asked = model.structure.asked_for(output) + (0.0 if bought is None else bought)
+            asked = model.structure.asked_for(output) if asked is None else sign * asked
+            asked += 0.0 if bought is None else bought
             asked += 0.0 if demand is None else model.first_round(demand).clip(min=0)
             bounds.append(_supplies(model, output, asked, fixed, pools, noise, least))
     findings = [*impact.findings, *filter(None, map(_breach, bounds))]
@@ -170,7 +173,7 @@ def _supplies(
         for each in np.unique(region[members]):
             joined = np.isin(group, group[members & (region == each)])
             group[joined] = group[joined].min()
-    spare, freed = model.first_round(model.final_purchases)[fixed].clip(min=0), (output - asked)[fixed]
+    spare, freed = model.sold_to_final_users[fixed].clip(min=0), (output - asked)[fixed]
 
     def describe(cell: int, base: float, fall: float) -> Finding:
         accounts = fixed[group == cell]

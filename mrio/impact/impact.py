@@ -4,25 +4,27 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
-from typing import Literal, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from mrio.arguments import expect
 from mrio.arrays import Array, ratio
+from mrio.coded import coded, filled_cells
 from mrio.errors import InputError
 from mrio.findings import Finding, texts, warning
 from mrio.impact import flows
 from mrio.impact.bounds import Bound
-from mrio.labels import Labels
+from mrio.impact.rounds import Rounds
+from mrio.labels import Labels, distinct
 from mrio.model.model import Model, industry_measures
-from mrio.model.system import NOTHING
 from mrio.tables.chart import NATION
 from mrio.tables.roles import HOUSEHOLD_INCOME, HOUSEHOLDS, IMPORTS
 from mrio.tables.table import Table
 
-KEYS = ("region", "account", "measure", "linkage", "effect")
+LINKAGES = ("backward", "forward", "both", "price")
+INDUSTRIES = "(industries)"  # the account of all the table's industries together
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,13 @@ class Change:
             income = structure.household_income(after) - structure.household_income(model.table)
             measures[HOUSEHOLD_INCOME] = income[:, None]
         return cls("both", "total", measures)
+
+    def summed(self) -> "Change":
+        """With the table's industries as one account."""
+        if self.accounts is not None:
+            return self
+        measures = {name: values.sum(axis=1, keepdims=True) for name, values in self.measures.items()}
+        return Change(self.linkage, self.effect, measures, (INDUSTRIES,))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,16 +104,26 @@ class Impact:
     @cached_property
     def details(self) -> dict[str, pd.DataFrame]:
         """The other result tables, under the names of their Parquet files."""
-        details = self.make_details() | self._flows()
+        return self._details(in_full=True)
+
+    def by_region(self) -> dict[str, pd.DataFrame]:
+        """The `impacts` and the details, with the table's industries summed, and without its commodities."""
+        summed = effects_frame(self.model, [each.summed() for each in self.changes])
+        return {"impacts": summed, **self._details(in_full=False)}
+
+    def _details(self, in_full: bool) -> dict[str, pd.DataFrame]:
+        details = self.make_details() | self._flows(in_full)
         if self.price_changes is not None:
             active = np.flatnonzero(self.model.output > 0)
             details = {"prices": industry_frame(self.model, active, change=self.price_changes), **details}
             if "new" in self.tables:
                 change = Change.between(self.model, self.tables["new"])
-                details["impacts_current"] = effects_frame(self.model, (change,))
+                details["impacts_current"] = effects_frame(
+                    self.model, [change if in_full else change.summed()]
+                )
         return details
 
-    def _flows(self) -> dict[str, pd.DataFrame]:
+    def _flows(self, with_commodities: bool) -> dict[str, pd.DataFrame]:
         model, levels = self.model, dict[str, Array]()
         for change in self.changes:
             if change.levels is not None:
@@ -114,17 +133,15 @@ class Impact:
         if not self.knows_trade:
             receipts = flows.receipts_frame(model, levels)
             return {"receipts": pd.DataFrame(receipts[receipts["region"] != NATION])}
-        table, imports = model.table, None
+        table, changes = model.table, dict[str, Array]()
         if after := self.tables.get("base"):
             table = model.table_like(after)
             changes = flows.flows_between(table, after)
-            imports = changes[IMPORTS]
-        else:
-            changes = flows.commodity_flows(model, levels, self.sales)
-        return {
-            "receipts": flows.receipts_frame(model, levels, imports),
-            "commodities": flows.commodities_frame(table, changes),
-        }
+        found = {"receipts": flows.receipts_frame(model, levels, changes.get(IMPORTS))}
+        if with_commodities:
+            changes = changes or flows.commodity_flows(model, levels, self.sales)
+            found["commodities"] = flows.commodities_frame(table, changes)
+        return found
 
     def totals(self, by: str = "region") -> pd.DataFrame:
         """Each measure, summed by region, account, linkage or effect."""
@@ -158,8 +175,10 @@ class Scenario(Protocol):
 
 def industry_frame(model: Model, accounts: Array, **columns: Array) -> pd.DataFrame:
     """Some industries' entries of vectors over all of them, under their regions and codes."""
-    labels = model.industry_index[accounts].to_frame(index=False, name=["region", "account"])
-    return labels.assign(**{name: values.ravel()[accounts] for name, values in columns.items()})
+    regions, industries = model.industry_index.levels
+    region, industry = (codes[accounts] for codes in model.industry_index.codes)
+    labels = {"region": regions.take(region), "account": industries.take(industry)}
+    return pd.DataFrame(labels | {name: values.ravel()[accounts] for name, values in columns.items()})
 
 
 def warning_on(model: Model, industry: int, cause: str, remedy: str, size: float) -> Finding:
@@ -167,54 +186,52 @@ def warning_on(model: Model, industry: int, cause: str, remedy: str, size: float
     return warning(cause, remedy, region=region, account=code, size=abs(float(size)))
 
 
-def effects_frame(model: Model, changes: tuple[Change, ...]) -> pd.DataFrame:
-    table = model.table
-    measures = [*model.measures, HOUSEHOLD_INCOME]
-    accounts = [*table.industries, HOUSEHOLDS]
-    linkages, effects = ["backward", "forward", "both", "price"], ["direct", "indirect", "induced", "total"]
-    rows, values = [np.zeros((len(KEYS), 0), dtype=int)], [np.zeros(0)]
+def effects_frame(model: Model, changes: Sequence[Change]) -> pd.DataFrame:
+    table, measures = model.table, (*model.measures, HOUSEHOLD_INCOME)
+    beside = distinct(*(change.accounts or () for change in changes))
+    accounts = distinct(table.industries, [HOUSEHOLDS], beside)
+    place = {code: at for at, code in enumerate(accounts)}
+    small = np.min_scalar_type(-max(len(accounts), len(table.regions), len(measures)))
+    regions, owners, values, kinds = [np.zeros(0, small)], [np.zeros(0, small)], [np.zeros(0)], [(0, 0, 0)]
     for change in changes:
-        first = len(accounts) if change.accounts else 0
-        accounts += change.accounts or ()
         for measure, amounts in change.measures.items():
-            region, account = np.nonzero(amounts)
-            values.append(amounts[region, account])
-            account = account + (len(table.industries) if measure == HOUSEHOLD_INCOME else first)
-            kind = measures.index(measure), linkages.index(change.linkage), effects.index(change.effect)
-            rows.append(np.vstack([region, account, np.repeat(np.array(kind)[:, None], len(region), axis=1)]))
-    codes = np.concatenate(rows, axis=1)
-    unit_codes, units = pd.factorize(pd.Index([model.unit_of(measure) for measure in measures]))
-    axes = map(pd.Index, [table.regions, accounts, measures, linkages, effects])
-    columns = dict(zip(KEYS, map(pd.Categorical.from_codes, codes, axes), strict=True))
-    unit = pd.Categorical.from_codes(unit_codes[codes[2]], units)
-    return pd.DataFrame({**columns, "value": np.concatenate(values), "unit": unit})
+            (region, account), found = filled_cells(amounts)
+            if codes := (HOUSEHOLDS,) if measure == HOUSEHOLD_INCOME else change.accounts:
+                account = np.array([place[code] for code in codes], small)[account]
+            regions.append(region)
+            owners.append(account)
+            values.append(found)
+            kinds.append(
+                (measures.index(measure), LINKAGES.index(change.linkage), flows.EFFECTS.index(change.effect))
+            )
+    units = distinct(map(model.unit_of, measures))
+    unit_of = np.array([units.index(model.unit_of(name)) for name in measures])
+    measure_at, linkage_at, effect_at = np.array(kinds).T
+
+    def repeated(places: Array, labels: Labels) -> Any:
+        return coded(places.astype(np.min_scalar_type(-len(labels))).repeat(list(map(len, values))), labels)
+
+    columns = {
+        "region": coded(np.concatenate(regions), table.regions),
+        "account": coded(np.concatenate(owners), accounts),
+        "measure": repeated(measure_at, measures),
+        "linkage": repeated(linkage_at, LINKAGES),
+        "effect": repeated(effect_at, flows.EFFECTS),
+        "value": np.concatenate(values),
+        "unit": repeated(unit_of[measure_at], units),
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
-def three_effects(
-    model: Model, linkage: str, injections: Array, fixed: Array = NOTHING
-) -> tuple[list[Change], Array]:
-    """Direct, indirect and induced changes, and every account's change in the open model.
-
-    Direct is the first round, indirect the open model less that, induced the closed model less the open one.
-    """
-    first_round = model.first_round(injections)
-    first_round[fixed] = injections[fixed]
-    direct = model.structure.passed_on(first_round, injections)
-    later, opened = later_effects(model, linkage, injections, fixed, direct)
-    return [Change.of_levels(model, linkage, "direct", direct), *later], opened
+def changes_of(model: Model, linkage: str, rounds: Rounds) -> list[Change]:
+    return [Change.of_levels(model, linkage, *each) for each in rounds.effects.items()]
 
 
-def later_effects(
-    model: Model, linkage: str, injections: Array, fixed: Array, direct: Array
-) -> tuple[list[Change], Array]:
-    """`direct` is the direct change in all accounts."""
+def later_effects(model: Model, linkage: str, injections: Array, fixed: Array, direct: Array) -> list[Change]:
+    """The indirect and induced changes, where `direct` is the direct change in all accounts."""
     opened = model.open.solve(injections, fixed)
-    changes = [Change.of_levels(model, linkage, "indirect", opened - direct)]
-    if model.closed:
-        changes.append(
-            Change.of_levels(model, linkage, "induced", model.closed.solve(injections, fixed) - opened)
-        )
-    return changes, opened
+    closed = model.closed.solve(injections, fixed) if model.closed else None
+    return changes_of(model, linkage, Rounds(direct, opened, closed))[1:]
 
 
 def regional_totals(changes: Sequence[Change], measure: str) -> Array:

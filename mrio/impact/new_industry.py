@@ -11,8 +11,9 @@ from mrio.build.job_counts import JOBS, job_factors
 from mrio.errors import InputError, located
 from mrio.impact.displacement import Markets, MarketShare
 from mrio.impact.gate import gated
-from mrio.impact.impact import Change, Impact, later_effects, three_effects
+from mrio.impact.impact import Change, Impact, changes_of, later_effects
 from mrio.impact.money import Conversion, Deflator, WithMoney
+from mrio.impact.rounds import Injection, rounds_of
 from mrio.impact.shocks import Purchase, demand_injections, finite, producers, sourcing_findings
 from mrio.labels import figure, position
 from mrio.model.model import Model
@@ -69,14 +70,14 @@ class NewIndustry(WithMoney):
             measures[HOUSEHOLD_INCOME] = model.structure.income_in(earned)[:, None]
         markets = self._markets(model)
         enlarged, injections = markets.enlarged(), markets.own_purchases(purchases) + income
-        later, _ = later_effects(enlarged, "backward", injections, NOTHING, earned)
+        later = later_effects(enlarged, "backward", injections, NOTHING, earned)
         direct = Change("backward", "direct", measures, (self.industry,), earned)
         remedy = f"Move the imported part of each cost to {IMPORTS}."
         findings = [] if IMPORTS in self.costs else sourcing_findings(model, self._bought(), remedy)
         if not self.supplies:
             return gated(Impact(model, (direct, *later), tuple(findings), largest_scale=np.inf))
         if markets.displaced.any():
-            later += three_effects(enlarged, "forward", markets.displaced)[0]
+            later += changes_of(enlarged, "forward", *rounds_of(enlarged, [Injection(markets.displaced)]))
         levels = enlarged.system.solve(injections + markets.displaced)
         sales = markets.sales(levels, purchases, self._used(model, region, like))
         findings += markets.findings(self.industry, self.output, sales)

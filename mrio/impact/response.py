@@ -9,6 +9,7 @@ import numpy as np
 
 from mrio.arrays import Array
 from mrio.impact.impact import Change
+from mrio.impact.rounds import Injection, Rounds, rounds_of
 from mrio.model.model import Model
 from mrio.model.system import COLUMNS_AT_ONCE
 
@@ -35,38 +36,35 @@ class Responder:
 
     def respond(self, injections: Iterable[Array], fixed: Array, beside: bool = False) -> Response:
         """With `beside`, they are the payments of businesses beside the tables, whose suppliers are indirect."""
-        parts, waiting = list[tuple[Array, Array, Array]](), iter(injections)
-        while batch := list(islice(waiting, COLUMNS_AT_ONCE)):
-            keys = [(hashlib.sha256(each.tobytes()).digest(), fixed.tobytes(), beside) for each in batch]
-            if new := {key: each for key, each in zip(keys, batch, strict=True) if key not in self._known}:
-                self._known.update(
-                    zip(new, _solved(self.model, list(new.values()), fixed, beside), strict=True)
-                )
-            parts += [self._known[key] for key in keys]
+        parts = self.solve((Injection(each, fixed) for each in injections), beside)
         return Response(*map(np.array, zip(*parts, strict=True)))
 
+    def solve(
+        self, injections: Iterable[Injection], beside: bool = False
+    ) -> list[tuple[Array, Array, Array]]:
+        """Those of several scenarios are quicker together than apart."""
+        parts, waiting = list[tuple[Array, Array, Array]](), iter(injections)
+        while batch := list(islice(waiting, COLUMNS_AT_ONCE)):
+            keys = [
+                (hashlib.sha256(each.amounts.tobytes()).digest(), each.fixed.tobytes(), beside)
+                for each in batch
+            ]
+            if new := {key: each for key, each in zip(keys, batch, strict=True) if key not in self._known}:
+                solved = rounds_of(self.model, list(new.values()), beside)
+                self._known.update(
+                    {key: _summed(self.model, each) for key, each in zip(new, solved, strict=True)}
+                )
+            parts += [self._known[key] for key in keys]
+        return parts
 
-def _solved(model: Model, batch: list[Array], fixed: Array, beside: bool) -> list[tuple[Array, Array, Array]]:
-    columns = np.column_stack(batch)
-    if beside:
-        columns[fixed] = 0.0
-    solved = [system.solve(columns, fixed) for system in (model.open, model.closed) if system]
-    first_rounds = np.zeros((len(model.output), len(batch)))
-    if not beside:
-        first_rounds = np.column_stack([model.first_round(each) for each in batch])
-        first_rounds[fixed] = columns[fixed]
-    reached = [model.structure.passed_on_each(first_rounds, columns), *solved]
-    return [_summed(model, [levels[:, at] for levels in reached]) for at in range(len(batch))]
 
-
-def _summed(model: Model, reached: list[Array]) -> tuple[Array, Array, Array]:
-    """`reached` are all accounts' levels after each effect in turn."""
+def _summed(model: Model, rounds: Rounds) -> tuple[Array, Array, Array]:
     structure, regions, receipts = model.structure, [], []
-    for effect, levels in zip(effects_of(model), np.diff(reached, axis=0, prepend=0.0), strict=True):
+    for effect, levels in rounds.effects.items():
         measures = Change.of_levels(model, "", effect, levels).measures
         regions.append([measures[name].sum(axis=1) for name in model.reported])
-        imports = structure.imports(levels, reached[-1] * (effect == "induced"))
+        imports = structure.imports(levels, rounds.whole * (effect == "induced"))
         receipts.append(structure.receipts(levels, imports))
-    whole = Change.of_levels(model, "", "total", reached[-1]).measures
+    whole = Change.of_levels(model, "", "total", rounds.whole).measures
     industries = [whole[name].sum(axis=0) for name in model.measures]
     return np.array(regions), np.array(industries), np.array(receipts)

@@ -6,6 +6,7 @@ one another are not counted twice.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -23,16 +24,18 @@ from mrio.impact.forward import (
 )
 from mrio.impact.gate import gated
 from mrio.impact.hold import held_industries
-from mrio.impact.impact import Change, Impact, industry_frame, largest_scale, three_effects
-from mrio.impact.money import Conversion, Deflator, WithMoney
+from mrio.impact.impact import Change, Impact, changes_of, industry_frame, largest_scale
+from mrio.impact.money import Conversion, Deflator
 from mrio.impact.paths import check_count, largest_paths
+from mrio.impact.rounds import Injection, Rounds
 from mrio.impact.shocks import OutputChange, measure_findings, output_changes
+from mrio.impact.together import Linear, Posed
 from mrio.impact.weight import RESIDUE, per_weight, require_one_unit, weight_findings
 from mrio.model.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)
-class Supply(WithMoney):
+class Supply(Linear):
     """`hold` names industries kept at their level unless shocked. `forward` lists the stages downstream.
 
     A `contribution` is what would be lost if the industries in `output` closed, with the sign reversed.
@@ -53,24 +56,39 @@ class Supply(WithMoney):
     def _check(self, model: Model) -> None:
         self._exogenous(model)
 
-    def _run(self, model: Model) -> Impact:
+    @property
+    def _sign(self) -> float:
+        return -1.0 if self.contribution else 1.0
+
+    def _posed(self, model: Model) -> Posed:
         shock, downstream, fixed = self._exogenous(model)
-        accounts, sign = model.accounts, -1.0 if self.contribution else 1.0
-        changes, levels = three_effects(model, "backward", accounts.vector(industries=sign * shock), fixed)
+        given = [shock, downstream] if self.forward else [shock]
+        injections = [Injection(model.accounts.vector(industries=self._sign * each), fixed) for each in given]
+        return Posed(injections, partial(self._impact, model, shock, downstream, fixed))
+
+    def _impact(
+        self,
+        model: Model,
+        shock: Array,
+        downstream: Array,
+        fixed: Array,
+        rounds: Sequence[Rounds],
+        asked: Array | None,
+    ) -> Impact:
+        industries, sign = model.accounts.industries, self._sign
+        changes, levels = changes_of(model, "backward", rounds[0]), rounds[0].opened
         findings = weight_findings(model, self.output, shock) + measure_findings(model, self.output)
         if self.forward:
-            injections = accounts.vector(industries=sign * downstream)
-            forward, further = three_effects(model, "forward", injections, fixed)
-            changes, levels = changes + forward, levels + further
+            further = rounds[1].opened
+            changes, levels = changes + changes_of(model, "forward", rounds[1]), levels + further
             direct = np.full(len(shock), np.nan)
             direct[fixed] = downstream[fixed]
-            findings += forward_findings(model, self.forward, direct, sign * further[accounts.industries])
-            whole = np.sum([change.levels for change in changes if change.levels is not None], axis=0)
-            findings += stage_findings(model, self.forward, sign * whole, fixed)
+            findings += forward_findings(model, self.forward, direct, sign * further[industries])
+            findings += stage_findings(model, self.forward, sign * (rounds[0].whole + rounds[1].whole), fixed)
         given = sign * (shock + downstream)
-        final_demand = (levels - model.open.times(levels))[accounts.industries]
 
         def details() -> dict[str, pd.DataFrame]:
+            final_demand = model.open.unasked(levels)[industries]
             found = {
                 "exogenous": industry_frame(model, fixed, output=given, final_demand=final_demand),
                 "overstatement": _overstatement(model, given, changes),
@@ -88,9 +106,8 @@ class Supply(WithMoney):
             make_details=details,
             sales=0 * model.structure.supplied,
         )
-        return gated(
-            impact, fixed=fixed, pools=[suppliers_of(model, each) for each in self.forward], sign=sign
-        )
+        pools = [suppliers_of(model, each) for each in self.forward]
+        return gated(impact, fixed=fixed, pools=pools, sign=sign, asked=asked)
 
     def _exogenous(self, model: Model) -> tuple[Array, Array, Array]:
         if not self.output:
@@ -134,6 +151,7 @@ def _overstatement(model: Model, given: Array, changes: Sequence[Change]) -> pd.
     mixed = np.array([sum(change.measures[name].sum() for change in changes) for name in totals])
     gross = np.array([sum(np.abs(change.measures[name]).sum() for change in changes) for name in totals])
     excess = ratio(ordinary - mixed, mixed * (np.abs(mixed) > RESIDUE * gross), np.nan)
-    units = [model.unit_of(name) for name in totals]
-    frame = pd.DataFrame({"measure": list(totals)})
-    return frame.assign(mixed=mixed, ordinary=ordinary, overstated_by=excess, unit=units)
+    names, units = list(totals), [model.unit_of(name) for name in totals]
+    return pd.DataFrame(
+        {"measure": names, "mixed": mixed, "ordinary": ordinary, "overstated_by": excess, "unit": units}
+    )

@@ -22,7 +22,7 @@ from mrio.tables.convert import to_symmetric
 from mrio.tables.coverage import missing_indicators
 from mrio.tables.earnings import checked_rules, divided_rules, earnings_shares
 from mrio.tables.margins import checked_margins
-from mrio.tables.roles import FINAL_USERS, HOUSEHOLD_INCOME, HOUSEHOLDS
+from mrio.tables.roles import EXPORTS, FINAL_USERS, HOUSEHOLD_INCOME, HOUSEHOLDS
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -216,6 +216,18 @@ class Model:
         """All the final demand that could be cut, as an injection. A published fall in stocks does not lessen it."""
         gross = np.sum([self.structure.final_demand(name).clip(min=0) for name in FINAL_USERS], axis=0)
         return np.asarray(np.maximum(gross, self.base_injections()))
+
+    @cached_property
+    def sold_to_final_users(self) -> Array:
+        """The same by the industry that supplies it."""
+        return self.first_round(self.final_purchases)
+
+    @cached_property
+    def exported_share(self) -> Array:
+        """Abroad's part in the final purchases of each region's supply of each commodity."""
+        exports = self.structure.final_demand(EXPORTS).clip(min=0)
+        shares = ratio(self.from_suppliers(exports), self.from_suppliers(self.final_purchases))
+        return shares.reshape(self.structure.supplied.shape)
 
     @cached_property
     def final_use(self) -> Array:

@@ -178,6 +178,10 @@ class SamStructure(Structure):
     def asked_for(self, output: Array) -> Array:
         return self._to_activities.solve(self.purchases_for(output))[self.accounts.industries]
 
+    def asked_for_each(self, outputs: Array) -> Array:
+        purchases = np.column_stack([self.purchases_for(each) for each in outputs.T])
+        return self._to_activities.solve(purchases)[self.accounts.industries]
+
     def passed_on(self, output: Array, injections: Array | None = None) -> Array:
         injections = self.accounts.vector() if injections is None else injections
         return self.passed_on_each(output[:, None], injections[:, None])[:, 0]

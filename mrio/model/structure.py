@@ -130,6 +130,10 @@ class Structure:
         """What this output asks of the industries that supply it."""
         return self.first_round(self.purchases_for(output))
 
+    def asked_for_each(self, outputs: Array) -> Array:
+        """`asked_for` for each column."""
+        return self.system("open").sweep(outputs)[1]
+
     def passed_on(self, output: Array, injections: Array | None = None) -> Array:
         """All accounts' levels, if what this output and `injections` pay reaches its owners, and buys nothing."""
         accounts = self.accounts
@@ -215,7 +219,7 @@ class Structure:
         """The rise in each account's unit cost, for rises in the prices of primary inputs and of imports."""
         return self.accounts.vector(
             industries=ratio((self.table.primary_inputs * primary).sum(axis=1), self.table.output),
-            demand=ratio(self.table.trade[:, -1, :-1].T, self.demanded) * imports,
+            demand=self._imported_share * imports,
         )
 
     def by_market(self, vector: Array) -> tuple[Array, Array]:
@@ -251,7 +255,11 @@ class Structure:
 
     def imports(self, levels: Array, spent: Array) -> Array:
         """What each region imports of each commodity at these levels, if households spend what they have in `spent`."""
-        return np.asarray(ratio(self.table.trade[:, -1, :-1].T, self.demanded) * self.by_market(levels)[0])
+        return np.asarray(self._imported_share * self.by_market(levels)[0])
+
+    @cached_property
+    def _imported_share(self) -> Array:
+        return ratio(self.table.trade[:, -1, :-1].T, self.demanded)
 
     def supply_asked(self, levels: Array) -> Array:
         """What is asked of each region's supply of each commodity at these levels."""

@@ -51,6 +51,13 @@ class LinearSystem:
             receipts[block.receivers] += block.times(columns[block.payers])
         return receipts.reshape(levels.shape)
 
+    def unasked(self, levels: Array) -> Array:
+        """y - S y in the core's accounts: the part of each level that no account pays for."""
+        left = levels[: self.core].copy()
+        for block in self._into[0]:
+            left[block.receivers] -= block.times(levels[block.payers, None])[:, 0]
+        return left
+
     def sweep(self, core: Array, injections: Array | None = None) -> tuple[Array, Array]:
         """All accounts' levels given the core's, and what the core then receives. All are matrices."""
         levels = np.zeros((self.size, core.shape[1])) if injections is None else injections.copy()
@@ -71,6 +78,12 @@ class LinearSystem:
         """
         columns = np.asarray(injections, dtype=float).reshape(self.size, -1)
         levels = np.zeros(columns.shape)
+        if fixed.ndim == 2:
+            if (fixed == fixed[:, :1]).all():
+                return self.solve(injections, np.flatnonzero(fixed[:, 0]), guess)
+            if self.core <= MOST_FACTORISED:
+                return np.column_stack([self.solve(c, np.flatnonzero(f)) for c, f in zip(columns.T, fixed.T)])
+            return self._solve_columns(columns, np.nonzero(fixed), guess)
         for start in range(0, columns.shape[1], COLUMNS_AT_ONCE):
             chunk = slice(start, start + COLUMNS_AT_ONCE)
             core = None if guess is None else guess[:, chunk].copy()
@@ -104,7 +117,7 @@ class LinearSystem:
                 return levels
         # Each method in turn corrects what the one before left, until the true residual is small.
         for iterate in [True, True, False, False] if self.core > MOST_FACTORISED else [False, False]:
-            if iterate and fixed.tobytes() not in self._factors:
+            if iterate and (isinstance(fixed, tuple) or fixed.tobytes() not in self._factors):
                 core = core + bicgstab(operator, residual, RESIDUAL / 10, MOST_STEPS)
             elif self.core <= MOST_IN_FALLBACK:
                 core = core + linalg.lu_solve(self._factorised(fixed), residual, check_finite=False)

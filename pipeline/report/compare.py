@@ -90,7 +90,7 @@ class ComparisonPage:
 
     def _has_moved(self, scenario: str) -> bool:
         """Anywhere, even if the totals stand."""
-        keys = ["region", "account", "measure"]
+        keys = ["region", "account", "measure"] if self.runs.have_industries else ["region", "measure"]
         old, new = (
             run.named_rows("impacts", scenario).astype(dict.fromkeys(keys, str)).groupby(keys)["value"].sum()
             for run in self.runs.both

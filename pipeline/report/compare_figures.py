@@ -13,7 +13,7 @@ from pipeline.report.figures import Figures
 from pipeline.store.changes import money_differs, other_question, regions_differ
 from pipeline.store.compare import MULTIPLIER_KEYS, NOISE, multiplier_moves
 from pipeline.store.integrity import whole_manifest
-from pipeline.store.parquet import read_parquet
+from pipeline.store.stored_results import StoredResults
 
 MOST_ROWS = 12
 WORDS = {"region": ("region", "region", "regions"), "account": ("sector", "industry", "industries")}
@@ -52,11 +52,11 @@ def exhibit_of(
 
 class Runs:
     def __init__(self, first: Path, second: Path) -> None:
-        tables = ("names", "baseline", "impacts", "multipliers")
+        manifests = [(run, whole_manifest(run)) for run in (first, second)]
         self.old, self.new = self.both = [
-            Figures(whole_manifest(run), {name: read_parquet(run / f"{name}.parquet") for name in tables})
-            for run in (first, second)
+            Figures(each, StoredResults(run, each.files)) for run, each in manifests
         ]
+        self.have_industries = self.old.has_industries and self.new.has_industries
         self.manifests = self.old.manifest, self.new.manifest
         self.other_regions, self.other_money = regions_differ(*self.manifests), money_differs(*self.manifests)
         earlier = {each.name: each for each in self.old.manifest.scenarios}
@@ -108,6 +108,8 @@ class Runs:
         return {now for _, now in old ^ new}
 
     def breakdown(self, scenario: str, by: str, measure: str) -> Exhibit | None:
+        if by == "account" and not self.have_industries:
+            return None
         old, new = self._sums(scenario, by, measure)
         kind, word, plural = WORDS[by]
         unlike = set(self.other_regions) if by == "region" else self._other_industries()

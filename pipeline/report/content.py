@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from pipeline.report.exhibit import Exhibit, Section
 from pipeline.report.exhibits.plan import plan_part
 from pipeline.report.exhibits.provenance import check_section, input_section
@@ -21,14 +19,14 @@ from pipeline.report.maps.geography import Geography
 from pipeline.report.methods import methods_paragraph
 from pipeline.report.part import MOST_DETAILED, ScenarioPart, rounded
 from pipeline.store.manifest import Manifest
-from pipeline.store.parquet import read_parquet
+from pipeline.store.stored_results import StoredResults
 
 
 class Report:
     def __init__(
         self,
         manifest: Manifest,
-        frames: Mapping[str, pd.DataFrame],
+        frames: StoredResults,
         description: str = "",
         what_ifs: Mapping[int, Any] | None = None,
         geography: Geography | None = None,
@@ -126,10 +124,4 @@ class Report:
 
 
 def stored_report(run: Path, manifest: Manifest) -> Report:
-    """The report of a stored run, from the tables that its headline needs."""
-    paths = [
-        path
-        for path in (run / name for name in manifest.files if "/" not in name and name.endswith(".parquet"))
-        if path.stem not in ("multipliers", "commodity_multipliers", "sam", "linkages")
-    ]
-    return Report(manifest, {path.stem: read_parquet(path) for path in paths})
+    return Report(manifest, StoredResults(run, manifest.files))

@@ -1,21 +1,24 @@
 """A run's result tables, summed and labelled for display."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
 
+from mrio.impact.impact import INDUSTRIES
 from pipeline.report.exhibit import Exhibit, Heading, Row, decimals_for
 from pipeline.report.live import Line, bound, listed, of_measures
 from pipeline.report.rows import Grid, Rows
 from pipeline.store.manifest import Manifest
+from pipeline.store.stored_results import StoredResults
 
 MOST_ROWS = 25
+PIECES_KEPT = 64  # of result tables, each with the rows of some scenarios
 
 
 class Figures:
-    def __init__(self, manifest: Manifest, frames: Mapping[str, pd.DataFrame]) -> None:
+    def __init__(self, manifest: Manifest, frames: StoredResults) -> None:
         self.manifest, self.frames = manifest, frames
         self.baseline = Rows.of(frames["baseline"])
         names = Rows.of(frames["names"]).records("kind", "code", "name")
@@ -25,7 +28,8 @@ class Figures:
         }
         self.regions = list(manifest.tables.codes["regions"])
         self.measures = [code for kind, code in self._names if kind == "measure" and code in self.units]
-        self._split: dict[str, tuple[Rows, dict[tuple[str, ...], Rows]]] = {}
+        self.has_industries = ("sector", INDUSTRIES) not in self._names
+        self._split = lru_cache(PIECES_KEPT)(self._by_scenario)
         self._regional: dict[int, Grid] = {}
 
     def name(self, kind: str, code: str) -> str:
@@ -64,11 +68,12 @@ class Figures:
         return self._view(table, scenario).frame
 
     def _view(self, table: str, scenario: str) -> Rows:
-        if table not in self._split:
-            every = Rows.of(self.frames[table] if table in self.frames else pd.DataFrame())
-            self._split[table] = every.where(np.arange(0)), every.groups("scenario")
-        none, parts = self._split[table]
+        none, parts = self._split(table, self.frames.groups_of(table, scenario))
         return parts.get((scenario,), none)
+
+    def _by_scenario(self, table: str, groups: tuple[int, ...]) -> tuple[Rows, dict[tuple[str, ...], Rows]]:
+        every = Rows.of(self.frames.read(table, groups))
+        return every.where(np.arange(0)), every.groups("scenario")
 
     def by_measure(self, rows: Rows, by: str) -> Grid:
         """A column for each measure, and a row for each code that `by` has."""
@@ -83,8 +88,10 @@ class Figures:
     def totals(self) -> pd.DataFrame:
         """By scenario and measure."""
         names = [each.name for each in self.manifest.scenarios]
-        sums = np.array([self.regional(index).values.sum(axis=0) for index in range(len(names))])
-        return pd.DataFrame(sums.reshape(len(names), len(self.measures)), names, self.measures)
+        sums = np.zeros((len(names), len(self.measures)))
+        for piece in self.frames.pieces("impacts", ["scenario", "measure", "value"]):
+            sums += self.by_measure(Rows.of(piece), "scenario").down(names).values
+        return pd.DataFrame(sums, names, self.measures)
 
     @cached_property
     def accounts(self) -> Rows:

@@ -148,6 +148,8 @@ class FirstScreen:
     def _industries(self) -> Hit | None:
         """In all regions together."""
         figures = self.figures
+        if not figures.has_industries:
+            return None
         change = figures.by_measure(figures.view("impacts", self.part.index), "account").column("output")
         base = figures.by_measure(figures.baseline, "account").column("output")
         candidates = [

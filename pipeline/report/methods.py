@@ -93,7 +93,7 @@ def _model(figures: Figures) -> Iterator[str]:
     yield from (METHODS[name] for name in distinct(each.method for each in records))
     if sources := _sources(figures, "fishery.landings", "fishery.noaa"):
         yield f"The landings' source: {sources}."
-    if "impacts" in figures.frames and (figures.frames["impacts"]["linkage"] == "price").any():
+    if any((piece["linkage"] == "price").any() for piece in figures.frames.pieces("impacts", ["linkage"])):
         yield "Where stated, the price of fish follows landings with a constant flexibility."
     if any(each.contribution for each in records):
         yield "A contribution is the loss of the whole activity, with its sign reversed."

@@ -92,6 +92,12 @@ class Columns:
             column = self.frame[name]
             if pd.api.types.is_numeric_dtype(column):
                 self._arrays[name] = column.to_numpy(), None
+            elif isinstance(column.dtype, pd.CategoricalDtype) and not column.hasnans:
+                codes, ranks = np.unique(np.array(column.cat.categories, object), return_inverse=True)
+                self._arrays[name] = (
+                    ranks.astype(np.min_scalar_type(len(codes))).take(column.cat.codes),
+                    codes,
+                )
             else:
                 places, codes = pd.factorize(column, sort=True, use_na_sentinel=False)
                 self._arrays[name] = places.astype(np.min_scalar_type(len(codes))), np.array(codes, object)

@@ -4,7 +4,11 @@ from pipeline.results.declare import MEASURE, REGION, SCENARIO, UNIT, Column, Re
 from pipeline.results.fishery_columns import FISHERY_TABLES
 
 INDUSTRY = key("industry", "The industry's code")
-ACCOUNT = key("account", "An industry's code, a fleet, a stage of the chain, or `households`")
+ACCOUNT = key(
+    "account",
+    'An industry\'s code, a fleet, a stage of the chain, or `households`. With `detail = "regions"`, '
+    "impacts have `(industries)` for all industries together",
+)
 AN_INDUSTRY = key("account", "An industry's code")
 AN_ACCOUNTS_REGION = key("region", "The region's code, or blank for an account of the nation or abroad")
 COMMODITY = key("commodity", "The commodity's code")

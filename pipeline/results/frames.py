@@ -1,18 +1,15 @@
-"""A run's result tables, from its model and its scenarios' outcomes."""
+"""A run's result tables that describe the model, and their units and names."""
 
-from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
-from mrio.impact.impact import Change, effects_frame
+from mrio.impact.impact import INDUSTRIES, Change, effects_frame
 from mrio.labels import distinct
 from mrio.model.full_sam import full_sam
 from mrio.model.matrices import linkages
 from mrio.model.model import Model
 from mrio.model.multipliers import multiplier_tables
 from mrio.tables.roles import HOUSEHOLDS, MONEY_MEASURES, NET_BENEFITS
-from pipeline.results.outcomes import Outcome
 from pipeline.results.plans import plans_of
 from pipeline.results.readable_sam import sam_frames
 from pipeline.stages.stage import Tables
@@ -46,18 +43,6 @@ def _receiving(model: Model) -> pd.DataFrame:
     )
 
 
-def scenario_tables(model: Model, outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
-    names = pd.Index([outcome.record.name for outcome in outcomes], dtype=str)
-    parts: dict[str, list[pd.DataFrame]] = {}
-    for number, outcome in enumerate(outcomes):
-        for name, frame in outcome.frames.items():
-            label = pd.Categorical.from_codes(np.full(len(frame), number), names)
-            parts.setdefault(name, []).append(frame.assign(scenario=label)[["scenario", *frame.columns]])
-    empty = effects_frame(model, ())
-    empty.insert(0, "scenario", pd.Series(dtype=str))
-    return {"impacts": empty} | {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-
-
 def with_units(study: LoadedStudy, frame: pd.DataFrame) -> pd.DataFrame:
     """Put in the units that the study gives its satellite indicators."""
     if not study.keys.units or "unit" not in frame:
@@ -84,8 +69,9 @@ def names_table(study: LoadedStudy, tables: Tables, model: Model) -> pd.DataFram
                 table.commodities,
                 [HOUSEHOLDS, *model.structure.groups],
                 model.fishery.codes if model.fishery else (),
+                [INDUSTRIES] if study.keys.results.detail == "regions" else [],
             ),
-            {HOUSEHOLDS: "Households", **tables.names, **names.sectors},
+            {HOUSEHOLDS: "Households", INDUSTRIES: "All industries", **tables.names, **names.sectors},
         ),
         "measure": (
             (*MONEY_MEASURES, *table.indicators, *([NET_BENEFITS] if model.fishery else [])),

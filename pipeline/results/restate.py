@@ -32,10 +32,11 @@ class Restatement:
             **{column: frame[column] * (factors / self.factor) for column in table.per_money},
         )
         for column in {"unit", "per_weight_unit"} & set(frame):
-            units = frame[column].astype(str)
-            frame[column] = np.where(
-                is_money | bool(table.per_money), units + f" ({self.year} prices)", units
-            )
+            units = frame[column].astype("category").cat
+            labels = [*units.categories, *(f"{unit} ({self.year} prices)" for unit in units.categories)]
+            places = units.codes.to_numpy(int) + len(units.categories) * (is_money | bool(table.per_money))
+            recoded, known = pd.factorize(pd.Index(labels))
+            frame[column] = pd.Categorical.from_codes(recoded[places], known)
         return frame
 
 

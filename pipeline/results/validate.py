@@ -1,6 +1,5 @@
 """Validating a run's results before they are stored."""
 
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -18,15 +17,16 @@ RESULTS_STAGE = "solving"
 CALIBRATION = 1e-7  # of an industry's output; the tables themselves may have gaps of 1e-9
 
 
-def validate_results(model: Model, frames: Mapping[str, pd.DataFrame]) -> list[Check]:
+def validate_rows(name: str, frame: pd.DataFrame) -> None:
     """A failure here is the product's fault, not the input's."""
-    for name, frame in frames.items():
-        for row, fault in failing_rows(
-            (CELLS if name.startswith((AFTER, f"{SAM_FOLDER}/")) else RESULT_TABLES[name].schema()), frame
-        ):
-            cell = "" if row is None else f", {list(frame.loc[row])}"
-            raise SolverError(f"The result table {name}{cell} {fault}. Nothing was stored.")
-    rows = sum(map(len, frames.values()))
+    schema = CELLS if name.startswith((AFTER, f"{SAM_FOLDER}/")) else RESULT_TABLES[name].schema()
+    for row, fault in failing_rows(schema, frame):
+        cell = "" if row is None else f", {list(frame.loc[row])}"
+        raise SolverError(f"The result table {name}{cell} {fault}. Nothing was stored.")
+
+
+def result_checks(model: Model, rows: int) -> list[Check]:
+    """That of the `rows` which were validated, and those of the model against its base year."""
     checks = [Check(stage=RESULTS_STAGE, check="Results are finite, and no rows overlap", tested=rows)]
     for closure, system in {"open": model.open, "closed": model.closed}.items():
         if system:

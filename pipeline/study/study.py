@@ -4,7 +4,7 @@ import re
 import sys
 import unicodedata
 from itertools import takewhile
-from typing import TYPE_CHECKING, Annotated, Any, Self, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_origin
 
 from pydantic import AfterValidator, BeforeValidator, create_model, model_validator
 
@@ -43,6 +43,10 @@ class Names(Section):
 class Results(Section):
     """What a run [writes](results.md)."""
 
+    detail: Literal["industries", "regions"] = key(
+        '`"regions"` keeps each scenario\'s totals by region: it sums the industries in `impacts`, and writes no `commodities`',
+        "industries",
+    )
     sam: bool = key("Also write the whole social accounting matrix", False)
     linkages: bool = key("Also write linkage indices and hypothetical extraction", False)
     scenario_tables: bool = key("Write the tables that `price-quantity` and `disruption` end in", True)

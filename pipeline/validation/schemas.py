@@ -1,5 +1,7 @@
 """Pandera schemas of the tables in their tidy form."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
@@ -17,11 +19,15 @@ def finite() -> pa.Check:
 def unique(keys: tuple[str, ...]) -> pa.Check:
     def first_of_its_key(frame: pd.DataFrame) -> "pd.Series[bool] | bool":
         # One number for each key is far quicker to compare than several columns of text.
-        numbers = np.zeros(len(frame), dtype=np.int64)
-        for key in keys:
-            column = frame[key].astype("category")
-            numbers = numbers * (len(column.cat.categories) + 1) + column.cat.codes.to_numpy()
-        return bool((np.diff(numbers) > 0).all()) or ~pd.Series(numbers, frame.index).duplicated()
+        columns = [frame[key].astype("category").array for key in keys]
+        sizes = [len(each.categories) + 1 for each in columns]  # type: ignore[attr-defined]
+        numbers = np.zeros(len(frame), dtype=np.int32 if math.prod(sizes) < 2**31 else np.int64)
+        for column, size in zip(columns, sizes, strict=True):
+            numbers *= size
+            numbers += column.codes  # type: ignore[attr-defined]
+        if (numbers[1:] > numbers[:-1]).all() or np.diff(np.sort(numbers)).all():
+            return True
+        return ~pd.Series(numbers, frame.index).duplicated()
 
     return pa.Check(first_of_its_key, error="is given more than once", n_failure_cases=MOST_FAILURES)
 

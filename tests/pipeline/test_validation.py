@@ -6,7 +6,7 @@ from mrio.errors import InputError, SolverError
 from mrio.model.model import Model
 from mrio.model.multipliers import multipliers
 from mrio.tables.tidy import to_frames
-from pipeline.results.validate import validate_results
+from pipeline.results.validate import validate_rows
 from pipeline.validation.checks import failing_rows, validate_cells, validate_identities
 from pipeline.validation.schemas import block_schema
 from tests.economies import supply_use
@@ -55,4 +55,4 @@ def test_results_that_are_not_finite_are_never_stored():
     rows = multipliers(model)
     rows.loc[3, "value"] = np.inf
     with pytest.raises(SolverError, match="not finite"):
-        validate_results(model, {"multipliers": rows})
+        validate_rows("multipliers", rows)

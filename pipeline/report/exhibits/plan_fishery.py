@@ -15,9 +15,9 @@ Steps = Mapping[int, tuple[str, str]]  # the alternative and the year of each sc
 
 
 def _rows(figures: Figures, table: str, steps: Steps) -> pd.DataFrame:
-    places = [figures.view(table, index).at for index in steps]
-    names, years = np.repeat(list(steps.values()), [len(each) for each in places], axis=0).T
-    rows = figures.frames[table].take(np.concatenate(places)).assign(alternative=names, year=years)
+    parts = [figures.rows(table, index) for index in steps]
+    names, years = np.repeat(list(steps.values()), [len(each) for each in parts], axis=0).T
+    rows = pd.concat([each for each in parts if len(each)] or parts).assign(alternative=names, year=years)
     return rows.astype(dict.fromkeys(rows.select_dtypes("category"), str))
 
 

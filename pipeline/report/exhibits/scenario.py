@@ -147,7 +147,9 @@ def _relative(figures: Figures, index: int) -> Exhibit:
     return bound(exhibit, lines, of_measures(figures.measures))
 
 
-def _industries(figures: Figures, index: int) -> Exhibit:
+def _industries(figures: Figures, index: int) -> Exhibit | None:
+    if not figures.has_industries:
+        return None
     sums = figures.by_measure(figures.view("impacts", index), "account")
     sums = sums.down(code for code in sums.labels if code != "households").ranked("output")
     sums = sums.across(code for code in sums.columns if code != "household_income")

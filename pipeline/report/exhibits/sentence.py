@@ -29,7 +29,7 @@ def interval_sentence(figures: Figures, index: int) -> list[str | Amount | Large
 
 
 def impact_sentence(figures: Figures, index: int) -> list[str | Amount | Largest]:
-    totals = figures.totals.iloc[index]
+    totals = dict(zip(figures.measures, figures.regional(index).total.tolist(), strict=True))
     shown = ["output", "household_income" if "household_income" in totals else "labour_income", "jobs"]
     shown = [measure for measure in shown if measure in totals]
     parts: list[str | Amount | Largest] = []

@@ -3,6 +3,7 @@
 import base64
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,7 @@ from mrio.fishery import response as fishery
 from mrio.fishery.catch import Catch
 from mrio.impact.demand import Demand
 from mrio.impact.response import Responder, Response, effects_of
+from mrio.impact.rounds import Injection
 from mrio.impact.supply import Supply
 from mrio.impact.unit_shocks import most_terms, unit_shocks
 from mrio.labels import distinct
@@ -72,6 +74,17 @@ class Store:
             len(effects_of(model)) * by_effect + len(model.measures) * LISTED + len(model.table.industries)
         )
         self._room = min(MOST_NUMBERS // numbers, MOST_SOLVED // len(model.output))
+
+    def solve_ahead(self, scenarios: Iterable[NamedScenario]) -> None:
+        """The shocks of all that there may be room for, together. `what_if` finds any fault again, and words it."""
+        room, injections = self._room, []
+        with suppress(InputError, SolverError):
+            for scenario in (getattr(each.scenario, "scenario", each.scenario) for each in scenarios):
+                if isinstance(scenario, Supply | Demand) and most_terms(scenario) <= room:
+                    room -= most_terms(scenario)
+                    units = unit_shocks(self.model, scenario)
+                    injections += [Injection(term.injection, units.fixed) for term in units.terms]
+            self._responder.solve(injections)
 
     def what_if(self, each: NamedScenario) -> WhatIf | None:
         scenario = getattr(each.scenario, "scenario", each.scenario)
@@ -175,6 +188,7 @@ def what_ifs_of(study: LoadedStudy, model: Model) -> dict[int, WhatIf]:
     """By the scenario's number."""
     store = Store(study, model)
     single = [(index, each) for index, each in enumerate(study.scenarios) if each.step is None]
+    store.solve_ahead(each for _, each in single[:MOST_DETAILED])
     return {index: found for index, each in single[:MOST_DETAILED] if (found := store.what_if(each))}
 
 

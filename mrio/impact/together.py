@@ -1,0 +1,64 @@
+"""Methods that are linear in their injections, so that many scenarios can share one solve."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from mrio.arrays import Array
+from mrio.errors import InputError, SolverError
+from mrio.impact.impact import Impact
+from mrio.impact.money import WithMoney
+from mrio.impact.rounds import Injection, Rounds, rounds_of
+from mrio.model.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    """A scenario that waits for the rounds of its `injections`.
+
+    `finish` also takes what the whole change in output asks of each industry, if any industry is fixed.
+    """
+
+    injections: Sequence[Injection]
+    finish: Callable[[Sequence[Rounds], Array | None], Impact]
+
+
+class Linear(WithMoney):
+    @abstractmethod
+    def _posed(self, model: Model) -> Posed: ...
+
+    def _run(self, model: Model) -> Impact:
+        return next(_solved(model, [self._posed(model)]))()
+
+    def posed(self, model: Model) -> Posed:
+        with self._in_tables_money(model) as (scenario, notes):
+            posed = scenario._posed(model)
+
+        def finish(rounds: Sequence[Rounds], asked: Array | None) -> Impact:
+            impact = posed.finish(rounds, asked)
+            return replace(impact, findings=(*impact.findings, *notes))
+
+        return Posed(posed.injections, finish)
+
+
+def run_together(model: Model, scenarios: Sequence[Linear]) -> Iterator[Callable[[], Impact]]:
+    """For each in turn, what gives the result of its `run`, or raises its error."""
+    try:
+        return _solved(model, [each.posed(model) for each in scenarios])
+    except (InputError, SolverError):
+        # Alone, the one at fault raises it again, in its own place.
+        return (partial(each.run, model) for each in scenarios)
+
+
+def _solved(model: Model, scenarios: Sequence[Posed]) -> Iterator[Callable[[], Impact]]:
+    every = iter(rounds_of(model, [injection for each in scenarios for injection in each.injections]))
+    rounds = [list(islice(every, len(each.injections))) for each in scenarios]
+    asked: Sequence[Array | None] = [None] * len(scenarios)
+    if any(each.injections[0].fixed.size for each in scenarios):
+        outputs = [sum(each.whole[model.accounts.industries] for each in own) for own in rounds]
+        asked = list(model.structure.asked_for_each(np.column_stack(outputs)).T)
+    return (partial(each.finish, own, its) for each, own, its in zip(scenarios, rounds, asked, strict=True))
