@@ -44,7 +44,7 @@ class Results(Section):
     """What a run [writes](results.md)."""
 
     detail: Literal["industries", "regions"] = key(
-        '`"regions"` keeps each scenario\'s totals by region: it sums the industries in `impacts`, and writes no `commodities`',
+        '`"regions"` keeps each scenario\'s totals by region: it sums the industries, and writes no `commodities`',
         "industries",
     )
     sam: bool = key("Also write the whole social accounting matrix", False)
