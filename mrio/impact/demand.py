@@ -14,9 +14,9 @@ from mrio.impact.gate import gated
 from mrio.impact.hold import held_findings, held_industries
 from mrio.impact.impact import Impact, changes_of, largest_scale
 from mrio.impact.income import IncomeChange, income_injections
+from mrio.impact.injections import Injection, Reached
 from mrio.impact.money import Conversion, Deflator
 from mrio.impact.paths import check_count, largest_paths
-from mrio.impact.rounds import Injection, Rounds
 from mrio.impact.shocks import Purchase, demand_injections, purchase_details, sourcing_findings
 from mrio.impact.together import Linear, Posed
 from mrio.model.model import Model
@@ -49,10 +49,15 @@ class Demand(Linear):
         return Posed([injection], partial(self._impact, model, demand, injection))
 
     def _impact(
-        self, model: Model, demand: Array, injection: Injection, rounds: Sequence[Rounds], asked: Array | None
+        self,
+        model: Model,
+        demand: Array,
+        injection: Injection,
+        reached: Sequence[Reached],
+        asked: Array | None,
     ) -> Impact:
         (injections, held), structure = injection, model.structure
-        changes = changes_of(model, "backward", rounds[0])
+        changes = changes_of(model, "backward", reached[0])
         base = model.accounts.vector(
             demand=structure.demanded,
             supply=structure.supplied,

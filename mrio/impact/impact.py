@@ -16,7 +16,7 @@ from mrio.errors import InputError
 from mrio.findings import Finding, texts, warning
 from mrio.impact import flows
 from mrio.impact.bounds import Bound
-from mrio.impact.rounds import Rounds
+from mrio.impact.injections import Reached
 from mrio.labels import Labels, distinct
 from mrio.model.model import Model, industry_measures
 from mrio.tables.chart import NATION
@@ -223,15 +223,15 @@ def effects_frame(model: Model, changes: Sequence[Change]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def changes_of(model: Model, linkage: str, rounds: Rounds) -> list[Change]:
-    return [Change.of_levels(model, linkage, *each) for each in rounds.effects.items()]
+def changes_of(model: Model, linkage: str, reached: Reached) -> list[Change]:
+    return [Change.of_levels(model, linkage, *each) for each in reached.effects.items()]
 
 
 def later_effects(model: Model, linkage: str, injections: Array, fixed: Array, direct: Array) -> list[Change]:
     """The indirect and induced changes, where `direct` is the direct change in all accounts."""
     opened = model.open.solve(injections, fixed)
     closed = model.closed.solve(injections, fixed) if model.closed else None
-    return changes_of(model, linkage, Rounds(direct, opened, closed))[1:]
+    return changes_of(model, linkage, Reached(direct, opened, closed))[1:]
 
 
 def regional_totals(changes: Sequence[Change], measure: str) -> Array:

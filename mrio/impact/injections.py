@@ -22,7 +22,7 @@ class Injection(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rounds:
+class Reached:
     """The change in every account after the first round, in the open model, and in any closed one."""
 
     direct: Array
@@ -40,7 +40,7 @@ class Rounds:
         return effects if self.closed is None else effects | {"induced": self.closed - self.opened}
 
 
-def rounds_of(model: Model, injections: Sequence[Injection], beside: bool = False) -> list[Rounds]:
+def levels_after(model: Model, injections: Sequence[Injection], beside: bool = False) -> list[Reached]:
     """With `beside`, they are the payments of businesses beside the tables, whose suppliers are all indirect."""
     columns = np.column_stack([each.amounts for each in injections])
     fixed = np.zeros((model.open.core, len(injections)), dtype=bool)
@@ -57,7 +57,7 @@ def rounds_of(model: Model, injections: Sequence[Injection], beside: bool = Fals
     opened = _rows(parts.solve(model.open))
     closed = _rows(parts.solve(model.closed)) if model.closed else None
     return [
-        Rounds(direct[at], opened[at], None if closed is None else closed[at]) for at in range(len(direct))
+        Reached(direct[at], opened[at], None if closed is None else closed[at]) for at in range(len(direct))
     ]
 
 

@@ -12,8 +12,8 @@ from mrio.errors import InputError, located
 from mrio.impact.displacement import Markets, MarketShare
 from mrio.impact.gate import gated
 from mrio.impact.impact import Change, Impact, changes_of, later_effects
+from mrio.impact.injections import Injection, levels_after
 from mrio.impact.money import Conversion, Deflator, WithMoney
-from mrio.impact.rounds import Injection, rounds_of
 from mrio.impact.shocks import Purchase, demand_injections, finite, producers, sourcing_findings
 from mrio.labels import figure, position
 from mrio.model.model import Model
@@ -77,7 +77,7 @@ class NewIndustry(WithMoney):
         if not self.supplies:
             return gated(Impact(model, (direct, *later), tuple(findings), largest_scale=np.inf))
         if markets.displaced.any():
-            later += changes_of(enlarged, "forward", *rounds_of(enlarged, [Injection(markets.displaced)]))
+            later += changes_of(enlarged, "forward", *levels_after(enlarged, [Injection(markets.displaced)]))
         levels = enlarged.system.solve(injections + markets.displaced)
         sales = markets.sales(levels, purchases, self._used(model, region, like))
         findings += markets.findings(self.industry, self.output, sales)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrio.arrays import Array
 from mrio.impact.impact import Change
-from mrio.impact.rounds import Injection, Rounds, rounds_of
+from mrio.impact.injections import Injection, Reached, levels_after
 from mrio.model.model import Model
 from mrio.model.system import COLUMNS_AT_ONCE
 
@@ -50,7 +50,7 @@ class Responder:
                 for each in batch
             ]
             if new := {key: each for key, each in zip(keys, batch, strict=True) if key not in self._known}:
-                solved = rounds_of(self.model, list(new.values()), beside)
+                solved = levels_after(self.model, list(new.values()), beside)
                 self._known.update(
                     {key: _summed(self.model, each) for key, each in zip(new, solved, strict=True)}
                 )
@@ -58,13 +58,13 @@ class Responder:
         return parts
 
 
-def _summed(model: Model, rounds: Rounds) -> tuple[Array, Array, Array]:
+def _summed(model: Model, reached: Reached) -> tuple[Array, Array, Array]:
     structure, regions, receipts = model.structure, [], []
-    for effect, levels in rounds.effects.items():
+    for effect, levels in reached.effects.items():
         measures = Change.of_levels(model, "", effect, levels).measures
         regions.append([measures[name].sum(axis=1) for name in model.reported])
-        imports = structure.imports(levels, rounds.whole * (effect == "induced"))
+        imports = structure.imports(levels, reached.whole * (effect == "induced"))
         receipts.append(structure.receipts(levels, imports))
-    whole = Change.of_levels(model, "", "total", rounds.whole).measures
+    whole = Change.of_levels(model, "", "total", reached.whole).measures
     industries = [whole[name].sum(axis=0) for name in model.measures]
     return np.array(regions), np.array(industries), np.array(receipts)

@@ -25,9 +25,9 @@ from mrio.impact.forward import (
 from mrio.impact.gate import gated
 from mrio.impact.hold import held_industries
 from mrio.impact.impact import Change, Impact, changes_of, industry_frame, largest_scale
+from mrio.impact.injections import Injection, Reached
 from mrio.impact.money import Conversion, Deflator
 from mrio.impact.paths import check_count, largest_paths
-from mrio.impact.rounds import Injection, Rounds
 from mrio.impact.shocks import OutputChange, measure_findings, output_changes
 from mrio.impact.together import Linear, Posed
 from mrio.impact.weight import RESIDUE, per_weight, require_one_unit, weight_findings
@@ -72,19 +72,21 @@ class Supply(Linear):
         shock: Array,
         downstream: Array,
         fixed: Array,
-        rounds: Sequence[Rounds],
+        reached: Sequence[Reached],
         asked: Array | None,
     ) -> Impact:
         industries, sign = model.accounts.industries, self._sign
-        changes, levels = changes_of(model, "backward", rounds[0]), rounds[0].opened
+        changes, levels = changes_of(model, "backward", reached[0]), reached[0].opened
         findings = weight_findings(model, self.output, shock) + measure_findings(model, self.output)
         if self.forward:
-            further = rounds[1].opened
-            changes, levels = changes + changes_of(model, "forward", rounds[1]), levels + further
+            further = reached[1].opened
+            changes, levels = changes + changes_of(model, "forward", reached[1]), levels + further
             direct = np.full(len(shock), np.nan)
             direct[fixed] = downstream[fixed]
             findings += forward_findings(model, self.forward, direct, sign * further[industries])
-            findings += stage_findings(model, self.forward, sign * (rounds[0].whole + rounds[1].whole), fixed)
+            findings += stage_findings(
+                model, self.forward, sign * (reached[0].whole + reached[1].whole), fixed
+            )
         given = sign * (shock + downstream)
 
         def details() -> dict[str, pd.DataFrame]:

@@ -11,8 +11,8 @@ import numpy as np
 from mrio.arrays import Array
 from mrio.errors import InputError, SolverError
 from mrio.impact.impact import Impact
+from mrio.impact.injections import Injection, Reached, levels_after
 from mrio.impact.money import WithMoney
-from mrio.impact.rounds import Injection, Rounds, rounds_of
 from mrio.model.model import Model
 
 
@@ -24,7 +24,7 @@ class Posed:
     """
 
     injections: Sequence[Injection]
-    finish: Callable[[Sequence[Rounds], Array | None], Impact]
+    finish: Callable[[Sequence[Reached], Array | None], Impact]
 
 
 class Linear(WithMoney):
@@ -38,8 +38,8 @@ class Linear(WithMoney):
         with self._in_tables_money(model) as (scenario, notes):
             posed = scenario._posed(model)
 
-        def finish(rounds: Sequence[Rounds], asked: Array | None) -> Impact:
-            impact = posed.finish(rounds, asked)
+        def finish(reached: Sequence[Reached], asked: Array | None) -> Impact:
+            impact = posed.finish(reached, asked)
             return replace(impact, findings=(*impact.findings, *notes))
 
         return Posed(posed.injections, finish)
@@ -55,10 +55,10 @@ def run_together(model: Model, scenarios: Sequence[Linear]) -> Iterator[Callable
 
 
 def _solved(model: Model, scenarios: Sequence[Posed]) -> Iterator[Callable[[], Impact]]:
-    every = iter(rounds_of(model, [injection for each in scenarios for injection in each.injections]))
-    rounds = [list(islice(every, len(each.injections))) for each in scenarios]
+    every = iter(levels_after(model, [injection for each in scenarios for injection in each.injections]))
+    reached = [list(islice(every, len(each.injections))) for each in scenarios]
     asked: Sequence[Array | None] = [None] * len(scenarios)
     if any(each.injections[0].fixed.size for each in scenarios):
-        outputs = [sum(each.whole[model.accounts.industries] for each in own) for own in rounds]
+        outputs = [sum(each.whole[model.accounts.industries] for each in own) for own in reached]
         asked = list(model.structure.asked_for_each(np.column_stack(outputs)).T)
-    return (partial(each.finish, own, its) for each, own, its in zip(scenarios, rounds, asked, strict=True))
+    return (partial(each.finish, own, its) for each, own, its in zip(scenarios, reached, asked, strict=True))

@@ -93,10 +93,10 @@ class Columns:
             if pd.api.types.is_numeric_dtype(column):
                 self._arrays[name] = column.to_numpy(), None
             elif isinstance(column.dtype, pd.CategoricalDtype) and not column.hasnans:
-                codes, ranks = np.unique(np.array(column.cat.categories, object), return_inverse=True)
+                names, ranks = np.unique(np.array(column.cat.categories, object), return_inverse=True)
                 self._arrays[name] = (
-                    ranks.astype(np.min_scalar_type(len(codes))).take(column.cat.codes),
-                    codes,
+                    ranks.astype(np.min_scalar_type(len(names))).take(column.cat.codes),
+                    names,
                 )
             else:
                 places, codes = pd.factorize(column, sort=True, use_na_sentinel=False)

@@ -1,6 +1,5 @@
 """A run's result tables that describe the model, and their units and names."""
 
-
 import pandas as pd
 
 from mrio.impact.impact import INDUSTRIES, Change, effects_frame

@@ -1,6 +1,5 @@
 """Validating a run's results before they are stored."""
 
-
 import numpy as np
 import pandas as pd
 

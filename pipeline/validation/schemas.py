@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
+from mrio.arrays import Array
 from mrio.tables.table import Table
 from mrio.tables.tidy import value_columns
 
@@ -19,12 +20,12 @@ def finite() -> pa.Check:
 def unique(keys: tuple[str, ...]) -> pa.Check:
     def first_of_its_key(frame: pd.DataFrame) -> "pd.Series[bool] | bool":
         # One number for each key is far quicker to compare than several columns of text.
-        columns = [frame[key].astype("category").array for key in keys]
-        sizes = [len(each.categories) + 1 for each in columns]  # type: ignore[attr-defined]
-        numbers = np.zeros(len(frame), dtype=np.int32 if math.prod(sizes) < 2**31 else np.int64)
+        columns = [frame[key].astype("category").cat for key in keys]
+        sizes = [len(each.categories) + 1 for each in columns]
+        numbers: Array = np.zeros(len(frame), dtype=np.int32 if math.prod(sizes) < 2**31 else np.int64)
         for column, size in zip(columns, sizes, strict=True):
             numbers *= size
-            numbers += column.codes  # type: ignore[attr-defined]
+            numbers += column.codes.to_numpy()
         if (numbers[1:] > numbers[:-1]).all() or np.diff(np.sort(numbers)).all():
             return True
         return ~pd.Series(numbers, frame.index).duplicated()

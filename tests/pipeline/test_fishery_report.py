@@ -9,6 +9,7 @@ import pytest
 from flows import study_flow, terminal
 from pipeline.report.content import Report, stored_report
 from pipeline.report.remarks import said_once
+from pipeline.store.stored_results import StoredResults
 from tests.files import append, edit, result, run
 
 pytestmark = pytest.mark.slow
@@ -181,7 +182,9 @@ def test_notes_and_users_names_stay_text(case, capsys):
 def test_a_run_without_the_fisherys_tables_still_opens(case):
     finished = run(case("fleets"))
     manifest = finished.manifest.model_copy(update={"scenarios": finished.manifest.scenarios[:1]})
-    report = Report(manifest, {name: result(finished, name) for name in ("names", "baseline", "impacts")})
+    report = Report(
+        manifest, StoredResults(finished.folder, ["names.parquet", "baseline.parquet", "impacts.parquet"])
+    )
     assert tables(report, "cod-cut")["Change by region"]["All regions"][0] == pytest.approx(-42.226888)
 
 

@@ -14,8 +14,8 @@ from mrio.errors import InputError, SolverError
 from mrio.fishery import response as fishery
 from mrio.fishery.catch import Catch
 from mrio.impact.demand import Demand
+from mrio.impact.injections import Injection
 from mrio.impact.response import Responder, Response, effects_of
-from mrio.impact.rounds import Injection
 from mrio.impact.supply import Supply
 from mrio.impact.unit_shocks import most_terms, unit_shocks
 from mrio.labels import distinct
