@@ -70,9 +70,14 @@ def positions(
     frame: pd.DataFrame, column: str, known: Sequence[str], what: str, blank: bool = False
 ) -> Array:
     """Where each row's code is among `known`. With `blank`, an empty code is allowed and gives -1."""
-    numbers, found = pd.factorize(frame[column])
-    codes = found.tolist()
+    given = frame[column]
     lookup = {code: index for index, code in enumerate(known)} | ({"": -1} if blank else {})
+    if isinstance(given.dtype, pd.CategoricalDtype) and not given.hasnans:
+        places = [lookup.get(code) for code in given.cat.categories.tolist()]
+        if None not in places:
+            return np.array(places, dtype=np.int64).take(given.cat.codes.to_numpy())
+    numbers, found = pd.factorize(given)
+    codes = found.tolist()
     problems = Problems()
     for number, code in enumerate(codes):
         if code not in lookup and len(problems.found) < 50:

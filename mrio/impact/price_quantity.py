@@ -1,8 +1,8 @@
 """Prices and quantities together.
 
-Final demand reacts to prices, output to final demand, and the prices of primary inputs to their use, in reached
+Final demand reacts to prices, output to final demand, and the prices of primary inputs to their use, in rounds
 until nothing moves. With no primary elasticities one round is all: Surís-Regueiro and Santiago (2016).
-Otherwise it is Temursho's (2020) combined model, mixed if an output is exogenous. Reached are not time.
+Otherwise it is Temursho's (2020) combined model, mixed if an output is exogenous. Rounds are not time.
 """
 
 from collections.abc import Mapping, Sequence

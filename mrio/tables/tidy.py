@@ -1,6 +1,6 @@
 """Tables to and from tidy data frames, aligned by label."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from mrio import limits
 from mrio.arrays import Array
+from mrio.coded import cells_where, coded
 from mrio.errors import InputError, attempt_all
 from mrio.labels import Labels, distinct, listing
 from mrio.records import joined, positions, prepared, refuse_repeats, refuse_where, source
@@ -150,8 +151,12 @@ def _refuse_swapped_columns(frames: Mapping[str, pd.DataFrame]) -> None:
 
 def _codes(frame: pd.DataFrame, column: str) -> Labels:
     """In the order of their categories if they have one, else of their first appearance."""
-    codes = frame[column].drop_duplicates()
-    return distinct(codes.sort_values() if isinstance(codes.dtype, pd.CategoricalDtype) else codes)
+    codes = frame[column]
+    if not isinstance(codes.dtype, pd.CategoricalDtype):
+        return distinct(codes.drop_duplicates())
+    is_used = np.zeros(len(codes.cat.categories), dtype=bool)
+    is_used[codes.cat.codes.to_numpy()] = True
+    return distinct(codes.cat.categories[is_used])
 
 
 def _idle_industries(frames: Mapping[str, pd.DataFrame]) -> Labels:
@@ -167,7 +172,8 @@ def _supply_use_axes(frames: Mapping[str, pd.DataFrame]) -> tuple[Labels, Labels
     destinations, traded = set(_codes(trade, "destination")), set(_codes(trade, "commodity"))
     buyers = [code for code in _codes(use, "region") if code in destinations and code != ABROAD]
     from_stocks = set(_codes(use[(use["user"] == "inventories") & (use["value"] < 0)], "commodity"))
-    from_stocks &= set(_codes(use[use["value"] > 0], "commodity"))
+    if from_stocks:
+        from_stocks &= set(_codes(use.loc[use["value"] > 0, ["commodity"]], "commodity"))
     imported = [code for code in _codes(use, "commodity") if code in traded or code in from_stocks]
     passing = _codes(trade[(trade["origin"] == ABROAD) & (trade["destination"] == ABROAD)], "commodity")
     return (
@@ -201,34 +207,33 @@ def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str
     )
     values = np.zeros([len(axes[dimension]) for dimension in dimensions])
     given = np.zeros(values.shape, dtype=bool)
-    given[tuple(cells)] = True
-    if given.sum() < len(frame):
+    flat = np.ravel_multi_index(tuple(cells), values.shape)
+    given.ravel()[flat] = True
+    if np.count_nonzero(given) < len(frame):
         refuse_repeats(frame, dimensions)
     if name == "income" and not given.all():
         absent = [region for region, found in zip(axes["region"], given, strict=True) if not found]
         raise InputError(
             f"{source(frame)} gives no income for {listing(absent)}. Add a line for each region."
         )
-    values[tuple(cells)] = frame[value_columns(name)[0]].to_numpy()
+    values.ravel()[flat] = frame[value_columns(name)[0]].to_numpy()
     return values
 
 
-def to_frames(table: Table) -> dict[str, pd.DataFrame]:
+def to_frames(table: Table, but: Collection[str] = ()) -> dict[str, pd.DataFrame]:
     """The table's non-zero cells as tidy frames, and a zero for each code that has no other cell."""
     frames = sam_frames.frames_of(table) if isinstance(table, SamTable) else {}
     for name, values in table.blocks.items():
-        if values.size and name not in frames:
-            cells = np.nonzero(_cells_to_list(table, name))
+        if values.size and name not in (*frames, *but):
+            cells, flat = cells_where(_cells_to_list(table, name))
             frames[name] = codes_frame(table, table.DIMENSIONS[name], cells)
-            frames[name][value_columns(name)[0]] = values[cells]
+            frames[name][value_columns(name)[0]] = values.take(flat)
     return frames
 
 
-def codes_frame(table: Table, dimensions: Labels, cells: tuple[Array, ...]) -> pd.DataFrame:
+def codes_frame(table: Table, dimensions: Labels, cells: Sequence[Array]) -> pd.DataFrame:
     pairs = zip(dimensions, cells, strict=True)
-    return pd.DataFrame(
-        {name: pd.Categorical.from_codes(at, pd.Index(table.axes[name])) for name, at in pairs}
-    )
+    return pd.DataFrame({name: coded(at, table.axes[name]) for name, at in pairs}, copy=False)
 
 
 def _cells_to_list(table: Table, name: str) -> Array:

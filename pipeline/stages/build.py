@@ -125,7 +125,9 @@ def carry_out(
     # As they are read, tables have gaps, and it is for the next stage to judge those.
     if before is not None and (after.table is not before.table or after.checks != before.checks):
         with located(f"after {doing}"):
-            checks = validate_cells(after.table, doing) + validate_identities(after.table, doing)
+            checks = validate_cells(after.table, doing, before.table) + validate_identities(
+                after.table, doing
+            )
             validate_shares(after.table)
         after = measured(stage, doing, before, after)
     if before is None or "jobs" not in before.table.indicators:

@@ -13,6 +13,8 @@ WORTH_A_WARNING = 1e-3  # of the measure's total: a move this large is not left 
 
 
 def measured(stage: Stage, doing: str, before: Tables, after: Tables) -> Tables:
+    if after.table is before.table and not after.given:
+        return after
     if after.regrouped:
         figures = figures_of(before.table, after.regrouped[0])
         own = moves(figures, figures_of(after.table, after.regrouped[1]))

@@ -42,10 +42,15 @@ def failing_rows(schema: pa.DataFrameSchema, frame: pd.DataFrame) -> list[tuple[
     return []
 
 
-def validate_cells(table: Table, stage: str) -> list[Check]:
-    """Known codes, unique keys, finite values, and no total that is impossible."""
+def validate_cells(table: Table, stage: str, valid: Table | None = None) -> list[Check]:
+    """Known codes, unique keys, finite values, and no total that is impossible.
+
+    The cells of a block are not checked again if it is the same in `valid`, a table that has passed.
+    """
     problems, cells = Problems(), 0
-    for block, frame in to_frames(table).items():
+    earlier = valid.blocks if valid and valid.axes == table.axes else {}
+    same = [name for name, values in earlier.items() if np.array_equal(values, table.blocks.get(name, ()))]
+    for block, frame in to_frames(table, but=same).items():
         if block not in table.blocks:
             continue
         cells += len(frame)
@@ -54,7 +59,11 @@ def validate_cells(table: Table, stage: str) -> list[Check]:
             problems.add(f"{block}[{codes}] {fault}.")
     problems.raise_any()
     Problems([*impossible_totals(table), *negative_jobs(table)]).raise_any()
-    return [Check(stage=stage, check="Codes are known, keys unique and values finite", tested=cells)]
+    return (
+        [Check(stage=stage, check="Codes are known, keys unique and values finite", tested=cells)]
+        if cells
+        else []
+    )
 
 
 def validate_shares(table: Table) -> None:

@@ -39,7 +39,8 @@ def input_section(figures: Figures) -> Section:
 
 
 def _conflicts(figures: Figures) -> Exhibit | None:
-    fit = figures.frames["targets"]
+    if (fit := figures.frames.get("targets")) is None:
+        return None
     miss = np.abs(fit["achieved"] - fit["target"]).to_numpy(dtype=float)
     share = ratio(miss, fit["target"].abs(), np.inf)
     missed = np.flatnonzero((fit["reliability"] < 1) & (share > 0.05) & (miss > 0))
