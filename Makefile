@@ -45,8 +45,7 @@ format: $(READY)
 	$(BIN)/ruff check --fix .
 
 docs: $(READY)
-	$(BIN)/python -m pipeline.manual.dictionary > docs/data-dictionary.md
-	$(BIN)/python -m pipeline.manual.study_keys > docs/study-keys.md
+	$(BIN)/python -m flows.manual docs/reference
 
 # Pins the newest versions that resolve together.
 constraints: $(BIN)/uv

@@ -1,4 +1,4 @@
-"""python -m benchmarks [NAME ...] prints the table of docs/benchmarks.md, or the rows of the named measurements."""
+"""python -m benchmarks [NAME ...] prints the table of docs/reference/benchmarks.md, or the named rows."""
 
 import sys
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Prints the back-test tables of docs/balancing.md: python -m benchmarks.back_tests FOLDER_WITH_DATA"""
+"""Prints the back-test tables of docs/reference/validation.md: python -m benchmarks.back_tests FOLDER_WITH_DATA"""
 
 import sys
 from pathlib import Path

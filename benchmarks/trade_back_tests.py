@@ -1,7 +1,7 @@
 """Estimated trade against real trade, with each place left out of the fit in turn.
 
-python -m benchmarks.trade_back_tests FOLDER_WITH_DATA prints the table of docs/validation.md. With --write it also
-stores the presets.
+python -m benchmarks.trade_back_tests FOLDER_WITH_DATA prints the table of docs/reference/validation.md.
+With --write it also stores the presets.
 """
 
 import json

@@ -1,7 +1,7 @@
 """The command line and the Prefect flows.
 
-The three flows named here are public, as docs/scheduling.md describes them. The modules below are not. The flows
-load when first asked for, so that the command line starts without Prefect.
+The three flows named here are public, as docs/reference/python-api.md describes them. The modules below are not.
+The flows load when first asked for, so that the command line starts without Prefect.
 """
 
 from typing import TYPE_CHECKING, Any

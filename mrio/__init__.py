@@ -1,6 +1,6 @@
 """Regional economic impacts of fisheries: the economics, in memory.
 
-The names in `__all__` are public, as docs/python-api.md describes them. The modules below are not.
+The names in `__all__` are public, as docs/reference/python-api.md describes them. The modules below are not.
 """
 
 from importlib import import_module

@@ -1,7 +1,7 @@
 """Studies: files in, files out.
 
-The two functions here are public, as docs/python-api.md describes them. The modules below are not. Each function
-imports what it needs, so that the command line starts without pandas.
+The two functions here are public, as docs/reference/python-api.md describes them. The modules below are not.
+Each function imports what it needs, so that the command line starts without pandas.
 """
 
 import warnings

@@ -1,4 +1,4 @@
-"""Runs the examples of each page in order, in an empty folder. docs/architecture.md lists the kinds of block."""
+"""Runs each page's examples in order, in an empty folder. docs/reference/architecture.md lists the kinds of block."""
 
 import re
 import shlex
@@ -9,15 +9,46 @@ import duckdb
 import pytest
 from pydantic import ValidationError
 
-from pipeline.manual.dictionary import dictionary
-from pipeline.manual.study_keys import study_keys
+from flows.manual import GENERATED
+from pipeline.manual.markdown import anchor
 from pipeline.study.scenarios import parse_scenarios
 from pipeline.study.study import Study
 
-pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+INDEX = DOCS / "README.md"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+WRITTEN = [page for page in PAGES if page not in [DOCS / "reference" / name for name in GENERATED]]
+MOST_WORDS = 25_000
+MOST_README_LINES = 60
 BLOCK = re.compile(r"^```(\w+) ?(.*)\n((?:.*\n)*?)```$", re.M)
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def prose_of(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def links_of(page):
+    """The file and the anchor of each link that stays in the repository."""
+    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", prose_of(page)):
+        path, _, heading = target.partition("#")
+        yield (page.parent / path).resolve() if path else page, heading
+
+
+def anchors_of(page):
+    return [anchor(heading) for heading in re.findall(r"^#+ (.*)$", prose_of(page), re.M)]
+
+
+def broken_links(page):
+    return [
+        (path.name, heading)
+        for path, heading in links_of(page)
+        if not path.exists() or (heading and heading not in anchors_of(path))
+    ]
 
 
 def without_spacing(text):
@@ -52,7 +83,8 @@ def check_fragment(text):
         assert not [fault for fault in error.errors() if fault["type"] != "missing"]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", WRITTEN, ids=name_of)
 def test_examples_run(page, mrio, monkeypatch, capsys):
     names, printed = {}, ""
     for kind, option, text in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -75,17 +107,45 @@ def test_examples_run(page, mrio, monkeypatch, capsys):
             assert duckdb.connect().sql(text).fetchall(), text
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert not [target for target in targets if not (page.parent / target).exists()]
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_to_files_and_headings(page):
+    assert not broken_links(page)
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert not [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme]
+def test_a_missing_file_or_heading_is_noticed(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(
+        "## `catch` or supply?\n\n```sh\n# a comment\n```\n\n"
+        "[a](#catch-or-supply) [b](page.md#catch-or-supply) [c](#a-comment) [d](gone.md)\n"
+    )
+    assert broken_links(page) == [("page.md", "a-comment"), ("gone.md", "")]
 
 
-@pytest.mark.parametrize(("name", "write"), [("data-dictionary", dictionary), ("study-keys", study_keys)])
-def test_generated_pages_are_current(name, write):
-    assert (ROOT / f"docs/{name}.md").read_text(encoding="utf-8").strip() == write().strip()
+def test_the_index_lists_every_page():
+    listed = {path for path, _ in links_of(INDEX)}
+    assert not [name_of(page) for page in PAGES[1:] if page not in {*listed, INDEX}]
+
+
+def test_pages_that_the_code_names_exist():
+    folders = ("mrio", "pipeline", "flows", "benchmarks", "data_raw", "examples")
+    files = [
+        file for folder in folders for kind in ("py", "toml") for file in ROOT.glob(f"{folder}/**/*.{kind}")
+    ]
+    named = {
+        path for file in files for path in re.findall(r"docs/[\w/-]+\.md", file.read_text(encoding="utf-8"))
+    }
+    assert named
+    assert not [path for path in named if not (ROOT / path).exists()]
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in WRITTEN) < MOST_WORDS
+
+
+def test_the_readme_fits_two_screens():
+    assert len(PAGES[0].read_text(encoding="utf-8").splitlines()) <= MOST_README_LINES
+
+
+@pytest.mark.parametrize("name", GENERATED)
+def test_generated_pages_are_current(name):
+    assert (DOCS / "reference" / name).read_text(encoding="utf-8") == GENERATED[name](), "Run make docs."

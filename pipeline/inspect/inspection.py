@@ -109,7 +109,7 @@ def _nothing_found(files: Sequence[InputFile], blocks: list[Block]) -> str:
     return (
         f"{name}: there are figures in {listing([each.place for each in blocks], 6)}, but no symmetric table, pair "
         "of supply and use tables, or SAM whose accounts come near to balancing. If they are coefficients, or in "
-        "another format, write [tables] yourself: docs/input-formats.md has the keys."
+        "another format, write [tables] yourself: docs/reference/input-formats.md has the keys."
     )
 
 

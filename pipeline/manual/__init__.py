@@ -1,1 +1,1 @@
-"""The pages of the manual that are generated: python -m pipeline.manual.PAGE"""
+"""The pages of the manual that are generated from what the code declares. flows.manual writes them."""

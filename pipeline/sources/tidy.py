@@ -39,7 +39,7 @@ DIMENSIONS = {
 
 
 class TidyTables(OwnTables):
-    """[Tidy tables](input-formats.md), with a file or a sheet for each."""
+    """[Tidy tables](input-formats.md#tidy), with a file or a sheet for each."""
 
     format: Literal["tidy"]
     path: MoneyFile = key("A folder, a zip or a workbook")

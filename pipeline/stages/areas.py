@@ -23,9 +23,9 @@ from pipeline.stages.stage import Stage, Tables
 
 
 class Areas(Marked):
-    """[Cuts areas](regions.md#coastal-areas) out of one region, by the final codes. Give `jobs` or `earnings`.
+    """[Cuts areas](../how-to/regions.md#coastal-areas) out of one region, by the final codes.
 
-    What is left of the region keeps its code.
+    Give `jobs` or `earnings`. What is left of the region keeps its code.
     """
 
     region: Text = key("The region's code")

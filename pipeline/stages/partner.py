@@ -42,7 +42,7 @@ NEAREST = 10.0  # km: regions on either side of a border are never at one spot
 
 
 class Partner(Branch):
-    """A [second nation](two-nations.md). It has its own `[partner.tables]`, and any other section that builds tables.
+    """A [second nation](../how-to/two-nations.md). It has `[partner.tables]`, and any section that builds tables.
 
     `extends` takes those sections from another study file in the same folder.
     """

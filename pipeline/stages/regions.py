@@ -40,7 +40,7 @@ class KnownOutput(Marked):
 
 
 class Regions(Marked):
-    """Divides one nation's tables among [its regions](regions.md), which then sum to the nation in every cell.
+    """Divides one nation's tables among [its regions](../how-to/regions.md), which sum to the nation in every cell.
 
     All regions get the nation's input structure. Give `gdp`, or else `compensation` or `jobs`. For tables that have
     their regions but no trade between them, give `foreign` or `foreign_share` instead. It needs `[trade]`.

@@ -104,7 +104,7 @@ def _better_choice(is_bloc: bool, is_partly_fitted: bool) -> Finding:
         'preset = "countries" has decays that were fitted on trade in the EU, and reports their error.'
         if is_bloc
         else 'preset = "regions" has values that were fitted on real trade, and predicted it far better than a '
-        "decay of 1. See docs/trade.md."
+        "decay of 1. See docs/how-to/trade.md."
     )
     cause = f"The decay of trade with distance{which} was not fitted, and its error is unknown."
     return Finding(cause, remedy, place="trade")

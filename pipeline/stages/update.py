@@ -34,7 +34,7 @@ class LandingsTarget(Landings):
 
 
 class Update(Marked):
-    """Brings the tables to new figures, and keeps them [balanced](balancing.md).
+    """Brings the tables to new figures, and keeps them [balanced](methods.md#updating).
 
     Give `targets`, `tables` or `landings`. `tables` must be at the same prices as `[tables]`, and at the same detail
     or coarser. By default `growth` is that of targets which cover over half of a table, and 0 if there are none.

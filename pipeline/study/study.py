@@ -75,7 +75,7 @@ class Map(Marked):
 
 
 class Schedule(Section):
-    """When `mrio serve` [runs the study](scheduling.md)."""
+    """When `mrio serve` [runs the study](../how-to/schedule.md)."""
 
     cron: Text = key('Such as `"0 6 * * *"`')
     timezone: Text = key('Such as `"America/Anchorage"`', "UTC")

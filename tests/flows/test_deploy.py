@@ -118,7 +118,7 @@ def test_deploy_needs_a_server(mrio, starter):
 
 
 def test_the_manuals_prefect_yaml_deploys_and_runs(api, starter, tmp_path):
-    page = (Path(__file__).resolve().parents[2] / "docs/scheduling.md").read_text(encoding="utf-8")
+    page = (Path(__file__).resolve().parents[2] / "docs/how-to/schedule.md").read_text(encoding="utf-8")
     [text] = re.findall(r"```yaml.*\n((?:.*\n)*?)```", page)
     text = text.replace("/srv/my-study", str(starter.parent)).replace("/srv/results", str(tmp_path / "out"))
     (tmp_path / "prefect.yaml").write_text(text.replace("fisheries", "idle"))

@@ -225,7 +225,8 @@ def test_a_doubt_about_the_rest_of_a_sector_is_not_raised_for_halibut(finished):
 
 def test_the_page_and_the_readme_give_the_studys_figures(finished, updated, by_state_gdp):
     page, readme = (
-        " ".join((ROOT / name).read_text().split()) for name in ("docs/pacific-halibut.md", "README.md")
+        " ".join((ROOT / name).read_text().split())
+        for name in ("docs/studies/pacific-halibut.md", "README.md")
     )
     expected = passages(finished.folder, updated.folder, by_state_gdp.folder)
     assert expected.pop("readme") in readme

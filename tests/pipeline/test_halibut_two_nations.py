@@ -11,7 +11,7 @@ from tests.files import result, run
 
 pytestmark = pytest.mark.slow
 STUDY = canada_inputs.STUDY
-PAGE = Path(__file__).parents[2] / "docs/two-nations.md"
+PAGE = Path(__file__).parents[2] / "docs/studies/halibut-two-nations.md"
 
 
 @pytest.fixture(scope="module")

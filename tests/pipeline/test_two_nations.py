@@ -211,7 +211,7 @@ def test_a_change_to_the_partners_files_is_seen(tmp_path):
 @pytest.mark.slow
 def test_countries_joined_again_spill_over_as_in_the_oecds_table(shared):
     found = back_test(shared / "data")
-    page = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/validation.md").read_text(encoding="utf-8")
     assert all(line in page for line in as_lines(found))
     # What is lost is the way round through third countries, so the spillover can only be too low on the whole.
     assert (found["joined"] / found["true"]).between(0.9, 1).all()

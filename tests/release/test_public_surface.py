@@ -36,7 +36,7 @@ def test_nothing_becomes_public_by_accident():
 
 
 def test_every_public_name_is_in_the_manual():
-    page = (Path(__file__).resolve().parents[2] / "docs/python-api.md").read_text(encoding="utf-8")
+    page = (Path(__file__).resolve().parents[2] / "docs/reference/python-api.md").read_text(encoding="utf-8")
     assert not [name for name in (*mrio.__all__, *pipeline.__all__) if name not in page]
 
 

@@ -33,9 +33,9 @@ class LandingsFile(MoneyKeys):
 
 
 class FisheryKeys(Marked):
-    """[Fleets, buyers and anglers](fishery.md), for the method `catch`. Its files use the tables' final codes.
+    """[Fleets, buyers and anglers](../how-to/quota-cut.md), for the method `catch`.
 
-    Give `landings`, `noaa` or both.
+    Its files use the tables' final codes. Give `landings`, `noaa` or both.
     """
 
     landings: Annotated[LandingsFile, PATH_ALONE] | None = key("A file of the base year's catch", None)
