@@ -49,4 +49,3 @@ def filled_cells(values: Array) -> tuple[list[Array], Array]:
     """The cells that are not zero: their places on each axis, and their values."""
     places, flat = cells_where(values != 0)
     return places, values.take(flat)
-    )
