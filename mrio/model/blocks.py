@@ -1,6 +1,7 @@
 """The blocks of a coefficient matrix, kept apart so that their product is never stored."""
 
-from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -9,9 +10,9 @@ from mrio.arrays import Array, ratio
 
 LEAST_SPARSE = 100_000  # cells
 MOST_FILLED = 0.06
+MOST_ONE_BY_ONE = 3  # columns; a matrix product pays only for more
 
 
-@dataclass(frozen=True, eq=False)
 class Block:
     """What the accounts in `payers` pay those in `receivers`, for each unit that they receive.
 
@@ -19,55 +20,161 @@ class Block:
     region's), or if `interleaved` every n-th account (one commodity's, in all regions).
     """
 
-    receivers: slice
-    payers: slice
-    values: Array
-    interleaved: bool = False
+    def __init__(self, receivers: slice, payers: slice, values: Any, interleaved: bool = False) -> None:
+        self.receivers, self.payers, self.interleaved = receivers, payers, interleaved
+        self._cells = values
+
+    @property
+    def values(self) -> Any:
+        return self._cells
+
+    @property
+    def size(self) -> int:
+        """How many numbers it keeps."""
+        return int(self._cells.size)
 
     def times(self, levels: Array) -> Array:
         """The receivers' receipts, for a matrix with a row for each payer."""
-        groups, rows, columns = self.values.shape
-        count = levels.shape[1]
-        if self.interleaved:
-            product = self.values @ levels.reshape(columns, groups, count).transpose(1, 0, 2)
-            product = product.transpose(1, 0, 2)
-        else:
-            product = self.values @ levels.reshape(groups, columns, count)
-        return np.asarray(product.reshape(groups * rows, count))
+        return self._product(self._cells, levels)
+
+    def transposed_times(self, levels: Array) -> Array:
+        return self._product(self._cells.transpose(0, 2, 1), levels)
 
     def transposed(self) -> "Block":
-        return Block(self.payers, self.receivers, self.values.transpose(0, 2, 1), self.interleaved)
+        return _Transposed(self)
 
-    def absolute(self) -> "Block":
-        return self if self.values.min(initial=0) >= 0 else replace(self, values=np.abs(self.values))
+    def _product(self, stack: Array, levels: Array) -> Array:
+        groups, rows, _ = stack.shape
+        count = levels.shape[1]
+        receipts = np.empty((groups * rows, count), np.result_type(stack, levels))
+        paid, received = self._by_group(levels, groups), self._by_group(receipts, groups)
+        if count <= MOST_ONE_BY_ONE:
+            np.matmul(stack[:, None], paid.swapaxes(1, 2)[..., None], out=received.swapaxes(1, 2)[..., None])
+        else:
+            np.matmul(stack, paid, out=received)
+        return receipts
+
+    def _by_group(self, levels: Array, groups: int) -> Array:
+        each, count = len(levels) // groups, levels.shape[1]
+        if self.interleaved:
+            return levels.reshape(each, groups, count).transpose(1, 0, 2)
+        return levels.reshape(groups, each, count)
+
+    @cached_property
+    def rough(self) -> "Block":
+        """A copy in single precision, which multiplies twice as fast."""
+        return type(self)(self.receivers, self.payers, self._cells.astype(np.float32), self.interleaved)
+
+    @cached_property
+    def absolute(self) -> list["Block"]:
+        """Blocks that add up to its absolute values. Negative cells are few, so the others are not copied."""
+        group, row, column = np.unravel_index(np.flatnonzero(self._cells < 0), self._cells.shape)
+        if not group.size:
+            return [self]
+        return [self, self._sparse(-2 * self._cells[group, row, column], group, row, column)]
+
+    def _sparse(self, values: Array, group: Array, row: Array, column: Array) -> "Block":
+        """A block between the same accounts, with these cells alone."""
+        groups, rows, columns = self._cells.shape
+        if self.interleaved:
+            cells = row * groups + group, column * groups + group
+        else:
+            cells = group * rows + row, group * columns + column
+        matrix = sparse.csr_array((values, cells), (groups * rows, groups * columns))
+        return SparseBlock(self.receivers, self.payers, matrix)
 
 
 class SparseBlock(Block):
     """The same, with `values` as one sparse matrix."""
 
     def times(self, levels: Array) -> Array:
-        return np.asarray(self.values @ levels)
+        return np.asarray(self._cells @ levels)
+
+    def transposed_times(self, levels: Array) -> Array:
+        return np.asarray(self._turned @ levels)
+
+    @cached_property
+    def _turned(self) -> Any:
+        return self._cells.T
+
+    @cached_property
+    def absolute(self) -> list[Block]:
+        is_signed = self._cells.data.min(initial=0) < 0
+        return [SparseBlock(self.receivers, self.payers, abs(self._cells)) if is_signed else self]
+
+
+class SharesBlock(Block):
+    """The block of `per(amounts, totals)`. It divides as it multiplies, so that the table's cells are not copied."""
+
+    def __init__(self, receivers: slice, payers: slice, amounts: Array, totals: Array) -> None:
+        super().__init__(receivers, payers, amounts)
+        self._totals, self._per_unit = totals, ratio(1.0, totals).reshape(-1, 1)
+
+    @property
+    def values(self) -> Array:
+        return per(self._cells, self._totals)
+
+    def times(self, levels: Array) -> Array:
+        return super().times(levels * self._per_unit)
+
+    def transposed_times(self, levels: Array) -> Array:
+        receipts = super().transposed_times(levels)
+        receipts *= self._per_unit
+        return receipts
+
+    @cached_property
+    def rough(self) -> Block:
+        shares = np.empty(self._cells.shape, np.float32)
+        np.multiply(self._cells, self._per_unit.reshape(len(shares), 1, -1), out=shares)
+        return Block(self.receivers, self.payers, shares)
+
+    @cached_property
+    def absolute(self) -> list[Block]:
+        if (self._totals < 0).any():
+            return [Block(self.receivers, self.payers, np.abs(self.values))]
+        negative = self._shares_where(self._cells < 0, -2.0)
+        return [self, negative] if negative.size else [self]
+
+    def sparse_if_quicker(self) -> Block:
+        """A large make table is mostly zeros."""
+        filled = self._cells != 0
+        if self.size < LEAST_SPARSE or np.count_nonzero(filled) > MOST_FILLED * self.size:
+            return self
+        return self._shares_where(filled)
+
+    def _shares_where(self, chosen: Array, factor: float = 1.0) -> Block:
+        group, row, column = np.unravel_index(np.flatnonzero(chosen), chosen.shape)
+        shares = ratio(factor * self._cells[group, row, column], self._totals[group, column])
+        return self._sparse(shares, group, row, column)
+
+
+class _Transposed(Block):
+    """It shares its original's cells, and their copies."""
+
+    def __init__(self, original: Block) -> None:
+        super().__init__(original.payers, original.receivers, original._cells, original.interleaved)
+        self._original = original
+
+    @property
+    def values(self) -> Any:
+        values = self._original.values
+        return values.T if sparse.issparse(values) else values.transpose(0, 2, 1)
+
+    def times(self, levels: Array) -> Array:
+        return self._original.transposed_times(levels)
 
     def transposed(self) -> Block:
-        return SparseBlock(self.payers, self.receivers, self.values.T)
+        return self._original
 
-    def absolute(self) -> Block:
-        return replace(self, values=abs(self.values))
+    @cached_property
+    def rough(self) -> Block:
+        return self._original.rough.transposed()
+
+    @cached_property
+    def absolute(self) -> list[Block]:
+        return [block.transposed() for block in self._original.absolute]
 
 
 def per(values: Array, totals: Array) -> Array:
     """Each column of each region's matrix, divided by its total."""
     return np.asarray(values * ratio(1.0, totals)[:, None, :])
-
-
-def shares_block(receivers: slice, payers: slice, values: Array, totals: Array) -> Block:
-    """The block of `per(values, totals)`, which is sparse where that is quicker, as for a large make table."""
-    filled = values != 0
-    if values.size < LEAST_SPARSE or np.count_nonzero(filled) > MOST_FILLED * values.size:
-        return Block(receivers, payers, per(values, totals))
-    groups, rows, columns = values.shape
-    group, row, column = np.unravel_index(np.flatnonzero(filled), values.shape)
-    shares = ratio(values[group, row, column], totals[group, column])
-    cells = (group * rows + row, group * columns + column)
-    matrix = sparse.csr_array((shares, cells), (groups * rows, groups * columns))
-    return SparseBlock(receivers, payers, matrix)

@@ -12,10 +12,11 @@ from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.findings import Finding, texts, warning
 from mrio.labels import Labels, figure, listing
-from mrio.model.productive import require_productive
+from mrio.model.productive import is_plainly_productive, require_productive
+from mrio.model.respending import Respending
 from mrio.model.sam_structure import SamStructure
 from mrio.model.structure import Structure, SymmetricStructure
-from mrio.model.system import LinearSystem
+from mrio.model.system import MOST_FACTORISED, LinearSystem
 from mrio.tables.accounts import account_problems
 from mrio.tables.chart import ENTERPRISES
 from mrio.tables.convert import to_symmetric
@@ -121,16 +122,16 @@ class Model:
         return _Unsolved(table, margins=margins, fishery=fishery)
 
     def _make_systems(self) -> None:
-        remedy = "Check these industries' inputs against their output."
-        self.open = self._productive("open", "The economy", remedy)
+        self.open = self.structure.system("open")
         if self.structure.is_closed:
+            self.closed = self.structure.system("closed")
+        if is_plainly_productive(self.system):
+            return
+        remedy = "Check these industries' inputs against their output."
+        require_productive(self.open, self.structure.name_of, "The economy", remedy)
+        if self.closed:
             remedy = "Check that households' income is their total income, in the table's unit."
-            self.closed = self._productive("closed", "With households, the economy", remedy)
-
-    def _productive(self, closure: str, what: str, remedy: str) -> LinearSystem:
-        system = self.structure.system(closure)
-        require_productive(system, self.structure.name_of, what, remedy)
-        return system
+            require_productive(self.closed, self.structure.name_of, "With households, the economy", remedy)
 
     def with_costs(self, costs: Table) -> "Model":
         """The same model with the coefficients of `costs`, a copy of the table in which some columns differ."""
@@ -144,6 +145,27 @@ class Model:
         """The closed system if there is one, else the open one."""
         return self.closed or self.open
 
+    @property
+    def closes_by_respending(self) -> bool:
+        """Whether closed solutions are best got from open ones: the model is large, and its core is its industries."""
+        return self.closed is not None and MOST_FACTORISED < self.closed.core == len(self.output)
+
+    def solve_open_and_closed(self, injections: Array) -> list[Array]:
+        """The open levels for a matrix of injections, and the closed ones if there are any.
+
+        With many columns, the closed ones cost a fraction of `closed.solve`.
+        """
+        opened = self.open.solve(injections)
+        if self.closed is None:
+            return [opened]
+        if self.closes_by_respending and injections.shape[1] >= len(self.table.regions) / 2:
+            return [opened, self._respending.solve(injections, opened)]
+        return [opened, self.closed.solve(injections)]
+
+    @cached_property
+    def _respending(self) -> Respending:
+        return Respending(self.open, self.system, self.accounts.households)
+
     @cached_property
     def closures(self) -> dict[str, LinearSystem]:
         """The systems of Type I, Type II and SAM multipliers."""
@@ -152,7 +174,8 @@ class Model:
         wages = self.closed
         if not self.wages_only:
             remedy = "Check households' income in the regions where people work."
-            wages = self._productive("wages", "With wages spent, the economy", remedy)
+            wages = self.structure.system("wages")
+            require_productive(wages, self.structure.name_of, "With wages spent, the economy", remedy)
         return {"open": self.open, "wages": wages, "closed": self.closed}
 
     @cached_property

@@ -1,6 +1,6 @@
 """Multipliers: what a unit of final demand for an industry's output brings about."""
 
-from hashlib import sha256
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.model.model import Model
-from mrio.model.system import MOST_FACTORISED, LinearSystem
+from mrio.model.respending import Respending
+from mrio.model.system import LinearSystem
 from mrio.tables.roles import HOUSEHOLD_INCOME
 
 RESIDUE = 1e-9
@@ -28,16 +29,10 @@ def multiplier_tables(model: Model) -> dict[str, pd.DataFrame]:
     markets = pd.MultiIndex.from_product([table.regions, table.commodities], names=["region", "commodity"])
     supplying, commodities = markets.to_frame(index=False), []
     count = len(model.output)
-    home, labels = model.structure.region_of, model.industry_index.to_frame(index=False)
+    labels = model.industry_index.to_frame(index=False)
     direct = {**model.measures, HOUSEHOLD_INCOME: model.structure.income_per_output}
-    guesses, frames = _Guesses(model), []
-    solved: dict[tuple[LinearSystem, str], tuple[Array, Array]] = {}
+    solved, frames = _solved(model), []
     for (closure, system), measure in product(model.closures.items(), model.reported):
-        if (system, measure) not in solved:
-            weights = _weights_by_region(model, measure)
-            by_region = system.transposed.solve(weights, guess=guesses.of(system, weights))
-            at_home = by_region[np.arange(len(home)), home.clip(max=len(table.regions) - 1)]
-            solved[system, measure] = by_region.sum(axis=1), at_home
         unit = f"{model.unit_of(measure)} per {table.unit}"
         total, own = (each[supply] for each in solved[system, measure])
         frame = supplying.assign(
@@ -65,37 +60,45 @@ def multiplier_tables(model: Model) -> dict[str, pd.DataFrame]:
     }
 
 
+def _solved(model: Model) -> dict[tuple[LinearSystem, str], tuple[Array, Array]]:
+    """For each system and measure, every account's multiplier in all regions together and in its own."""
+    home = model.structure.region_of.clip(max=len(model.table.regions) - 1)
+    solutions = _from_open(model) if model.closes_by_respending else _each_in_turn(model)
+    return {
+        (system, measure): (by_region.sum(axis=1), by_region[np.arange(len(home)), home])
+        for system, measure, by_region in solutions
+    }
+
+
+def _each_in_turn(model: Model) -> Iterator[tuple[LinearSystem, str, Array]]:
+    for measure in model.reported:
+        weights = _weights_by_region(model, measure)
+        for system in dict.fromkeys(model.closures.values()):
+            yield system, measure, system.transposed.solve(weights)
+
+
+def _from_open(model: Model) -> Iterator[tuple[LinearSystem, str, Array]]:
+    """One open solve for each measure serves every closure."""
+    turned = model.open.transposed
+    closings = {
+        system: Respending(turned, system.transposed, model.accounts.households)
+        for system in (model.closures["wages"], model.system)
+    }
+    # What households earn in the open model has been solved for already, to close it.
+    known = {"labour_income": closings[model.closures["wages"]], HOUSEHOLD_INCOME: closings[model.system]}
+    for measure in model.reported:
+        weights = _weights_by_region(model, measure)
+        opened = turned.solve(weights, guess=known[measure].responses if measure in known else None)
+        yield model.open, measure, opened
+        if measure == HOUSEHOLD_INCOME:
+            opened = np.zeros(opened.shape)  # all of its weights are on households
+        for system, closing in closings.items():
+            yield system, measure, closing.solve(weights, opened)
+
+
 def _weights_by_region(model: Model, measure: str) -> Array:
     """A column for each region, which counts the measure in that region alone."""
-    counted = model.counting(measure)
-    in_region = model.structure.region_of[:, None] == np.arange(len(model.table.regions))
-    return np.asarray(counted[:, None] * in_region)
-
-
-class _Guesses:
-    """A closed model differs from the open one only by its households, so Woodbury's identity gives its
-    multipliers from the open ones. That spares a large model two thirds of its solves, if its core is its industries.
-    """
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self._opened: dict[bytes, Array] = {}
-
-    def of(self, system: LinearSystem, weights: Array) -> Array | None:
-        accounts, turned = self.model.accounts, system.transposed
-        if turned.core <= MOST_FACTORISED or turned.core != len(self.model.output):
-            return None
-        opened = self._open(turned.sweep(np.zeros((turned.core, weights.shape[1])), weights)[1])
-        if system is self.model.open:
-            return opened
-        income = _weights_by_region(self.model, HOUSEHOLD_INCOME)
-        earned = self._open(turned.times(income)[accounts.industries])
-        respent, spent = (turned.sweep(core)[0][accounts.households] for core in (earned, opened))
-        return np.asarray(opened + earned @ np.linalg.solve(np.eye(len(respent)) - respent, spent))
-
-    def _open(self, per_output: Array) -> Array:
-        key, system = sha256(per_output.tobytes()).digest(), self.model.open.transposed
-        if key not in self._opened:
-            weights = np.pad(per_output, [(0, system.size - system.core), (0, 0)])
-            self._opened[key] = system.solve(weights)[: system.core].copy()
-        return self._opened[key]
+    counted, home, regions = model.counting(measure), model.structure.region_of, len(model.table.regions)
+    weights, at = np.zeros((len(counted), regions)), np.flatnonzero((counted != 0) & (home < regions))
+    weights[at, home[at]] = counted[at]
+    return weights

@@ -8,24 +8,32 @@ from scipy.sparse.linalg import LinearOperator, eigs
 from mrio.arrays import Array
 from mrio.errors import InputError
 from mrio.labels import figure, listing
+from mrio.model.rounds import Rounds
 from mrio.model.system import MOST_FACTORISED, LinearSystem
 
 LIMIT = 1 - 1e-9
 
 
-def require_productive(system: LinearSystem, name_of: Callable[[int], str], what: str, remedy: str) -> None:
-    """Raise an error that names the columns at fault, if the rounds of spending would not die out."""
-    bound = LinearSystem(system.stages, [block.absolute() for block in system.blocks]).transposed
-    kept = np.ones((system.core, 1))
+def is_plainly_productive(system: LinearSystem) -> bool:
+    """A quick test, which also holds for any system with only some of these payments."""
+    absolute = [part for block in system.rounds.circulating() for part in block.absolute]
+    bound, kept = Rounds(system.rounds.stages, absolute).transposed(), np.ones((system.core, 1))
     for _ in range(30):
         # The largest column sum of any power of |A| bounds the radius. The first usually settles it.
-        kept = bound.sweep(kept)[1]
+        kept = bound.returned(kept)
         if kept.max() < LIMIT - 1e-6:
-            return
+            return True
+    return False
+
+
+def require_productive(system: LinearSystem, name_of: Callable[[int], str], what: str, remedy: str) -> None:
+    """Raise an error that names the columns at fault, if the rounds of spending would not die out."""
+    if is_plainly_productive(system):
+        return
     radius, vector = _dominant(system)
     if radius < LIMIT:
         return
-    spent = system.transposed.sweep(np.ones((system.core, 1)))[1].ravel()
+    spent = system.transposed.rounds.returned(np.ones((system.core, 1))).ravel()
     involved = np.flatnonzero(vector > 1e-6 * vector.max())
     involved = involved[np.argsort(-spent[involved])]
     at_fault = involved[spent[involved] >= LIMIT] if spent[involved[0]] >= LIMIT else involved
@@ -41,7 +49,9 @@ def _dominant(system: LinearSystem) -> tuple[float, Array]:
         values, vectors = np.linalg.eig(system.core_matrix())
     else:
         shape = (system.core, system.core)
-        operator = LinearOperator(shape, lambda core: system.sweep(core.reshape(-1, 1))[1], dtype=float)
+        operator = LinearOperator(
+            shape, lambda core: system.rounds.returned(core.reshape(-1, 1)), dtype=float
+        )
         values, vectors = eigs(operator, k=1, v0=np.ones(system.core))
     largest = np.abs(values).argmax()
     return float(np.abs(values[largest])), np.abs(vectors[:, largest])

@@ -14,7 +14,7 @@ import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.labels import Labels
-from mrio.model.blocks import Block, per, shares_block
+from mrio.model.blocks import Block, SharesBlock, per
 from mrio.model.system import LinearSystem
 from mrio.tables.chart import NATION, NONE, Account
 from mrio.tables.earnings import earned, earnings_shares
@@ -68,13 +68,15 @@ class Structure:
         self.demanded = table.trade.sum(axis=1)[:, :-1].T
         sourcing = ratio(table.trade[:, :-1, :-1], self.demanded.T[:, None, :])
         self.trade_shares: Block = Block(accounts.supply, accounts.demand, sourcing, interleaved=True)
-        self.market_shares = shares_block(accounts.industries, accounts.supply, table.make, self.supplied)
+        made = SharesBlock(accounts.industries, accounts.supply, table.make, self.supplied)
+        self.market_shares = made.sparse_if_quicker()
         self.inputs = self._inputs()
         self.earnings = self._earnings(shares)
 
     def _inputs(self) -> Block:
-        bought = per(self.table.purchases, self.table.output)
-        return Block(self.accounts.demand, self.accounts.industries, bought)
+        return SharesBlock(
+            self.accounts.demand, self.accounts.industries, self.table.purchases, self.table.output
+        )
 
     def _consumption(self, income: Array) -> Block:
         spent = per(self.table.consumption[:, :, None], income[:, None])

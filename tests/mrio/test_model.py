@@ -81,6 +81,7 @@ def test_an_iteration_that_falls_short_falls_back_or_fails(monkeypatch):
     model = Model(supply_use(sectors=20))
     monkeypatch.setattr(system, "MOST_FACTORISED", 0)
     monkeypatch.setattr(system, "MOST_STEPS", 1)
+    monkeypatch.setattr(system, "MOST_ROUGH_STEPS", 1)
     np.testing.assert_allclose(model.open.solve(model.base_injections())[:60], model.output, rtol=1e-10)
     monkeypatch.setattr(system, "MOST_IN_FALLBACK", 0)
     with pytest.raises(SolverError):
