@@ -9,17 +9,37 @@ import numpy as np
 
 from mrio.arrays import Array, ratio
 
+FEW_COLUMNS = 8
+MIXES = 2
+
 
 def gmres(one_round: Callable[[Array], Array], right: Array, tolerance: float, most_steps: int) -> Array:
-    """x = one_round(x) + right, by global GMRES, in the precision of `right`.
+    """x = one_round(x) + right, in the precision of `right`.
 
-    It takes all columns as one long vector, so they should be in proportion to the accuracy that they need.
+    GMRES finds the best weighted sum of the first rounds. All columns share the weights, so they should be in
+    proportion to the accuracy that they need. For many columns the weights are found on a few random mixes of them.
     """
+    if right.shape[1] <= FEW_COLUMNS:
+        return _best_sum(one_round, right, tolerance, most_steps)[0]
+    mixing = np.random.default_rng(0).standard_normal((right.shape[1], MIXES)).astype(right.dtype)
+    weights = _best_sum(one_round, right @ mixing, tolerance, most_steps)[1].astype(right.dtype)
+    solution, term = weights[-1] * right, np.empty_like(right)
+    for weight in weights[-2::-1]:
+        solution = one_round(solution)
+        solution += np.multiply(weight, right, out=term)
+    return np.asarray(solution)
+
+
+def _best_sum(
+    one_round: Callable[[Array], Array], right: Array, tolerance: float, most_steps: int
+) -> tuple[Array, Array]:
+    """The solution, and the weight in it of each round from `right` on. The columns count as one long vector."""
     basis = np.empty((most_steps + 1, right.size), right.dtype)
     length = np.linalg.norm(right)
     np.divide(right.ravel(), length, out=basis[0])
-    images = np.eye(most_steps + 1, most_steps)  # x - one_round(x) for each of the basis, in that basis
-    weights = np.zeros(0)
+    rounds = np.eye(most_steps + 1)  # each vector of the basis, as a sum of rounds
+    images = np.eye(most_steps + 1, most_steps)  # x - one_round(x) for each of them, in the basis
+    best = np.zeros(1)
     for steps in range(1, most_steps + 1):
         new = one_round(basis[steps - 1].reshape(right.shape)).ravel()
         known = basis[:steps] @ new
@@ -29,11 +49,14 @@ def gmres(one_round: Callable[[Array], Array], right: Array, tolerance: float, m
             break
         images[: steps + 1, steps - 1] -= np.append(known, rest)
         so_far, wanted = images[: steps + 1, :steps], np.eye(steps + 1)[0]
-        weights = np.linalg.lstsq(so_far, wanted, rcond=None)[0]
-        if rest == 0 or np.linalg.norm(so_far @ weights - wanted) <= tolerance:
+        best = np.linalg.lstsq(so_far, wanted, rcond=None)[0]
+        if rest == 0 or np.linalg.norm(so_far @ best - wanted) <= tolerance:
             break
         np.divide(new, rest, out=basis[steps])
-    return np.asarray((length * weights).astype(right.dtype) @ basis[: len(weights)]).reshape(right.shape)
+        rounds[steps] = (np.roll(rounds[steps - 1], 1) - known @ rounds[:steps]) / rest
+    used = len(best)
+    solution = (length * best).astype(right.dtype) @ basis[:used]
+    return solution.reshape(right.shape), best @ rounds[:used, :used]
 
 
 def bicgstab(operator: Callable[[Array], Array], right: Array, tolerance: float, most_steps: int) -> Array:

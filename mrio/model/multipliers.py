@@ -25,39 +25,41 @@ def multipliers(model: Model) -> pd.DataFrame:
 
 def multiplier_tables(model: Model) -> dict[str, pd.DataFrame]:
     """Industries' multipliers, and those for a unit of final demand for a region's own supply of a commodity."""
-    table, supply = model.table, model.accounts.supply
+    table, solved = model.table, _solved(model)
+    cases = list(product(model.closures, model.reported))
+    both = np.array([solved[model.closures[closure], measure] for closure, measure in cases])
     markets = pd.MultiIndex.from_product([table.regions, table.commodities], names=["region", "commodity"])
-    supplying, commodities = markets.to_frame(index=False), []
-    count = len(model.output)
-    labels = model.industry_index.to_frame(index=False)
-    direct = {**model.measures, HOUSEHOLD_INCOME: model.structure.income_per_output}
-    solved, frames = _solved(model), []
-    for (closure, system), measure in product(model.closures.items(), model.reported):
-        unit = f"{model.unit_of(measure)} per {table.unit}"
-        total, own = (each[supply] for each in solved[system, measure])
-        frame = supplying.assign(
-            measure=measure, closure=closure, value=total, own_region=own, spillover=total - own, unit=unit
-        )
-        commodities.append(frame[model.structure.supplied.ravel() > 0])
-        total, own = (each[:count] for each in solved[system, measure])
-        first = direct["labour_income" if (closure, measure) == ("wages", HOUSEHOLD_INCOME) else measure]
+    supplied, active = model.structure.supplied.ravel() > 0, model.output > 0
+    commodities = _rows(model, cases, markets[supplied], both[:, :, model.accounts.supply][:, :, supplied])
+    industries = _rows(model, cases, model.industry_index[active], both[:, :, np.flatnonzero(active)])
+
+    per_output = {**model.measures, HOUSEHOLD_INCOME: model.structure.income_per_output}
+    direct, divisors = [], []
+    for closure, measure in cases:
+        first = per_output["labour_income" if (closure, measure) == ("wages", HOUSEHOLD_INCOME) else measure]
+        direct.append(first[active])
         # Money for a unit of output can be what rounding left of a profit and a loss that cancel.
-        divisor = first if measure in model.table.indicators else first * (np.abs(first) > RESIDUE)
-        frame = labels.assign(
-            measure=measure,
-            closure=closure,
-            value=total,
-            own_region=own,
-            spillover=total - own,
-            direct=first,
-            ratio=ratio(total, divisor, np.nan),
-            unit=unit,
-        )
-        frames.append(frame[model.output > 0])
-    return {
-        "multipliers": pd.concat(frames, ignore_index=True),
-        "commodity_multipliers": pd.concat(commodities, ignore_index=True),
-    }
+        divisors.append((first if measure in table.indicators else first * (np.abs(first) > RESIDUE))[active])
+    ratios = ratio(industries["value"].to_numpy(), np.concatenate(divisors), np.nan)
+    industries.insert(len(industries.columns) - 1, "direct", np.concatenate(direct))
+    industries.insert(len(industries.columns) - 1, "ratio", ratios)
+    return {"multipliers": industries, "commodity_multipliers": commodities}
+
+
+def _rows(model: Model, cases: list[tuple[str, str]], labels: pd.MultiIndex, both: Array) -> pd.DataFrame:
+    """A row for each case and label. For each case, `both` has the whole multipliers and those in the own region."""
+    closures, measures = zip(*cases, strict=True)
+    units = [f"{model.unit_of(measure)} per {model.table.unit}" for measure in measures]
+    total, own = both[:, 0].ravel(), both[:, 1].ravel()
+    frame = labels[np.tile(np.arange(len(labels)), len(cases))].to_frame(index=False)
+    return frame.assign(
+        measure=pd.Index(measures).repeat(len(labels)),
+        closure=pd.Index(closures).repeat(len(labels)),
+        value=total,
+        own_region=own,
+        spillover=total - own,
+        unit=pd.Index(units).repeat(len(labels)),
+    )
 
 
 def _solved(model: Model) -> dict[tuple[LinearSystem, str], tuple[Array, Array]]:

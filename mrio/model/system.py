@@ -21,6 +21,7 @@ ROUGH_GAIN = 1e-6  # how far single precision can bring a residual down
 MOST_ROUGH_STEPS = 20
 MOST_STEPS = 150
 COLUMNS_AT_ONCE = 64
+ROWS_SIDE_BY_SIDE = 64
 NOTHING = np.zeros(0, dtype=int)
 
 
@@ -175,4 +176,9 @@ class _Attempt:
 
 
 def _largest(columns: Array) -> Array:
-    return np.asarray(np.maximum(columns.max(axis=0, initial=0), -columns.min(axis=0, initial=0)))
+    """The largest absolute value in each column."""
+    # NumPy is slow down short rows, so most of them are first laid side by side.
+    whole = len(columns) - len(columns) % ROWS_SIDE_BY_SIDE
+    wide = columns[:whole].reshape(-1, ROWS_SIDE_BY_SIDE, columns.shape[1])
+    extremes = np.concatenate([wide.max(axis=0, initial=0), wide.min(axis=0, initial=0), columns[whole:]])
+    return np.asarray(np.abs(extremes).max(axis=0))
