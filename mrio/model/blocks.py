@@ -67,21 +67,10 @@ class Block:
 
     @cached_property
     def absolute(self) -> list["Block"]:
-        """Blocks that add up to its absolute values. Negative cells are few, so the others are not copied."""
-        group, row, column = np.unravel_index(np.flatnonzero(self._cells < 0), self._cells.shape)
-        if not group.size:
+        """Blocks that add up to its absolute values."""
+        if self._cells.min(initial=0) >= 0:
             return [self]
-        return [self, self._sparse(-2 * self._cells[group, row, column], group, row, column)]
-
-    def _sparse(self, values: Array, group: Array, row: Array, column: Array) -> "Block":
-        """A block between the same accounts, with these cells alone."""
-        groups, rows, columns = self._cells.shape
-        if self.interleaved:
-            cells = row * groups + group, column * groups + group
-        else:
-            cells = group * rows + row, group * columns + column
-        matrix = sparse.csr_array((values, cells), (groups * rows, groups * columns))
-        return SparseBlock(self.receivers, self.payers, matrix)
+        return [Block(self.receivers, self.payers, np.abs(self._cells), self.interleaved)]
 
 
 class SparseBlock(Block):
@@ -124,12 +113,13 @@ class SharesBlock(Block):
 
     @cached_property
     def rough(self) -> Block:
-        shares = np.empty(self._cells.shape, np.float32)
-        np.multiply(self._cells, self._per_unit.reshape(len(shares), 1, -1), out=shares)
+        shares = self._cells.astype(np.float32, order="C")
+        shares *= self._per_unit.reshape(len(shares), 1, -1).astype(np.float32)
         return Block(self.receivers, self.payers, shares)
 
     @cached_property
     def absolute(self) -> list[Block]:
+        """Negative cells are few, so the others are not copied."""
         if (self._totals < 0).any():
             return [Block(self.receivers, self.payers, np.abs(self.values))]
         negative = self._shares_where(self._cells < 0, -2.0)
@@ -143,9 +133,14 @@ class SharesBlock(Block):
         return self._shares_where(filled)
 
     def _shares_where(self, chosen: Array, factor: float = 1.0) -> Block:
-        group, row, column = np.unravel_index(np.flatnonzero(chosen), chosen.shape)
-        shares = ratio(factor * self._cells[group, row, column], self._totals[group, column])
-        return self._sparse(shares, group, row, column)
+        groups, rows, columns = chosen.shape
+        receiver, column = np.divmod(np.flatnonzero(chosen), columns)
+        group, row = np.divmod(receiver, rows)
+        payer = group * columns + column
+        shares = factor * self._cells[group, row, column] * self._per_unit[payer, 0]
+        starts = np.searchsorted(receiver, np.arange(groups * rows + 1))
+        matrix = sparse.csr_array((shares, payer, starts), (groups * rows, groups * columns))
+        return SparseBlock(self.receivers, self.payers, matrix)
 
 
 class _Transposed(Block):

@@ -14,13 +14,19 @@ MIXES = 2
 
 
 def gmres(one_round: Callable[[Array], Array], right: Array, tolerance: float, most_steps: int) -> Array:
-    """x = one_round(x) + right, in the precision of `right`.
+    """x = one_round(x) + right, as the best weighted sum of the first rounds, in the precision of `right`.
 
-    GMRES finds the best weighted sum of the first rounds. All columns share the weights, so they should be in
-    proportion to the accuracy that they need. For many columns the weights are found on a few random mixes of them.
+    All columns share the weights, so they should be in proportion to the accuracy that they need.
     """
+    return _best_sum(one_round, right, tolerance, most_steps)[0]
+
+
+def gmres_on_mixes(
+    one_round: Callable[[Array], Array], right: Array, tolerance: float, most_steps: int
+) -> Array:
+    """The same, if `one_round` treats all columns alike. A few random mixes of them then give the weights."""
     if right.shape[1] <= FEW_COLUMNS:
-        return _best_sum(one_round, right, tolerance, most_steps)[0]
+        return gmres(one_round, right, tolerance, most_steps)
     mixing = np.random.default_rng(0).standard_normal((right.shape[1], MIXES)).astype(right.dtype)
     weights = _best_sum(one_round, right @ mixing, tolerance, most_steps)[1].astype(right.dtype)
     solution, term = weights[-1] * right, np.empty_like(right)

@@ -16,7 +16,7 @@ from mrio.model.productive import is_plainly_productive, require_productive
 from mrio.model.respending import Respending
 from mrio.model.sam_structure import SamStructure
 from mrio.model.structure import Structure, SymmetricStructure
-from mrio.model.system import MOST_FACTORISED, LinearSystem
+from mrio.model.system import MOST_FACTORISED, NOTHING, LinearSystem
 from mrio.tables.accounts import account_problems
 from mrio.tables.chart import ENTERPRISES
 from mrio.tables.convert import to_symmetric
@@ -150,17 +150,19 @@ class Model:
         """Whether closed solutions are best got from open ones: the model is large, and its core is its industries."""
         return self.closed is not None and MOST_FACTORISED < self.closed.core == len(self.output)
 
-    def solve_open_and_closed(self, injections: Array) -> list[Array]:
-        """The open levels for a matrix of injections, and the closed ones if there are any.
+    def solve_open_and_closed(self, injections: Array, fixed: Array = NOTHING) -> list[Array]:
+        """`solve` for a matrix of injections: the open levels, and the closed ones if there are any.
 
-        With many columns, the closed ones cost a fraction of `closed.solve`.
+        The closed ones cost little if the columns are many, and each has either no exogenous industry, or one that
+        takes its whole injection.
         """
-        opened = self.open.solve(injections)
+        opened = self.open.solve(injections, fixed)
         if self.closed is None:
             return [opened]
-        if self.closes_by_respending and injections.shape[1] >= len(self.table.regions) / 2:
-            return [opened, self._respending.solve(injections, opened)]
-        return [opened, self.closed.solve(injections)]
+        guess = None
+        if self.closes_by_respending and 2 * injections.shape[1] >= len(self.table.regions):
+            guess = self._respending.guess_with_fixed(injections, fixed, opened)
+        return [opened, self.closed.solve(injections, fixed, guess)]
 
     @cached_property
     def _respending(self) -> Respending:

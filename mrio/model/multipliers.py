@@ -95,7 +95,7 @@ def _from_open(model: Model) -> Iterator[tuple[LinearSystem, str, Array]]:
         if measure == HOUSEHOLD_INCOME:
             opened = np.zeros(opened.shape)  # all of its weights are on households
         for system, closing in closings.items():
-            yield system, measure, closing.solve(weights, opened)
+            yield system, measure, system.transposed.solve(weights, guess=closing.guess(weights, opened))
 
 
 def _weights_by_region(model: Model, measure: str) -> Array:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mrio.arrays import Array
+from mrio.arrays import Array, ratio
 from mrio.model.rounds import CORE
 from mrio.model.system import LinearSystem
 
@@ -36,13 +36,32 @@ class Respending:
         levels = self._closed.rounds.levels(core, injections, last=self._households)
         return levels[self._stage]
 
-    def solve(self, injections: Array, opened: Array) -> Array:
-        """The closed levels for a matrix of injections, verified like any others.
+    def guess(self, injections: Array, opened: Array) -> Array:
+        """The core's closed levels for a matrix of injections, as a guess for `solve` to verify.
 
         `opened` has the open levels, at least the core's, for all of the injections but those to households.
         """
         core = opened[: self._open.core]
         income = self._multipliers @ self._received(core, self._closed.rounds.split(injections))
-        guess = self.responses @ income
-        guess += core
-        return self._closed.solve(injections, guess=guess)
+        closed = self.responses @ income
+        closed += core
+        return np.asarray(closed)
+
+    def guess_with_fixed(self, injections: Array, fixed: Array, opened: Array) -> Array | None:
+        """The same with exogenous accounts, or None if that takes another solve.
+
+        A change in one account's level alone is in proportion to a change in the demand for it.
+        """
+        count = injections.shape[1]
+        if fixed.ndim == 2:
+            accounts, columns = np.divmod(np.flatnonzero(fixed), count)
+        else:
+            accounts, columns = np.repeat(fixed, count), np.tile(np.arange(count), len(fixed))
+        given = injections[accounts, columns]
+        if len(set(columns.tolist())) < len(columns):
+            return None
+        if (np.count_nonzero(injections, axis=0)[columns] > (given != 0)).any():
+            return None
+        closed, scale = self.guess(injections, opened), np.ones(count)
+        scale[columns] = ratio(given, closed[accounts, columns])
+        return np.asarray(closed * scale)

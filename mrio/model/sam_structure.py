@@ -51,7 +51,7 @@ class SamStructure(Structure):
         )  # each of the SAM's accounts, in the model
         self.at[np.concatenate([households, others])] = np.arange(accounts.households.start, self.core.stop)
         self.groups = tuple(chart.codes[at] for at in households)
-        self.supplied = table.make.sum(axis=1)
+        self.supplied = table.supplied
         self.market_shares = Block(accounts.industries, accounts.supply, per(table.make, self.supplied))
         self.demanded, sourcing = self._sourcing()
         self.trade_shares = SparseBlock(self.core, accounts.demand, sourcing)

@@ -64,7 +64,7 @@ class Structure:
         )
         self.groups: Labels = (HOUSEHOLDS,) * len(table.regions)
         self.is_closed = table.income is not None
-        self.supplied = table.make.sum(axis=1)
+        self.supplied = table.supplied
         self.demanded = table.trade.sum(axis=1)[:, :-1].T
         sourcing = ratio(table.trade[:, :-1, :-1], self.demanded.T[:, None, :])
         self.trade_shares: Block = Block(accounts.supply, accounts.demand, sourcing, interleaved=True)

@@ -45,7 +45,7 @@ class SupplyUseTable(Table):
     @cached_property
     def identities(self) -> list[Identity]:
         shipped, received = self.trade.sum(axis=2)[:, :-1].T, self.trade.sum(axis=1)[:, :-1].T
-        made, used = self.make.sum(axis=1), self.use.sum(axis=2)
+        made, used = self.supplied, self.use.sum(axis=2)
         return [
             self._industry_identity(),
             Identity("supply of", self.commodities, "its sales in trade", shipped, "make", made),

@@ -299,6 +299,11 @@ class Table(ABC):
         return self.use[:, :, : len(self.industries)]
 
     @cached_property
+    def supplied(self) -> Array:
+        """What each region makes of each commodity."""
+        return read_only(self.make.sum(axis=1))
+
+    @cached_property
     def main_product(self) -> Array:
         return np.asarray(self.make.argmax(axis=2).ravel())
 
