@@ -14,7 +14,7 @@ import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.labels import Labels
-from mrio.model.blocks import Block, per, shares_block
+from mrio.model.blocks import Block, SharesBlock, per
 from mrio.model.system import LinearSystem
 from mrio.tables.chart import NATION, NONE, Account
 from mrio.tables.earnings import earned, earnings_shares
@@ -64,17 +64,19 @@ class Structure:
         )
         self.groups: Labels = (HOUSEHOLDS,) * len(table.regions)
         self.is_closed = table.income is not None
-        self.supplied = table.make.sum(axis=1)
+        self.supplied = table.supplied
         self.demanded = table.trade.sum(axis=1)[:, :-1].T
         sourcing = ratio(table.trade[:, :-1, :-1], self.demanded.T[:, None, :])
         self.trade_shares: Block = Block(accounts.supply, accounts.demand, sourcing, interleaved=True)
-        self.market_shares = shares_block(accounts.industries, accounts.supply, table.make, self.supplied)
+        made = SharesBlock(accounts.industries, accounts.supply, table.make, self.supplied)
+        self.market_shares = made.sparse_if_quicker()
         self.inputs = self._inputs()
         self.earnings = self._earnings(shares)
 
     def _inputs(self) -> Block:
-        bought = per(self.table.purchases, self.table.output)
-        return Block(self.accounts.demand, self.accounts.industries, bought)
+        return SharesBlock(
+            self.accounts.demand, self.accounts.industries, self.table.purchases, self.table.output
+        )
 
     def _consumption(self, income: Array) -> Block:
         spent = per(self.table.consumption[:, :, None], income[:, None])
@@ -132,7 +134,7 @@ class Structure:
 
     def asked_for_each(self, outputs: Array) -> Array:
         """`asked_for` for each column."""
-        return self.system("open").sweep(outputs)[1]
+        return self.system("open").rounds.returned(outputs)
 
     def passed_on(self, output: Array, injections: Array | None = None) -> Array:
         """All accounts' levels, if what this output and `injections` pay reaches its owners, and buys nothing."""
