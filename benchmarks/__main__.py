@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import (
     disruption,
+    many_scenarios,
     ras,
     report,
     sam,
@@ -23,7 +24,10 @@ MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "pymrio": solving.against_pymrio,
     "lgmres": solving.against_lgmres,
     "ras": ras.against_ipfn_and_mario,
-    "run": whole_runs.twenty_scenarios,
+    "run": many_scenarios.against_an_inverse,
+    "many": many_scenarios.at_national_scale,
+    "memory": many_scenarios.memory_against_number,
+    "dask": many_scenarios.where_dask_pays,
     "draws": uncertainty.a_thousand_draws,
     "large": whole_runs.fifty_one_regions,
     "sam": sam.fifty_one_regions,

@@ -32,7 +32,5 @@ def report(
         ratio = f"{theirs / ours:,.1f}x faster" if theirs > ours else f"{ours / theirs:,.1f}x the time"
         comparison = f"{peer}: {theirs:.3g} s | {ratio}"
     used = "" if memory is None else f"{memory:.2f} GB"
-    print(
-        f"| {work} | {ours:.3g} s | {comparison} | {target}: {'met' if met else 'MISSED'} | {used} |",
-        flush=True,
-    )
+    verdict = f"{target}: {'met' if met else 'MISSED'}" if target else "none"
+    print(f"| {work} | {ours:.3g} s | {comparison} | {verdict} | {used} |", flush=True)

@@ -8,6 +8,7 @@ from benchmarks.measure import report, timed
 from pipeline import attempt
 from pipeline.run import run_loaded
 from pipeline.runner import Runner
+from pipeline.store.stored_results import StoredResults
 from pipeline.study.load import load_study
 
 STUDIES = {"the demo": "north-east-atlantic", "the halibut study": "pacific-halibut"}
@@ -16,18 +17,17 @@ STUDIES = {"the demo": "north-east-atlantic", "the halibut study": "pacific-hali
 def _measure(name: str, study: Path, folder: Path) -> None:
     # The run fills the cache, and shows what the report is made from.
     with (
-        patch.object(attempt, "Report", wraps=attempt.Report) as made,
         patch.object(attempt, "what_ifs_of", wraps=attempt.what_ifs_of) as what_ifs,
         patch.object(attempt, "geography_of", wraps=attempt.geography_of) as geography,
     ):
-        run_loaded(load_study(study, tables.DATA), folder / "reports", Runner())
+        run = run_loaded(load_study(study, tables.DATA), folder / "reports", Runner())
 
     def write() -> None:
         extras = (
             attempt.what_ifs_of(*what_ifs.call_args.args),
             attempt.geography_of(*geography.call_args.args),
         )
-        content = attempt.Report(*made.call_args.args[:3], *extras)
+        content = attempt.Report(run.manifest, StoredResults(run.folder, run.manifest.files), "", *extras)
         attempt.write_page(content, folder / "report.html")
         attempt.write_workbook(content, folder / "results.xlsx")
 

@@ -1,7 +1,6 @@
 """The command line, from the start of the process to its end."""
 
 import json
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,67 +9,15 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import tables
+from benchmarks.commands import MRIO, run_study, study_of
 from benchmarks.measure import peak_gigabytes, report, timed
 from mrio.model.model import Model
 
-MRIO = str(Path(sys.executable).with_name("mrio"))
-STUDY = """name = "measured"
-[tables]
-format = "tidy"
-path = "{regions}"
-year = 2017
-unit = "million USD"
-[closure]
-income = "{regions}/income.parquet"
-"""
-SCENARIO = """[[scenarios]]
-name = "cut-{number}"
-method = "supply"
-output = [{{ region = "{region}", industry = "{industry}", percent = -20 }}]
-"""
 UPDATE = '[update]\ntargets = "targets.csv"\n'
 
 
 def _quietly(*command: str | Path) -> None:
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-
-
-def _study(folder: Path, regions: int, shocks: list[tuple[str, str]], more: str = "") -> Path:
-    scenarios = [
-        SCENARIO.format(number=number, region=region, industry=industry)
-        for number, (region, industry) in enumerate(shocks)
-    ]
-    (folder / "study.toml").write_text("".join([STUDY.format(regions=regions), more, *scenarios]))
-    return folder / "study.toml"
-
-
-def run_study(study: Path) -> Path:
-    shutil.rmtree(study.parent / "out", ignore_errors=True)
-    _quietly(MRIO, "run", study, "--direct", "--out", study.parent / "out")
-    return study.parent / "out/measured/latest"
-
-
-def twenty_scenarios(folder: Path) -> None:
-    table = tables.read(folder, 15)
-    # Twenty different industries, so that no scenario can share another's solution.
-    shocked = np.random.default_rng(0).choice(np.flatnonzero(table.output), 20, replace=False)
-    model = Model(table)
-    study = _study(folder, 15, list(model.industry_index[shocked]))
-    ours, run = timed(lambda: run_study(study), 3)
-    memory = peak_gigabytes(children=True)
-
-    matrix = np.eye(len(model.output)) - model.system.core_matrix()
-    theirs, inverse = timed(lambda: np.linalg.inv(matrix), 3)
-    expected = inverse[:, shocked].sum(axis=0) / inverse[shocked, shocked] * -0.2 * model.output[shocked]
-    found = (
-        pd.read_parquet(run / "impacts.parquet")
-        .query("measure == 'output'")
-        .groupby("scenario")["value"]
-        .sum()
-    )
-    np.testing.assert_allclose([found[f"cut-{number}"] for number in range(20)], expected, rtol=1e-8)
-    work = "`mrio run --direct`, 20 supply scenarios, 15 x 400"
-    report(work, ours, "numpy.linalg.inv", theirs, "faster", ours < theirs, memory)
 
 
 def _updated_run(folder: Path, regions: int, repeats: int) -> tuple[float, int]:
@@ -79,7 +26,7 @@ def _updated_run(folder: Path, regions: int, repeats: int) -> tuple[float, int]:
     output = pd.Series(table.output.ravel(), Model(table).industry_index)
     targets = (output * np.random.default_rng(0).uniform(1.0, 1.1, len(output)))[output > 0]
     targets.rename("value").reset_index().assign(table="output").to_csv(folder / "targets.csv", index=False)
-    study = _study(folder, regions, [(tables.largest_fishery(table)[0], tables.FISHERY)], UPDATE)
+    study = study_of(folder, regions, [(tables.largest_fishery(table)[0], tables.FISHERY)], UPDATE)
     cells = sum(np.count_nonzero(values) for values in table.blocks.values())
     del table
     seconds = []

@@ -5,6 +5,7 @@ import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from pipeline.report.content import Report
 
 MOST_WARNINGS, MOST_NOTES = 6, 4
+MOST_SCENARIOS = 25
 SCREEN_WIDTH = 100
 # All control characters but the tab and the line feed, and those that reorder the text around them.
 CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -162,7 +164,9 @@ def _show_results(report: "Report") -> None:
                 show_exhibit(exhibit)
         for exhibit in report.groups if is_first else ():
             say(exhibit.title, "bold")
-            show_exhibit(exhibit)
+            show_exhibit(replace(exhibit, rows=exhibit.rows[:MOST_SCENARIOS]))
+            if (more := len(exhibit.rows) - MOST_SCENARIOS) > 0:
+                say(f"{more:,} more {'is' if more == 1 else 'are'} in the report.")
 
 
 def _show_findings(finished: "Finished") -> None:

@@ -42,6 +42,8 @@ def figures_of(table: Table, grouping: Grouping = AS_THEY_ARE) -> "pd.Series[flo
 
 def moves(before: "pd.Series[float]", after: "pd.Series[float]") -> pd.DataFrame:
     """The figures that differ, in the columns KEYS, before and after. A measure that is new has not moved."""
+    if before.equals(after):
+        before, after = before.iloc[:0], after.iloc[:0]
     both = pd.concat({"before": before, "after": after}, axis=1).fillna(0.0).reset_index()
     both = both[both["measure"].isin(before.index.get_level_values("measure"))]
     size = both[["before", "after"]].abs().max(axis=1)

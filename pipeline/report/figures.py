@@ -90,7 +90,7 @@ class Figures:
         names = [each.name for each in self.manifest.scenarios]
         sums = np.zeros((len(names), len(self.measures)))
         for piece in self.frames.pieces("impacts", ["scenario", "measure", "value"]):
-            sums += self.by_measure(Rows.of(piece), "scenario").down(names).values
+            sums += self.by_measure(Rows.of(_runs_summed(piece)), "scenario").down(names).values
         return pd.DataFrame(sums, names, self.measures)
 
     @cached_property
@@ -163,3 +163,12 @@ class Figures:
         title, total = f"{self.what(scenario)} by region", "All regions" if len(sums) > 1 else ""
         exhibit = self.exhibit(title, "Region", self.ranked_regions(sums), scenario, total, kind="regions")
         return bound(exhibit, self.region_lines(sums), of_measures(self.measures))
+
+
+def _runs_summed(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row for each run of rows with the same scenario and measure, which is far quicker than grouping all."""
+    scenarios, measures = (rows[name].cat.codes.to_numpy() for name in ("scenario", "measure"))
+    is_first = np.ones(len(rows), dtype=bool)
+    is_first[1:] = (scenarios[1:] != scenarios[:-1]) | (measures[1:] != measures[:-1])
+    starts = np.flatnonzero(is_first)
+    return rows.take(starts).assign(value=np.add.reduceat(rows["value"].to_numpy(), starts))

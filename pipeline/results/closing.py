@@ -31,12 +31,23 @@ def close(study: LoadedStudy, tables: Tables) -> Model:
     problems.found[:0] = _naming_problems(study, tables.table, beside)
     with problems.gather():
         against = model or Model.for_checking(tables.table, _margins(study, tables), fishery)
-        for each in study.scenarios:
-            with problems.gather(), located(f"{study.path.name}, {each.place}"):
-                each.scenario.check(against)
+        _check_scenarios(study, against)
     Problems(_with_merges(text, tables) for text in problems.found).raise_any()
     assert model is not None
     return model
+
+
+def _check_scenarios(study: LoadedStudy, model: Model) -> None:
+    """A fault that several values of a sweep have is said of the first."""
+    found: dict[tuple[str, str], str] = {}
+    for each in study.scenarios:
+        own = Problems()
+        with own.gather():
+            each.scenario.check(model)
+        for text in own.found:
+            key = each.sweep[0][0] if each.sweep else each.name, text
+            found.setdefault(key, f"{study.path.name}, {each.place}: {text}")
+    Problems(found.values()).raise_any()
 
 
 def _with_merges(problem: str, tables: Tables) -> str:

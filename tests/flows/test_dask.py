@@ -8,9 +8,15 @@ import pandas as pd
 import pytest
 from distributed import Client
 
-from tests.files import MRIO, append, edit, run
+from tests.files import MRIO, append, run
 
 pytestmark = pytest.mark.slow
+SWEEP = f"""
+[[scenarios]]
+name = "sweep"
+method = "supply"
+output = [{{ industry = "cod_fleet", percent = {{ sweep = {list(range(-70, 0))} }} }}]
+"""
 DRAWS = """
 [[scenarios]]
 name = "uncertain"
@@ -23,7 +29,7 @@ elasticities = {{ demand = -0.5, primary = {{ capital = 2 }} }}
 
 @pytest.fixture
 def study(starter):
-    edit(starter, "percent = -20", "percent = { sweep = [-10, -20, -30] }")
+    append(starter, SWEEP)
     return starter
 
 
@@ -89,9 +95,12 @@ def test_a_worker_stopped_midway_changes_no_result(
             text=True,
         )
 
+        seen = set()
+
         def is_midway():
-            busy, done = client.processing()[doomed], client.has_what()[doomed]
-            return all(any("solve" in str(key).lower() for key in keys) for keys in (busy, done))
+            busy = {key for key in client.processing()[doomed] if "solve" in str(key).lower()}
+            seen.update(busy)
+            return bool(busy) and len(seen - busy) > 1
 
         eventually(lambda: running.poll() is not None or is_midway())
         assert running.poll() is None, running.communicate()
