@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from benchmarks.measure import peak_gigabytes, report, timed
-from benchmarks.whole_runs import run_study
+from benchmarks.commands import run_study
 
 REGIONS, SECTORS, GROUPS = 51, 94, 8
 ROLES = {
