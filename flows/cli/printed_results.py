@@ -1,6 +1,7 @@
 """Results as the commands print them: a run, a balanced matrix, a table."""
 
 import textwrap
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from pipeline.report.content import Report
 
 MOST_WARNINGS, MOST_NOTES = 6, 4
+MOST_SCENARIOS = 25
 SCREEN_WIDTH = 100
 
 
@@ -109,7 +111,9 @@ def _show_results(report: "Report") -> None:
                 show_exhibit(exhibit)
         for exhibit in report.groups if is_first else ():
             say(exhibit.title, "bold")
-            show_exhibit(exhibit)
+            show_exhibit(replace(exhibit, rows=exhibit.rows[:MOST_SCENARIOS]))
+            if (more := len(exhibit.rows) - MOST_SCENARIOS) > 0:
+                say(f"{more:,} more {'is' if more == 1 else 'are'} in the report.")
 
 
 def _show_findings(finished: "Finished") -> None:

@@ -51,7 +51,7 @@ class SamStructure(Structure):
         )  # each of the SAM's accounts, in the model
         self.at[np.concatenate([households, others])] = np.arange(accounts.households.start, self.core.stop)
         self.groups = tuple(chart.codes[at] for at in households)
-        self.supplied = table.make.sum(axis=1)
+        self.supplied = table.supplied
         self.market_shares = Block(accounts.industries, accounts.supply, per(table.make, self.supplied))
         self.demanded, sourcing = self._sourcing()
         self.trade_shares = SparseBlock(self.core, accounts.demand, sourcing)
@@ -177,6 +177,10 @@ class SamStructure(Structure):
 
     def asked_for(self, output: Array) -> Array:
         return self._to_activities.solve(self.purchases_for(output))[self.accounts.industries]
+
+    def asked_for_each(self, outputs: Array) -> Array:
+        purchases = np.column_stack([self.purchases_for(each) for each in outputs.T])
+        return self._to_activities.solve(purchases)[self.accounts.industries]
 
     def passed_on(self, output: Array, injections: Array | None = None) -> Array:
         injections = self.accounts.vector() if injections is None else injections

@@ -14,7 +14,7 @@ import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.labels import Labels
-from mrio.model.blocks import Block, per, shares_block
+from mrio.model.blocks import Block, SharesBlock, per
 from mrio.model.system import LinearSystem
 from mrio.tables.chart import NATION, NONE, Account
 from mrio.tables.earnings import earned, earnings_shares
@@ -64,17 +64,19 @@ class Structure:
         )
         self.groups: Labels = (HOUSEHOLDS,) * len(table.regions)
         self.is_closed = table.income is not None
-        self.supplied = table.make.sum(axis=1)
+        self.supplied = table.supplied
         self.demanded = table.trade.sum(axis=1)[:, :-1].T
         sourcing = ratio(table.trade[:, :-1, :-1], self.demanded.T[:, None, :])
         self.trade_shares: Block = Block(accounts.supply, accounts.demand, sourcing, interleaved=True)
-        self.market_shares = shares_block(accounts.industries, accounts.supply, table.make, self.supplied)
+        made = SharesBlock(accounts.industries, accounts.supply, table.make, self.supplied)
+        self.market_shares = made.sparse_if_quicker()
         self.inputs = self._inputs()
         self.earnings = self._earnings(shares)
 
     def _inputs(self) -> Block:
-        bought = per(self.table.purchases, self.table.output)
-        return Block(self.accounts.demand, self.accounts.industries, bought)
+        return SharesBlock(
+            self.accounts.demand, self.accounts.industries, self.table.purchases, self.table.output
+        )
 
     def _consumption(self, income: Array) -> Block:
         spent = per(self.table.consumption[:, :, None], income[:, None])
@@ -129,6 +131,10 @@ class Structure:
     def asked_for(self, output: Array) -> Array:
         """What this output asks of the industries that supply it."""
         return self.first_round(self.purchases_for(output))
+
+    def asked_for_each(self, outputs: Array) -> Array:
+        """`asked_for` for each column."""
+        return self.system("open").rounds.returned(outputs)
 
     def passed_on(self, output: Array, injections: Array | None = None) -> Array:
         """All accounts' levels, if what this output and `injections` pay reaches its owners, and buys nothing."""
@@ -215,7 +221,7 @@ class Structure:
         """The rise in each account's unit cost, for rises in the prices of primary inputs and of imports."""
         return self.accounts.vector(
             industries=ratio((self.table.primary_inputs * primary).sum(axis=1), self.table.output),
-            demand=ratio(self.table.trade[:, -1, :-1].T, self.demanded) * imports,
+            demand=self._imported_share * imports,
         )
 
     def by_market(self, vector: Array) -> tuple[Array, Array]:
@@ -251,7 +257,11 @@ class Structure:
 
     def imports(self, levels: Array, spent: Array) -> Array:
         """What each region imports of each commodity at these levels, if households spend what they have in `spent`."""
-        return np.asarray(ratio(self.table.trade[:, -1, :-1].T, self.demanded) * self.by_market(levels)[0])
+        return np.asarray(self._imported_share * self.by_market(levels)[0])
+
+    @cached_property
+    def _imported_share(self) -> Array:
+        return ratio(self.table.trade[:, -1, :-1].T, self.demanded)
 
     def supply_asked(self, levels: Array) -> Array:
         """What is asked of each region's supply of each commodity at these levels."""
