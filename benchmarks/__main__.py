@@ -1,5 +1,6 @@
 """python -m benchmarks [NAME ...] prints the table of docs/reference/benchmarks.md, or the named rows."""
 
+import compileall
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -52,6 +53,8 @@ def main() -> None:
         "\n| Work | Ours | Against | Ratio | Target | Our peak memory |\n|---|---|---|---|---|---|",
         flush=True,
     )
+    for package in ("mrio", "pipeline", "flows"):  # as an installer does, and as the peers are
+        compileall.compile_dir(tables.ROOT / package, quiet=1)
     with TemporaryDirectory() as folder:
         for work in [tables.write_all, *map(MEASUREMENTS.__getitem__, names)]:
             # A process for each, so that its peak memory is its own.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from benchmarks.measure import peak_gigabytes, report, timed
 from benchmarks.commands import run_study
+from benchmarks.measure import peak_gigabytes, report, timed
 
 REGIONS, SECTORS, GROUPS = 51, 94, 8
 ROLES = {

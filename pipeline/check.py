@@ -94,7 +94,7 @@ def _check_alone(study: LoadedStudy, problems: Problems) -> None:
                 if layout is EARNINGS:
                     checked_rules(frame)
     for each in study.scenarios:
-        for path, value in numbers_in(getattr(each.scenario, "scenario", each.scenario)):
+        for path, value in numbers_in(each.undrawn):
             if path[-1] == "percent":
                 with problems.gather(), located(f"{study.path.name}, {each.place}: {path_name(path[:-1])}"):
                     fraction(value)

@@ -13,7 +13,9 @@ NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 MARKED = "would be taken for a formula, so the CSV has an apostrophe before it"
 
 
-def write_csv(frame: pd.DataFrame, path: Path, index: bool, encoding: str = "utf-8") -> list[str]:
+def write_csv(
+    frame: pd.DataFrame, path: Path, index: bool, encoding: str = "utf-8", append: bool = False
+) -> list[str]:
     """Returns the labels that were given an apostrophe. Numbers never are."""
     marked: dict[str, None] = {}
     needs_quotes = False
@@ -38,5 +40,13 @@ def write_csv(frame: pd.DataFrame, path: Path, index: bool, encoding: str = "utf
         index=list(map(as_text, safe.index.names)), columns=list(map(as_text, safe.columns.names))
     )
     quoting: Any = csv.QUOTE_NONNUMERIC if needs_quotes else csv.QUOTE_MINIMAL
-    safe.to_csv(path, index=index, encoding=encoding, lineterminator="\n", quoting=quoting)
+    safe.to_csv(
+        path,
+        mode="a" if append else "w",
+        header=not append,
+        index=index,
+        encoding=encoding,
+        lineterminator="\n",
+        quoting=quoting,
+    )
     return list(marked)

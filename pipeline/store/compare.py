@@ -10,10 +10,12 @@ import pandas as pd
 from mrio.arrays import ratio
 from mrio.labels import figure, listing
 from pipeline.store.manifest import Manifest
+from pipeline.store.parquet import read_pieces
 from pipeline.store.store import Store
 from pipeline.store.stored_tables import FOLDER
 
 NOISE = 1e-9  # of a value
+TOTAL_KEYS = ["scenario", "measure"]
 MULTIPLIER_KEYS = ["region", "industry", "measure", "closure"]
 
 
@@ -82,11 +84,19 @@ def compare(store: Store, first: str, second: str) -> Comparison:
             moved = moves(before, after, keys, value)
             labels = [f"{Path(name).stem}[{', '.join(codes)}]" for codes in moved[keys].to_numpy()]
             cells.append(moved.assign(cell=labels)[["cell", "before", "after", "change"]])
+    old_totals, new_totals = (_totals(store.folder(each.run)) for each in manifests)
     return Comparison(
         _input_changes(*manifests),
         pd.concat(cells).sort_values("change", key=abs, ascending=False, kind="stable"),
         multiplier_moves(*pair("multipliers.parquet")),
-        moves(*pair("impacts.parquet"), ["scenario", "measure"]).sort_values(["scenario", "measure"]),
+        moves(old_totals, new_totals, TOTAL_KEYS).sort_values(TOTAL_KEYS),
+    )
+
+
+def _totals(run: Path) -> pd.DataFrame:
+    pieces = read_pieces(run / "impacts.parquet", [*TOTAL_KEYS, "value"])
+    return pd.concat(
+        each.groupby(TOTAL_KEYS, observed=True)[["value"]].sum().reset_index() for each in pieces
     )
 
 

@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Literal
 
-import pandas as pd
-
 from mrio.errors import InputError
 from pipeline.files.folder import require_empty
 from pipeline.results.export_csv import write_csv
 from pipeline.results.export_pymrio import write_pymrio
+from pipeline.store.parquet import read_pieces
 from pipeline.store.store import Store
 from pipeline.store.stored_tables import read_table
 
@@ -28,7 +27,7 @@ def export_run(store: Store, run: str, folder: Path, format: Literal["csv", "pym
         if name.endswith(".parquet"):
             path = (folder / name).with_suffix(".csv")
             path.parent.mkdir(parents=True, exist_ok=True)
-            frame = pd.read_parquet(store.folder(run) / name)
-            # With a byte-order mark, spreadsheets read names with accents right.
-            marked += write_csv(frame, path, index=False, encoding="utf-8-sig")
+            for number, piece in enumerate(read_pieces(store.folder(run) / name)):
+                # With a byte-order mark, spreadsheets read names with accents right.
+                marked += write_csv(piece, path, index=False, encoding="utf-8-sig", append=number > 0)
     return list(dict.fromkeys(marked))

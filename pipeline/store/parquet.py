@@ -1,5 +1,6 @@
 """The Parquet files of a run."""
 
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -101,3 +102,10 @@ def read_parquet(path: Path) -> pd.DataFrame:
     with open_parquet(path) as reader:
         frame: pd.DataFrame = reader.read().to_pandas()
     return frame
+
+
+def read_pieces(path: Path, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
+    """Each row group in turn, for a file that may not fit in memory. One with none still has its columns."""
+    with open_parquet(path) as file:
+        for groups in [[group] for group in range(file.num_row_groups)] or [[]]:
+            yield file.read_row_groups(groups, columns).to_pandas()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.store.parquet import open_parquet, read_parquet
+from pipeline.store.parquet import open_parquet, read_parquet, read_pieces
 
 
 class StoredResults(Mapping[str, pd.DataFrame]):
@@ -52,7 +52,4 @@ class StoredResults(Mapping[str, pd.DataFrame]):
         return frame
 
     def pieces(self, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
-        """Each row group in turn."""
-        with open_parquet(self._paths[table]) as file:
-            for group in range(file.num_row_groups):
-                yield file.read_row_group(group, columns).to_pandas()
+        return read_pieces(self._paths[table], columns)

@@ -1,7 +1,7 @@
 """The price index of [results], which also serves the scenarios that state their amounts in another year's money."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -27,16 +27,12 @@ def read_deflator(files: Files, file: FileKeys) -> dict[str, float]:
     return dict(zip(frame["year"], frame["index"].tolist(), strict=True))
 
 
-def _method(each: NamedScenario) -> Any:
-    return each.scenario.scenario if isinstance(each.scenario, MonteCarlo) else each.scenario
-
-
 def has_money_year(each: NamedScenario) -> bool:
-    return getattr(_method(each), "money_year", None) is not None
+    return getattr(each.undrawn, "money_year", None) is not None
 
 
 def lacks_deflator(each: NamedScenario) -> bool:
-    return has_money_year(each) and _method(each).deflator is None
+    return has_money_year(each) and getattr(each.undrawn, "deflator", None) is None
 
 
 def with_deflator_read(study: LoadedStudy) -> LoadedStudy:
@@ -46,7 +42,7 @@ def with_deflator_read(study: LoadedStudy) -> LoadedStudy:
     deflator = read_deflator(study.files, file)
 
     def given(each: NamedScenario) -> NamedScenario:
-        scenario = replace(_method(each), deflator=deflator)
+        scenario = replace(cast(Any, each.undrawn), deflator=deflator)
         if isinstance(each.scenario, MonteCarlo):
             scenario = replace(each.scenario, scenario=scenario)
         return replace(each, scenario=scenario)

@@ -103,8 +103,13 @@ class NamedScenario:
         return f'scenario "{self.name}"'
 
     @property
+    def undrawn(self) -> Scenario:
+        """The method's own scenario, without the Monte Carlo run that may be around it."""
+        return self.scenario.scenario if isinstance(self.scenario, MonteCarlo) else self.scenario
+
+    @property
     def is_contribution(self) -> bool:
-        return bool(getattr(getattr(self.scenario, "scenario", self.scenario), "contribution", False))
+        return bool(getattr(self.undrawn, "contribution", False))
 
 
 @cache

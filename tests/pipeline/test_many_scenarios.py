@@ -14,7 +14,10 @@ from mrio.impact.impact import Impact
 from pipeline.report.compare import ComparisonPage
 from pipeline.report.content import stored_report
 from pipeline.results import scenario_runs, stream
+from pipeline.store.compare import compare
+from pipeline.store.export import export_run
 from pipeline.store.parquet import ParquetFolder
+from pipeline.store.store import Store
 from tests.files import append, edit, result, run
 
 SIZES = [-size for size in range(70)]
@@ -152,3 +155,17 @@ def test_a_fault_of_a_whole_sweep_is_said_once(study):
         run(study)
     [problem] = raised.value.problems
     assert 'scenario "sweep (0)": output, entry 1: "fshing" is not an industry' in problem
+
+
+def test_export_and_compare_read_every_piece(study, monkeypatch, tmp_path):
+    monkeypatch.setattr(stream, "ROWS_AT_ONCE", 2000)
+    first = run(study).manifest.run
+    edit(study, "percent = -20, flexibility", "percent = -30, flexibility")
+    second = run(study)
+    assert pq.read_metadata(second.folder / "impacts.parquet").num_row_groups > 1
+    store = Store(study.parent / "out", "my-study")
+    assert set(compare(store, first, second.manifest.run).impacts["scenario"]) == {"dearer"}
+    export_run(store, second.manifest.run, tmp_path / "csv", "csv")
+    written = tmp_path / "csv/impacts.csv"
+    assert written.read_bytes().count(b"\xef\xbb\xbf") == 1
+    pd.testing.assert_frame_equal(pd.read_csv(written), result(second))

@@ -79,7 +79,7 @@ class Store:
         """The shocks of all that there may be room for, together. `what_if` finds any fault again, and words it."""
         room, injections = self._room, []
         with suppress(InputError, SolverError):
-            for scenario in (getattr(each.scenario, "scenario", each.scenario) for each in scenarios):
+            for scenario in (each.undrawn for each in scenarios):
                 if isinstance(scenario, Supply | Demand) and most_terms(scenario) <= room:
                     room -= most_terms(scenario)
                     units = unit_shocks(self.model, scenario)
@@ -87,7 +87,7 @@ class Store:
             self._responder.solve(injections)
 
     def what_if(self, each: NamedScenario) -> WhatIf | None:
-        scenario = getattr(each.scenario, "scenario", each.scenario)
+        scenario = each.undrawn
         if not isinstance(scenario, Catch | Supply | Demand):
             return None
         try:
