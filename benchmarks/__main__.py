@@ -31,6 +31,8 @@ MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "help": whole_runs.asking_for_help,
     "clarabel": disruption.against_clarabel,
     "disruption": disruption.fifty_one_regions,
+    "clarabel-supply-use": disruption.supply_use_against_clarabel,
+    "disruption-supply-use": disruption.supply_use_of_a_nation,
     "trade": trade_back_tests.out_of_sample,
 }
 

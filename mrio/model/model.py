@@ -168,8 +168,9 @@ class Model:
         return to_sam(self.table, *self._rules)
 
     def table_like(self, other: Table) -> Table:
-        """The base table to set `other` against: the model's own, or its symmetric form if `other` has that."""
-        return self.table if type(other) is type(self.table) else self.symmetric
+        """The base table to set `other` against: the model's own, the one given, or its symmetric form."""
+        alike = [table for table in (self.table, self.given) if type(table) is type(other)]
+        return alike[0] if alike else self.symmetric
 
     def industry_name(self, index: int) -> str:
         return self.structure.name_of(index)

@@ -1,12 +1,14 @@
 """Maximising the dual by projected, damped Newton steps with conjugate gradients."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, SolverError
-from mrio.impact.disruption.dual import Point, constraint_sums
-from mrio.impact.disruption.programme import Programme, route_flows
+from mrio.impact.disruption.dual import Point
+from mrio.impact.disruption.programme import Programme
 from mrio.labels import listing
 
 TOLERANCE = 1e-10  # of each constraint's size
@@ -16,12 +18,13 @@ DAMPING = 1e-3
 HOPELESS = 1e3  # times all flows
 
 
-def maximise(programme: Programme) -> tuple[Point, int]:
-    size = constraint_sums(programme, np.abs(route_flows(programme.table)), unsigned=True)
+def maximise(programme: Programme, dual: type[Point]) -> tuple[Point, int]:
+    size = programme.sizes()
     size = np.where(size > 0, size, 1.0)
-    is_limit = np.arange(len(size)) >= programme.output.size
-    total = programme.weight.sum() + programme.needs[:, :, -1].sum() + programme.exports.sum()
-    point, damping = Point(programme, np.zeros(len(size))), DAMPING
+    is_limit = np.zeros(len(size), dtype=bool)  # where the multiplier cannot be negative
+    is_limit[programme.output.size :] = [not limit.is_exact for limit in programme.limits]
+    total = programme.weight.sum() + programme.final_needs.sum() + programme.exports.sum()
+    point, damping = dual(programme, np.zeros(len(size))), DAMPING
     for steps in range(MOST_STEPS):
         free = ~(is_limit & (point.multipliers <= 0) & (point.excess < 0))
         error = float(np.abs(point.excess * free / size).max())
@@ -63,7 +66,7 @@ def _advance(point: Point, step: Array, is_limit: Array, noise: float) -> tuple[
         multipliers = point.multipliers + length * step
         multipliers[is_limit & (multipliers < 1e-14 * point.multipliers)] = 0.0
         multipliers[is_limit] = multipliers[is_limit].clip(min=0)
-        trial = Point(point.programme, multipliers)
+        trial = point.at(multipliers)
         rise = trial.value - point.value
         # Close to the top the rise is lost in rounding, and the slope has to decide.
         if rise > max(0.1 * length * slope, noise) or (rise > -noise and trial.excess @ step > -0.5 * slope):
@@ -77,13 +80,14 @@ def _no_solution(point: Point) -> InputError:
     programme, size = point.programme, point.programme.output.size
     large = 0.01 * np.abs(point.multipliers).max()
     supply = point.multipliers[:size].reshape(point.volume.shape)
-    causes = [f"the capacity of {name}" for name in _above(programme, supply * ~point.is_free, large)]
+    capped = _above(programme.industry_name, supply * ~point.is_free, large)
+    causes = [f"the capacity of {name}" for name in capped]
     limits = zip(programme.limits, point.multipliers[size:], strict=True)
     causes += [limit.name for limit, price in limits if price > large]
-    stakes = (point.floor_price * programme.needs[:, :, -1]).T
-    floors = _above(programme, stakes, 1e-6 * np.abs(point.value))
+    stakes = (point.floor_price * programme.final_needs).T
+    floors = _above(programme.product_name, stakes, 1e-6 * np.abs(point.value))
     if not floors:
-        stocks = _above(programme, np.abs(supply), large)
+        stocks = _above(programme.industry_name, np.abs(supply), large)
         return InputError(
             f"there is no solution: the inventories and by-products of {listing(stocks, 4) or 'some products'} "
             f"stay as they are, and {listing(causes, 4) or 'the shock'} leaves no room for them. Make the "
@@ -95,7 +99,7 @@ def _no_solution(point: Point) -> InputError:
     )
 
 
-def _above(programme: Programme, values: Array, least: float) -> list[str]:
-    """The regional products with a value above `least`, largest first."""
+def _above(name: Callable[[int, int], str], values: Array, least: float) -> list[str]:
+    """The names of the cells with a value above `least`, largest first."""
     cells = np.argwhere(values > least)
-    return [programme.name(*cell) for cell in cells[np.argsort(-values[tuple(cells.T)], kind="stable")]]
+    return [name(*cell) for cell in cells[np.argsort(-values[tuple(cells.T)], kind="stable")]]

@@ -1,165 +1,162 @@
 """The non-linear programme of one disruption, with whatever the shock removes already taken out.
 
-Routes are indexed by product, destination and origin, with abroad last. A route's buyers are the destination's
-industries and, in one last column, its final demand.
+Positive cells move. Inventories, re-exports and negative final demand are fixed, and negative inputs, which release
+by-products, scale with their buyer's output. Each form of the programme keeps these cells in its own way.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
 from mrio.findings import Finding, doubt, warning
+from mrio.impact.disruption.routes import Limit, route_flows
 from mrio.labels import figure, listing
 from mrio.tables.roles import ABROAD, CATEGORIES
-from mrio.tables.symmetric import SymmetricTable
+from mrio.tables.table import Table
 
 INVENTORIES = CATEGORIES.index("inventories")
 
 
-@dataclass(frozen=True, eq=False)
-class Limit:
-    """The sum of the flows on the routes, each times its weight, is at most `most`."""
+class Programme(ABC):
+    # The base year's cells that move, summed.
+    weight: Array  # by region and industry: its inputs and value added
+    final_needs: Array  # by product and region
+    exports: Array  # by product and origin
 
-    kind: str
-    region: str
-    code: str
-    routes: tuple[Array, ...]
-    weights: Array
-    most: float
-
-    @property
-    def name(self) -> str:
-        return f"the link from {self.region} to {self.code}" if self.kind == "link" else "the trade balance"
-
-
-def route_flows(table: SymmetricTable) -> Array:
-    return table.trade.transpose(0, 2, 1)
-
-
-def trade_balance(table: SymmetricTable) -> Limit:
-    weights = np.zeros(route_flows(table).shape)
-    weights[:, :-1, -1], weights[:, -1, :-1] = 1.0, -1.0
-    return Limit("trade_balance", "", "", np.nonzero(weights), weights[weights != 0], 0.0)
-
-
-class Programme:
-    def __init__(self, table: SymmetricTable, capacity: Array, limits: Sequence[Limit], floor: float) -> None:
+    def __init__(self, table: Table, capacity: Array, limits: Sequence[Limit], floor: float) -> None:
         self.table, self.limits, self.floor = table, tuple(limits), floor
-        self.count = count = len(table.industries)
-        cells = table.flows.transpose(1, 2, 0, 3)
-        final = cells[:, :, :, count:]
-        self.moves = (final > 0) & (np.arange(final.shape[3]) != INVENTORIES)
-        self.moves[:, -1, -1] = False  # re-exports only pass through
-        self.fixed: Array = (final * ~self.moves).sum(axis=3)
-        demand = (final * self.moves).sum(axis=3)
-        self.exports = demand[:, -1]
-        self.bought = np.empty((*cells[:, :-1].shape[:3], count + 1))
-        np.maximum(cells[:, :-1, :, :count], 0, out=self.bought[..., :count])
-        self.bought[..., count] = demand[:, :-1]
-        self.needs = self.bought.sum(axis=2)
-        # Negative inputs keep their origin, and scale with the buyer's output.
-        *route, buyer = np.zeros((4, 0), dtype=int)
-        if cells[..., :count].min() < 0:
-            *route, buyer = np.nonzero(cells[:, :-1, :, :count] < 0)
-        self.negative_routes, self.negative_buyers = tuple(route), route[1] * count + buyer
-        self.negatives = cells[(*route, buyer)]
-        self.output = table.output
-        self.weight = self.needs[:, :, :count].sum(axis=0) + table.value_added.clip(min=0)
+        self.count, self.output = len(table.industries), table.output
         self.most = np.where(self.output > 0, ratio(capacity, self.output), 0.0)  # in multiples of output
-        self.open = np.ones(self.fixed.shape, dtype=bool)
-        self.dropped = np.zeros(self.fixed.shape, dtype=bool)
+        self.open = np.ones(route_flows(table).shape, dtype=bool)
+        self.sells = np.ones(self.output.shape, dtype=bool)  # a shut industry may still sell from stocks
         self.starved: dict[tuple[int, int], int] = {}
-        self._remove_what_cannot_flow()
+        self.dropped = 0.0  # the fixed cells that were set to zero, summed whatever their signs
 
+    @abstractmethod
     def by_seller(self, routes: Array) -> Array:
-        """Sums by region and industry, of values by route."""
-        return np.asarray(routes[: self.count, :, :-1].sum(axis=1).T)
+        """Sizes by route, divided among the industries that sell on them in the base year."""
 
-    def final_use(self, table: SymmetricTable) -> Array:
-        """By route and category."""
-        return table.flows.transpose(1, 2, 0, 3)[..., self.count :]
+    @abstractmethod
+    def trade_shown(self, after: Table) -> Array:
+        """A mask of the cells of trade that results list."""
 
-    def name(self, region: int, product: int) -> str:
+    @abstractmethod
+    def measure(self, after: Table, volume: Array) -> tuple[float, Array]:
+        """From a table's own cells: its information loss, and the final use that counts towards each floor."""
+
+    @abstractmethod
+    def _on_routes(self) -> tuple[Array, Array]:
+        """By route: the fixed flows, and the by-products of the industries that still run."""
+
+    @abstractmethod
+    def _of_sellers(self) -> tuple[Array, Array]:
+        """The same by region and selling industry."""
+
+    @abstractmethod
+    def _drop_routes(self, routes: tuple[Array, ...]) -> None:
+        """Set the fixed flows on these routes to zero."""
+
+    @abstractmethod
+    def _drop_sellers(self, sellers: Array) -> None:
+        """Set the fixed sales of these industries to zero."""
+
+    @abstractmethod
+    def _close_routes_without_sellers(self) -> None: ...
+
+    @abstractmethod
+    def _lacking(self) -> Array:
+        """By product, region and buyer, with final demand last: what is needed and has no open route."""
+
+    @abstractmethod
+    def _asked(self) -> Array:
+        """By route to a region: what final users and the industries that still run bought in the base year."""
+
+    @abstractmethod
+    def _final_suppliers(self, product: int, region: int) -> dict[int, list[int]]:
+        """The origins of a region's final use of a product, each with the industries that make it there."""
+
+    def sizes(self) -> Array:
+        """Of each industry's sales and then of each limit, with every route counted as positive."""
+        flows = np.abs(route_flows(self.table))
+        return np.concatenate(
+            [self.by_seller(flows).ravel(), [flows[each.routes].sum() for each in self.limits]]
+        )
+
+    def industry_name(self, region: int, industry: int) -> str:
+        return f"{self.table.industries[industry]} in {self.table.regions[region]}"
+
+    def product_name(self, region: int, product: int) -> str:
         return f"{self.table.commodities[product]} in {self.table.regions[region]}"
-
-    def _released(self) -> Array:
-        """What comes onto each route without being produced: by-products of industries that still run."""
-        released = np.zeros(self.fixed.shape)
-        runs = self.most.ravel()[self.negative_buyers] > 0
-        np.add.at(released, self.negative_routes, -self.negatives * runs)
-        return released
-
-    def _drop(self, routes: Array) -> None:
-        self.dropped |= routes & (self.fixed != 0)
-        self.fixed = np.where(routes, 0.0, self.fixed)
-
-    def _sellers_routes(self, sellers: Array) -> Array:
-        routes = np.zeros(self.open.shape, dtype=bool)
-        routes[: self.count, :, :-1] = sellers.T[:, None, :]
-        return routes
 
     def _remove_what_cannot_flow(self) -> None:
         """Close the routes that have nothing to carry, and stop the industries that then lack an input."""
-        cut = [limit for limit in self.limits if limit.kind == "link" and limit.most == 0]
         while True:
-            before, released = (self.most > 0).sum() + self.open.sum(), self._released()
-            for limit in cut:
-                routes = np.zeros(self.open.shape, dtype=bool)
-                routes[limit.routes] = True
-                if self.fixed[routes].sum() > 0:
-                    self._drop(routes)
-                if (released - self.fixed)[routes].sum() <= 0:
-                    self.open &= ~routes
-            shut = self.most == 0
-            self._drop(self._sellers_routes(shut & (self.by_seller(self.fixed) > 0)))
-            self.open &= ~self._sellers_routes(shut & (self.by_seller(released - self.fixed) <= 0))
-            if self.open.all():
+            before, shut = self._what_is_left(), self.most == 0
+            self._close_cut_links()
+            self._drop_sellers(shut & (self._of_sellers()[0] > 0))
+            fixed, released = self._of_sellers()
+            self.sells &= ~(shut & (released <= fixed))
+            self._close_routes_without_sellers()
+            if self.open.all() and self.sells.all():
                 return
-            lacking = (self.needs > 0) & ((self.open[:, :-1, None, :] @ self.bought)[:, :, 0] == 0)
+            lacking = self._lacking()
             for product, region, industry in np.argwhere(lacking[:, :, :-1] & ~shut).tolist():
                 self.starved.setdefault((region, industry), product)
                 self.most[region, industry] = 0.0
             # Stocks cannot be run down where no buyer is left.
-            running = np.column_stack([self.most > 0, np.ones(len(self.most))])
-            at_home = (self.bought @ running[:, :, None])[..., 0]
-            wanted = self.by_seller(np.concatenate([at_home, self.exports[:, None]], axis=1) * self.open)
-            self._drop(self._sellers_routes((wanted == 0) & (self.by_seller(self.fixed) < 0)))
-            if (self.most > 0).sum() + self.open.sum() == before:
+            wanted = self.by_seller(
+                np.concatenate([self._asked(), self.exports[:, None]], axis=1) * self.open
+            )
+            self._drop_sellers((wanted == 0) & (fixed < 0))
+            if self._what_is_left() == before:
                 break
         if self.floor > 0 and lacking[:, :, -1].any():
             raise InputError(*(self._unmet(*cell) for cell in np.argwhere(lacking[:, :, -1])))
 
+    def _what_is_left(self) -> int:
+        return sum(map(np.count_nonzero, (self.most, self.open, self.sells)))
+
+    def _close_cut_links(self) -> None:
+        if cut := [limit.routes for limit in self.limits if limit.kind == "link" and limit.most == 0]:
+            fixed, released = self._on_routes()
+            for routes in cut:
+                if fixed[routes].sum() > 0:
+                    self._drop_routes(routes)
+                    fixed[routes] = 0.0
+                if (released[routes] - fixed[routes]).sum() <= 0:
+                    self.open[routes] = False
+
     def _unmet(self, product: int, region: int) -> str:
-        places = (*self.table.regions, ABROAD)
-        origins = np.flatnonzero(self.bought[product, region, :, -1]).tolist()
-        reasons = [self.why_stopped(at, product) or f"the link from {places[at]} is cut" for at in origins]
+        places, reasons = (*self.table.regions, ABROAD), []
+        for origin, makers in self._final_suppliers(product, region).items():
+            if makers and not self.most[origin, makers].any():
+                reasons += [self._why_stopped(origin, industry) for industry in makers]
+            else:
+                reasons.append(f"the link from {places[origin]} is cut")
         return (
             f"there is no solution: nobody can supply {self.table.commodities[product]} to final users in "
             f"{places[region]}, because {listing(reasons, 3)}. Make the shock partial, or set floor = 0."
         )
 
-    def why_stopped(self, region: int, industry: int) -> str:
-        if region == len(self.most) or self.most[region, industry] > 0:
-            return ""
+    def _why_stopped(self, region: int, industry: int) -> str:
+        name = self.industry_name(region, industry)
         if (region, industry) not in self.starved:
-            return f"{self.name(region, industry)} is shut"
+            return f"{name} is shut"
         lacking = self.table.commodities[self.starved[region, industry]]
-        return f"{self.name(region, industry)} cannot run without {lacking}, which nobody can supply to it"
+        return f"{name} cannot run without {lacking}, which nobody can supply to it"
 
     def findings(self) -> list[Finding]:
         found = []
         if self.starved:
             cause = (
-                f"{listing([self.why_stopped(*each) for each in self.starved], 3)}. Recipes are fixed, so a missing "
+                f"{listing([self._why_stopped(*each) for each in self.starved], 3)}. Recipes are fixed, so a missing "
                 "input stops an industry, however small that input is."
             )
             found.append(warning(cause, size=float(sum(self.output[each] for each in self.starved))))
-        if self.dropped.any():
-            stocks = self.final_use(self.table) * ~self.moves
-            size = float(np.abs(stocks[self.dropped]).sum())
-            lost = f"Changes in inventories of {figure(size)} have no seller, buyer or route left"
-            found.append(doubt(f"{lost}, and were set to zero.", size=size))
+        if self.dropped:
+            lost = f"Changes in inventories of {figure(self.dropped)} have no seller, buyer or route left"
+            found.append(doubt(f"{lost}, and were set to zero.", size=self.dropped))
         return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,24 @@ from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
 from mrio.findings import Finding, doubt
-from mrio.impact.disruption import solution
+from mrio.impact.disruption import doubts, solution
 from mrio.impact.disruption.newton import maximise
-from mrio.impact.disruption.programme import Limit, Programme, route_flows, trade_balance
+from mrio.impact.disruption.programme import Programme
+from mrio.impact.disruption.routes import Limit, link_limits, trade_balance
+from mrio.impact.disruption.supply_use.dual import SupplyUsePoint
+from mrio.impact.disruption.supply_use.programme import SupplyUseProgramme
+from mrio.impact.disruption.symmetric.dual import SymmetricPoint
+from mrio.impact.disruption.symmetric.programme import SymmetricProgramme
 from mrio.impact.gate import gated
 from mrio.impact.impact import Change, Impact
 from mrio.impact.shocks import for_each, fraction, producers
-from mrio.labels import figure, listing
+from mrio.labels import figure
 from mrio.model.model import Model
+from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
+from mrio.tables.table import Table
 
-LEAST_RIVAL = 0.1  # of a commodity's supply, for an industry whose main product is another. Assumed
+TOO_LARGE = "These tables are too large for the symmetric form"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,26 +54,31 @@ class LinkLimit(CheckedFields):
 class Disruption(CheckedFields):
     """Each region's final use of each product stays at `floor` times its base or more.
 
-    With `trade_balance`, exports must cover imports. Supply and use tables are converted by model D, in which
-    products have the codes of the industries that sell them.
+    With `trade_balance`, exports must cover imports. On supply and use tables, `form = "symmetric"` converts them by
+    model D, in which products have the codes of the industries that sell them. With `form = "supply-use"` products
+    are commodities, and the industries that make one can replace one another. Without `form`, the first is used
+    unless the tables are too large for it.
     """
 
     capacity: Sequence[CapacityLimit] = ()
     links: Sequence[LinkLimit] = ()
     trade_balance: bool = False
     floor: float = 1.0
+    form: Literal["symmetric", "supply-use"] | None = None
 
     def check(self, model: Model) -> None:
         self._programme(model)
 
     def run(self, model: Model) -> Impact:
-        programme, before = self._programme(model), model.symmetric
-        point, steps = maximise(programme)
-        after = solution.table_after(point)
-        loss = solution.information_loss(programme, after)
-        gap = solution.verify(point, after, loss)
+        programme = self._programme(model)
+        before = programme.table
+        point, steps = maximise(
+            programme, SymmetricPoint if before.PRODUCTS_ARE_INDUSTRIES else SupplyUsePoint
+        )
+        after = point.table()
+        loss, gap = solution.verify(point, after)
         output = (before.output * (point.volume - 1)).ravel()
-        findings = [*programme.findings(), *_kept_apart(model, programme, self.links, point.volume)]
+        findings = [*programme.findings(), *self._findings_on_form(model, programme, after, point.volume)]
         deficit = before.trade[:, -1, :-1].sum() - before.trade[:, :-1, -1].sum()
         if self.trade_balance and deficit > 1e-9 * before.output.sum():
             cause = (
@@ -78,7 +91,7 @@ class Disruption(CheckedFields):
             (Change.of_levels(model, "both", "total", model.structure.passed_on(output)),),
             tuple(findings),
             make_details=lambda: {
-                "trade_changes": solution.trade_changes(before, after),
+                "trade_changes": solution.trade_changes(programme, after),
                 "shadow_prices": solution.shadow_prices(point),
                 "information_loss": pd.DataFrame([{"value": loss, "duality_gap": gap, "iterations": steps}]),
             },
@@ -86,13 +99,48 @@ class Disruption(CheckedFields):
         )
         return gated(impact)
 
+    def _findings_on_form(
+        self, model: Model, programme: Programme, after: Table, volume: Array
+    ) -> list[Finding]:
+        table, limited = programme.table, np.isclose(volume, programme.most)
+        if table.PRODUCTS_ARE_INDUSTRIES:
+            for link in self.links:
+                limited |= np.outer(
+                    np.equal(table.regions, link.origin), np.isin(table.industries, link.products)
+                )
+            return doubts.kept_apart(model.table, volume, limited)
+        chosen = Finding(
+            f"{TOO_LARGE}, so the supply-use form was used: products are commodities, and the industries that "
+            "make one can replace one another. Smaller tables get the symmetric form, which gives other results.",
+            'Set form = "supply-use" to use this one at every size.',
+        )
+        return [*([] if self.form else [chosen]), *doubts.switched(table, after, volume, limited)]
+
+    def _table(self, model: Model) -> Table:
+        """The table in the form that is solved."""
+        table = model.given
+        if isinstance(table, SupplyUseTable):
+            fits = _fits_symmetric(table)
+            if self.form == "symmetric" and not fits:
+                raise InputError(f'form: {TOO_LARGE}. Set form = "supply-use", or aggregate them.')
+            if self.form == "supply-use" or not fits:
+                return table
+        elif self.form == "supply-use" and isinstance(table, SymmetricTable):
+            raise InputError(
+                'form is "supply-use", and the tables are symmetric, so they do not say who makes which commodity. '
+                "Leave out form, or use supply and use tables without converting them."
+            )
+        return model.symmetric
+
     def _programme(self, model: Model) -> Programme:
-        table, problems = model.symmetric, Problems()
+        table, problems = self._table(model), Problems()
         limits: list[Limit] = []
         named: set[tuple[str, str, tuple[str, ...]]] = set()
 
         def add_link(entry: LinkLimit) -> None:
-            found = _link(table, entry)
+            found = link_limits(
+                table, entry.origin, entry.destination, entry.products, 1 + fraction(entry.percent)
+            )
             if (link := (entry.origin, entry.destination, tuple(sorted(entry.products)))) in named:
                 raise InputError(f"{found[0].name} is already limited by another entry. Name it once.")
             named.add(link)
@@ -109,7 +157,16 @@ class Disruption(CheckedFields):
             problems.add(f"the floor is {self.floor:g}. Give a fraction of the base, from 0 to 1.")
         problems.raise_any()
         limits += [trade_balance(table)] if self.trade_balance else []
-        return Programme(table, capacity, limits, self.floor)
+        kind = SymmetricProgramme if table.PRODUCTS_ARE_INDUSTRIES else SupplyUseProgramme
+        return kind(table, capacity, limits, self.floor)
+
+
+def _fits_symmetric(table: Table) -> bool:
+    try:
+        SymmetricTable.require_size(len(table.regions), len(table.industries), len(table.commodities))
+    except InputError:
+        return False
+    return True
 
 
 def _capacities(model: Model, entries: Sequence[CapacityLimit]) -> Array:
@@ -132,58 +189,3 @@ def _capacities(model: Model, entries: Sequence[CapacityLimit]) -> Array:
     for_each("capacity", entries, tighten)
     for_each("capacity", entries, require_effect)
     return capacity.reshape(model.table.output.shape)
-
-
-def _link(table: SymmetricTable, entry: LinkLimit) -> list[Limit]:
-    """One product's fall in stocks makes no room for another: it gets a limit of its own, of no net flow."""
-    products = np.unique([table.position("product", code) for code in entry.products or table.commodities])
-    destination, origin = (
-        table.position("destination", entry.destination),
-        table.position("origin", entry.origin),
-    )
-    flows, left = route_flows(table)[products, destination, origin], 1 + fraction(entry.percent)
-    which = f" ({listing(list(entry.products))})" if entry.products else ""
-    if not (flows > 0).any():
-        raise InputError(
-            f"nothing flows from {entry.origin} to {entry.destination}{which}, so there is nothing to limit."
-        )
-
-    def limit(chosen: Array, label: str, most: float) -> Limit:
-        routes = chosen, np.full(len(chosen), destination), np.full(len(chosen), origin)
-        return Limit("link", entry.origin, entry.destination + label, routes, np.ones(len(chosen)), most)
-
-    apart = flows < 0 if left else (table.flows[origin, products, destination] < 0).any(axis=1)
-    together = [] if apart.all() else [limit(products[~apart], which, float(flows[~apart].sum() * left))]
-    return together + [limit(np.array([at]), f" ({table.commodities[at]})", 0.0) for at in products[apart]]
-
-
-def _kept_apart(
-    model: Model, programme: Programme, links: Sequence[LinkLimit], volume: Array
-) -> list[Finding]:
-    """The conversion gives each industry a product of its own, so two that make one commodity cannot stand in."""
-    table = model.table
-    if table.PRODUCTS_ARE_INDUSTRIES:
-        return []
-    made, limited = table.make.sum(axis=0), np.isclose(volume, programme.most)
-    for link in links:
-        limited |= np.outer(np.equal(table.regions, link.origin), np.isin(table.industries, link.products))
-    lost = (table.output * (1 - volume).clip(min=0) * limited).sum(axis=0)
-    has_room = ((table.output > 0) & ~limited).any(axis=0)
-    main, found = made.argmax(axis=1), []
-    for industry in np.flatnonzero(lost > 1e-9 * table.output.sum(axis=0)):
-        supply = made[:, main[industry]]
-        rivals = has_room & ((main == main[industry]) | (supply >= LEAST_RIVAL * supply.sum()))
-        rivals[industry] = False
-        if rivals.any():
-            code, others = (
-                table.industries[industry],
-                listing([table.industries[at] for at in np.flatnonzero(rivals)], 4),
-            )
-            cause = (
-                f"{others} cannot replace the {figure(lost[industry])} that {code} loses, although they all make "
-                f"{table.commodities[main[industry]]}: this method gives each industry a product of its own, which "
-                "buyers need in fixed proportions."
-            )
-            remedy = "If one can replace another, merge them with [aggregate], and limit the merged industry."
-            found.append(doubt(cause, remedy, account=code, size=float(lost[industry])))
-    return found

@@ -2,69 +2,37 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import kl_div
 
 from mrio.arrays import Array, ratio
 from mrio.errors import SolverError
 from mrio.impact.disruption.dual import Point
-from mrio.impact.disruption.programme import Programme, route_flows
-from mrio.tables.symmetric import SymmetricTable
+from mrio.impact.disruption.programme import Programme
+from mrio.impact.disruption.routes import route_flows
+from mrio.labels import Labels
+from mrio.tables.table import Table
 from mrio.tables.tidy import codes_frame
 
 FEASIBLE = 1e-9  # of each constraint's size
 DUALITY_GAP = 1e-8  # of the information loss and the shadow cost of all output
 
 
-def table_after(point: Point) -> SymmetricTable:
-    programme, table = point.programme, point.programme.table
-    count = programme.count
-    flows = np.zeros(table.flows.shape)
-    cells, base = flows.transpose(1, 2, 0, 3), table.flows.transpose(1, 2, 0, 3)
-    purchases = cells[:, :-1, :, :count]
-    np.multiply(point.weights[..., :count], point.attraction[..., None], out=purchases)
-    purchases *= point.scale[:, :, None, :count]
-    buyers = programme.negative_buyers
-    cells[(*programme.negative_routes, buyers % count)] = programme.negatives * point.volume.ravel()[buyers]
-    final = point.weights[..., count] * point.attraction * point.scale[:, :, count, None]
-    exports = ratio(point.exports, programme.exports)[:, None]
-    growth = np.concatenate([ratio(final, programme.bought[..., count]), exports], axis=1)
-    factors = np.where(programme.moves, growth[..., None], ~programme.dropped[..., None])
-    cells[..., count:] = base[..., count:] * factors
-    volume = point.volume[:, None]
-    return table.with_blocks(
-        flows=flows, value_added=table.primary_inputs * volume, satellites=table.satellites * volume
-    )
-
-
-def information_loss(programme: Programme, after: SymmetricTable) -> float:
-    """The objective, from the two tables' cells."""
-    before, count = programme.table, programme.count
-    moves = programme.moves.transpose(2, 0, 1, 3)
-    pairs = [
-        *zip(after.flows[..., :count], before.flows[..., :count], strict=True),
-        (after.flows[..., count:][moves], before.flows[..., count:][moves]),
-        (after.value_added, before.value_added),
-    ]
-    return float(sum(kl_div(new[old > 0], old[old > 0]).sum() for new, old in pairs))
-
-
-def verify(point: Point, after: SymmetricTable, loss: float) -> float:
-    """The duality gap, once it and every constraint are known to hold in the table itself."""
+def verify(point: Point, after: Table) -> tuple[float, float]:
+    """The information loss and the duality gap, once the gap and every constraint hold in the table itself."""
     programme, before = point.programme, point.programme.table
-    size = np.abs(route_flows(before))
-    sales = np.maximum(programme.by_seller(size), programme.output)
-    final = programme.final_use(after) * programme.moves
-    served, needed = final[:, :-1].sum(axis=(2, 3)), programme.needs[:, :, -1]
-    recipes = before.purchases * point.volume[:, None]
+    sizes, industries = programme.sizes(), programme.output.size
+    sales = np.maximum(sizes[:industries].reshape(programme.output.shape), programme.output)
+    (loss, served), needed = programme.measure(after, point.volume), programme.final_needs
+    recipes = np.abs(after.purchases - before.purchases * point.volume[:, None]).max(axis=1)
     misses = {
         "supply and demand": ratio(np.abs(after.output - programme.output * point.volume), sales),
-        "technical coefficients": ratio(np.abs(after.purchases - recipes), sales[:, None]),
+        "technical coefficients": ratio(recipes, sales),
         "capacities": point.volume - programme.most,
         "consumption floors": ratio(programme.floor * needed - served, needed),
+        **_commodity_gaps(before, after),
     }
-    for limit in programme.limits:
+    for limit, size in zip(programme.limits, sizes[industries:], strict=True):
         overrun = route_flows(after)[limit.routes] @ limit.weights - limit.most
-        misses[limit.name] = ratio(overrun, size[limit.routes].sum())
+        misses[limit.name] = ratio(abs(overrun) if limit.is_exact else overrun, size)
     for name, miss in misses.items():
         if not miss.max() <= FEASIBLE:
             raise SolverError(
@@ -74,7 +42,17 @@ def verify(point: Point, after: SymmetricTable, loss: float) -> float:
     scale = loss + (1e-3 + np.abs(point.multipliers[: sales.size])) @ sales.ravel()
     if not abs(gap) <= DUALITY_GAP * scale:
         raise SolverError(f"The disruption's solution has a duality gap of {gap:.1e}, and is not returned.")
-    return gap
+    return loss, gap
+
+
+def _commodity_gaps(before: Table, after: Table) -> dict[str, Array]:
+    """Make and use must agree with trade. In a symmetric table they are the same cells."""
+    if before.PRODUCTS_ARE_INDUSTRIES:
+        return {}
+    return {
+        f"the {each.name} commodities": ratio(np.abs(each.receipts - each.outlays), size)
+        for each, size in zip(after.identities[1:], before.account_sizes[1:], strict=True)
+    }
 
 
 def shadow_prices(point: Point) -> pd.DataFrame:
@@ -82,11 +60,11 @@ def shadow_prices(point: Point) -> pd.DataFrame:
     programme, table = point.programme, point.programme.table
     size = programme.output.size
     supply = point.multipliers[:size].reshape(programme.output.shape)
-    gone = (programme.most == 0) & (programme.by_seller(programme.open) == 0)
+    gone = (programme.most == 0) & ~(programme.sells & (programme.by_seller(programme.open) > 0))
 
-    def rows(kind: str, values: Array, shown: Array) -> list[tuple[str, str, str, float]]:
+    def rows(kind: str, codes: Labels, values: Array, shown: Array) -> list[tuple[str, str, str, float]]:
         cells = np.argwhere(shown)
-        return [(kind, table.regions[at], table.commodities[code], values[at, code]) for at, code in cells]
+        return [(kind, table.regions[at], codes[code], values[at, code]) for at, code in cells]
 
     active = programme.output > 0
     capacity = np.where(programme.most == 0, np.inf, point.capacity_price)
@@ -95,15 +73,15 @@ def shadow_prices(point: Point) -> pd.DataFrame:
         for limit, price in zip(programme.limits, point.multipliers[size:], strict=True)
     ]
     found = [
-        *rows("supply", np.where(gone, np.inf, supply), active),
-        *rows("capacity", capacity, active & np.isfinite(programme.most)),
-        *rows("floor", point.floor_price.T, programme.needs[:, :, -1].T > 0),
+        *rows("supply", table.industries, np.where(gone, np.inf, supply), active),
+        *rows("capacity", table.industries, capacity, active & np.isfinite(programme.most)),
+        *rows("floor", table.commodities, point.floor_price.T, programme.final_needs.T > 0),
         *limits,
     ]
     return pd.DataFrame(found, columns=["constraint", "region", "code", "value"])
 
 
-def trade_changes(before: SymmetricTable, after: SymmetricTable) -> pd.DataFrame:
-    cells = np.nonzero(before.trade)
+def trade_changes(programme: Programme, after: Table) -> pd.DataFrame:
+    before, cells = programme.table, np.nonzero(programme.trade_shown(after))
     codes, base = codes_frame(before, ("product", "origin", "destination"), cells), before.trade[cells]
     return codes.assign(before=base, change=after.trade[cells] - base)
