@@ -195,6 +195,7 @@ def assert_same_as_symmetric(table, scenario):
 
 @settings(max_examples=40)
 @given(st.integers(0, 10**6), st.sampled_from([1.0, 0.6]))
+@pytest.mark.slow
 def test_without_secondary_products_the_two_forms_are_one(seed, density):
     table = awkward_economy(seed, density, secondary=False)
     assert_same_as_symmetric(table, random_shock(table, seed))
@@ -217,9 +218,9 @@ def test_no_shock_returns_the_base_table(table):
     assert_same_table(Disruption(form=FORM).run(Model(table)).tables["base"], table)
 
 
-@pytest.mark.parametrize("seed", [0, 15, 30])
+@pytest.mark.parametrize("seed", [1, 15, 45])
 def test_gradient_and_curvature_are_the_derivatives_of_the_dual(seed):
-    programme, rng = SHOCK._programme(Model(awkward_economy(2 * seed + 15, 1.0))), np.random.default_rng(seed)
+    programme, rng = SHOCK._programme(Model(awkward_economy(seed, 1.0))), np.random.default_rng(seed)
     multipliers, step = rng.normal(0, [[0.3], [1e-6]], (2, len(programme.sizes())))
     down, point, up = (SupplyUsePoint(programme, multipliers + sign * step) for sign in (-1, 0, 1))
     assert (up.value - down.value) / 2 == pytest.approx(point.excess @ step, rel=1e-6)

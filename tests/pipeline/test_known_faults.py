@@ -266,6 +266,21 @@ def test_imported_oil_cannot_stand_in_for_fish(study, oil, made):
     assert output_changes(run(study(**processor(oil, made), more=closure)), "s")["b"] == pytest.approx(-100)
 
 
+def test_in_the_supply_use_form_a_study_has_one_fleet_replace_another(study):
+    tables = {
+        "flows": None,
+        "value_added": ["R,labour,a,50", "R,labour,b,50"],
+        "make": ["region,industry,commodity,value", "R,a,fish,50", "R,b,fish,50"],
+        "use": ["region,commodity,user,value", "R,fish,households,100"],
+        "trade": ["commodity,origin,destination,value", "fish,R,R,100"],
+    }
+    limit = scenario("capacity = [{ industry = 'a', percent = -50 }]\nform = 'supply-use'")
+    finished = run(study(**tables, more=limit))
+    assert output_changes(finished, "s") == pytest.approx({"a": -25, "b": 25})
+    assert result(finished, "scenario_tables/make")["value"].tolist() == pytest.approx([25, 75])
+    assert result(finished, "trade_changes")["product"].tolist() == ["fish"]
+
+
 def test_the_tighter_of_two_capacities_holds(study):
     limits = scenario("capacity = [{ percent = 0 }, { industry = 'a', percent = -50 }]")
     assert output_changes(run(study(**processor("oil", 0), more=limits)), "s")["a"] == pytest.approx(-50)

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import kl_div
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
@@ -18,6 +19,12 @@ from mrio.tables.roles import ABROAD, CATEGORIES
 from mrio.tables.table import Table
 
 INVENTORIES = CATEGORIES.index("inventories")
+
+
+def information_loss(new: Array, old: Array) -> float:
+    """The objective, over the cells that were positive."""
+    counts = old > 0
+    return float(kl_div(new[counts], old[counts]).sum())
 
 
 class Programme(ABC):

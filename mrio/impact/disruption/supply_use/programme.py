@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.special import kl_div
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError
-from mrio.impact.disruption.programme import INVENTORIES, Programme
+from mrio.impact.disruption.programme import INVENTORIES, Programme, information_loss
 from mrio.impact.disruption.routes import Limit, origin_shares, route_flows
 from mrio.impact.disruption.supply_use.factors import Rigid, Sellers
 from mrio.tables.table import Table
@@ -31,6 +30,7 @@ class SupplyUseProgramme(Programme):
         super().__init__(table, capacity, [*limits, *_sales_from_stocks(table, origins, unmade)], floor)
         self.base_sellers = Sellers(shares, unmade, _weights(self.limits, origins.shape))
 
+        # A cell is rigid by its use, or failing that by its route, or failing that by its maker.
         use_moves, route_moves = use > 0, origins > 0
         use_moves[:, :, self.count + INVENTORIES] = False
         route_moves[:, -1, -1] = False
@@ -53,6 +53,7 @@ class SupplyUseProgramme(Programme):
             self.fixed_sums += each.sellers.sums(each.flows(self.most))
 
     def _keep_rigid(self, use: Array, chosen: Array, origins: Array, sellers: Sellers) -> None:
+        """Of the chosen uses, those of industries scale with output, and the others are fixed."""
         origins = origins * (sellers.whole != 0)
         cells = np.nonzero(chosen & (use != 0) & origins.any(axis=2).T[:, :, None])
         is_input = cells[2] < self.count
@@ -95,15 +96,15 @@ class SupplyUseProgramme(Programme):
         """The loss over all cells is that of the three blocks, less that of the totals that two blocks share."""
         new = self.rigid_blocks(volume)
         for name, cells in new.items():
-            np.subtract(after.blocks[name], cells, out=cells)
+            # What moves. Where little is left of it, rounding may take it below zero.
+            np.maximum(after.blocks[name] - cells, 0, out=cells)
         old = {"make": np.zeros(new["make"].shape), "use": self.use, "trade": np.zeros(new["trade"].shape)}
         demand = self.use.sum(axis=2).T[:, :, None]
         self.makers.add_to(old, np.concatenate([self.origins * demand, self.exports[:, None]], axis=1))
-        loss = sum(_loss(new[name], old[name]) for name in BLOCKS) + _loss(
-            after.value_added, self.table.value_added
-        )
-        loss -= _loss(new["use"].sum(axis=2), old["use"].sum(axis=2))
-        loss -= _loss(new["make"].sum(axis=1), old["make"].sum(axis=1))
+        loss = information_loss(after.value_added, self.table.value_added)
+        loss += sum(information_loss(new[name], old[name]) for name in BLOCKS)
+        loss -= information_loss(new["use"].sum(axis=2), old["use"].sum(axis=2))
+        loss -= information_loss(new["make"].sum(axis=1), old["make"].sum(axis=1))
         return max(loss, 0.0), new["use"][:, :, self.count :].sum(axis=2).T
 
     def _on_routes(self) -> tuple[Array, Array]:
@@ -180,9 +181,3 @@ def _weights(limits: Sequence[Limit], shape: tuple[int, ...]) -> sparse.csr_arra
     weights = np.concatenate([np.zeros(0), *(each.weights for each in limits)])
     starts = np.cumsum([0, *(len(each.weights) for each in limits)])
     return sparse.csr_array((weights, routes, starts), shape=(len(limits), np.prod(shape)))
-
-
-def _loss(new: Array, old: Array) -> float:
-    """Taking the rigid cells out of a table may leave a rounding error below zero."""
-    counts = old > 0
-    return float(kl_div(new[counts].clip(min=0), old[counts]).sum())

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import kl_div
 
 from mrio.arrays import Array
-from mrio.impact.disruption.programme import INVENTORIES, Programme
+from mrio.impact.disruption.programme import INVENTORIES, Programme, information_loss
 from mrio.impact.disruption.routes import Limit
 from mrio.tables.table import Table
 
@@ -56,7 +55,7 @@ class SymmetricProgramme(Programme):
             (new[..., count:][moves], old[..., count:][moves]),
             (after.value_added, self.table.value_added),
         ]
-        loss = float(sum(kl_div(cells[base > 0], base[base > 0]).sum() for cells, base in pairs))
+        loss = sum(information_loss(*pair) for pair in pairs)
         return loss, (cells_of(after)[..., count:] * self.moves)[:, :-1].sum(axis=(2, 3))
 
     def _on_routes(self) -> tuple[Array, Array]:
