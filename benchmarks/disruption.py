@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import tables
+from benchmarks.commands import STUDY, run_study
 from benchmarks.measure import peak_gigabytes, report, timed
-from benchmarks.whole_runs import STUDY, run_study
 from mrio.impact.disruption.scenario import CapacityLimit, Disruption, LinkLimit
 from mrio.model.model import Model
 from mrio.tables.table import Table

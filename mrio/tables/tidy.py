@@ -220,11 +220,15 @@ def _block(frame: pd.DataFrame, name: str, dimensions: Labels, axes: Mapping[str
     return values
 
 
-def to_frames(table: Table, but: Collection[str] = ()) -> dict[str, pd.DataFrame]:
+def to_frames(table: Table) -> dict[str, pd.DataFrame]:
     """The table's non-zero cells as tidy frames, and a zero for each code that has no other cell."""
+    return frames_without(table, ())
+
+
+def frames_without(table: Table, blocks: Collection[str]) -> dict[str, pd.DataFrame]:
     frames = sam_frames.frames_of(table) if isinstance(table, SamTable) else {}
     for name, values in table.blocks.items():
-        if values.size and name not in (*frames, *but):
+        if values.size and name not in (*frames, *blocks):
             cells, flat = cells_where(_cells_to_list(table, name))
             frames[name] = codes_frame(table, table.DIMENSIONS[name], cells)
             frames[name][value_columns(name)[0]] = values.take(flat)

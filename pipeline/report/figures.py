@@ -1,7 +1,7 @@
 """A run's result tables, summed and labelled for display."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from pipeline.store.manifest import Manifest
 from pipeline.store.stored_results import StoredResults
 
 MOST_ROWS = 25
-PIECES_KEPT = 64  # of result tables, each with the rows of some scenarios
+PIECES_KEPT = 3  # of a result table, each with the rows of some scenarios
 
 
 class Figures:
@@ -29,7 +29,7 @@ class Figures:
         self.regions = list(manifest.tables.codes["regions"])
         self.measures = [code for kind, code in self._names if kind == "measure" and code in self.units]
         self.has_industries = ("sector", INDUSTRIES) not in self._names
-        self._split = lru_cache(PIECES_KEPT)(self._by_scenario)
+        self._pieces_of = cache(lambda table: lru_cache(PIECES_KEPT)(partial(self._by_scenario, table)))
         self._regional: dict[int, Grid] = {}
 
     def name(self, kind: str, code: str) -> str:
@@ -68,7 +68,7 @@ class Figures:
         return self._view(table, scenario).frame
 
     def _view(self, table: str, scenario: str) -> Rows:
-        none, parts = self._split(table, self.frames.groups_of(table, scenario))
+        none, parts = self._pieces_of(table)(self.frames.groups_of(table, scenario))
         return parts.get((scenario,), none)
 
     def _by_scenario(self, table: str, groups: tuple[int, ...]) -> tuple[Rows, dict[tuple[str, ...], Rows]]:

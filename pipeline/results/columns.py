@@ -172,7 +172,9 @@ RESULT_TABLES = {
         "How a `disruption` moves trade.",
         (
             SCENARIO,
-            key("product", "The product, under the code of the industry that sells it"),
+            key(
+                "product", "The code of the industry that sells it, or in the supply-use form the commodity's"
+            ),
             key("origin", "A region, or `abroad`"),
             key("destination", "A region, or `abroad`"),
             number("before", "The flow in the base year"),

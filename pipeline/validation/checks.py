@@ -10,7 +10,7 @@ from mrio.tables.accounts import Gaps, RoundedZeros, gaps, impossible_totals
 from mrio.tables.plausibility import impossible_shares, negative_jobs
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.table import Identity, Table
-from mrio.tables.tidy import to_frames
+from mrio.tables.tidy import frames_without
 from pipeline.files.keys import Record
 from pipeline.validation.schemas import IDENTITY, block_schema
 
@@ -50,7 +50,7 @@ def validate_cells(table: Table, stage: str, valid: Table | None = None) -> list
     problems, cells = Problems(), 0
     earlier = valid.blocks if valid and valid.axes == table.axes else {}
     same = [name for name, values in earlier.items() if np.array_equal(values, table.blocks.get(name, ()))]
-    for block, frame in to_frames(table, but=same).items():
+    for block, frame in frames_without(table, same).items():
         if block not in table.blocks:
             continue
         cells += len(frame)

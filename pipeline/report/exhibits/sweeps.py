@@ -1,6 +1,7 @@
 """Each sweep's results against its swept number."""
 
 from dataclasses import replace
+from functools import reduce
 
 import pandas as pd
 
@@ -82,15 +83,20 @@ def _counted(figures: Figures, runs: list[str]) -> str:
 
 
 def _prices(figures: Figures, places: dict[str, str]) -> pd.DataFrame:
-    rows = pd.concat([figures.named_rows("prices", name) for name in places])
-    if rows.empty:
-        return rows
-    rows = rows.astype({"scenario": str, "region": str, "account": str})
-    wide = 100 * rows.pivot_table("change", "scenario", ["region", "account"], "sum")
-    wide = wide.reindex(list(places)).fillna(0.0)
-    largest = wide.abs().max().nlargest(MOST_PRICES).index
+    """One scenario at a time, and twice over, as all of their prices together may not fit in memory."""
+
+    def percents(scenario: str) -> "pd.Series[float]":
+        rows = figures.named_rows("prices", scenario).astype({"region": str, "account": str})
+        return 100 * rows.set_index(["region", "account"])["change"]
+
+    if "prices" not in figures.frames:
+        return pd.DataFrame()
+    sizes = reduce(
+        lambda most, each: most.where(most >= each, each), (percents(name).abs() for name in places)
+    )
+    largest = sizes.sort_index().nlargest(MOST_PRICES).index
     names = [figures.placed(figures.name("sector", account), region) for region, account in largest]
-    return pd.DataFrame(wide[largest].to_numpy(), list(places.values()), names)
+    return pd.DataFrame([percents(name)[largest].tolist() for name in places], list(places.values()), names)
 
 
 def _of_plans(figures: Figures, places: dict[str, str]) -> tuple[pd.DataFrame, "pd.Series[float]", str]:
