@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import (
     disruption,
+    multipliers,
     ras,
     report,
     sam,
@@ -22,6 +23,7 @@ from benchmarks import (
 MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "pymrio": solving.against_pymrio,
     "lgmres": solving.against_lgmres,
+    "multipliers": multipliers.against_one_by_one,
     "ras": ras.against_ipfn_and_mario,
     "run": whole_runs.twenty_scenarios,
     "draws": uncertainty.a_thousand_draws,

@@ -38,7 +38,7 @@ def against_pymrio(folder: Path) -> None:
     expected = inverse[at].to_numpy() / inverse.iat[at, at] * -0.2 * table.output.ravel()[at]
     np.testing.assert_allclose(output_vector(impact), expected, atol=1e-9 * np.abs(expected).max())
     work = "Tables in memory to one supply shock, 20 x 400"
-    report(work, ours, "pymrio's calc_L", theirs, "100x", theirs / ours >= 100, memory)
+    report(work, ours, "pymrio's calc_L", theirs, "200x", theirs / ours >= 200, memory)
 
 
 def against_lgmres(folder: Path) -> None:

@@ -16,6 +16,7 @@ from mrio.arrays import Array, ratio
 from mrio.impact.price import InputPrices
 from mrio.labels import Labels
 from mrio.model.model import Model
+from mrio.model.sam_prices import input_prices
 from mrio.model.sam_structure import SamStructure
 from mrio.model.structure import Structure, SymmetricStructure
 from mrio.tables.chart import ACTIVITY, COMMODITY
@@ -139,7 +140,7 @@ def _sam(structure: SamStructure, after: Aftermath) -> Table:
     for category in after.reacts:
         moved += table.payments * structure.buying(category) * (after.growth[at] - 1)[table.receivers]
     prices = 1 + after.prices[at] * inside
-    moved *= prices[table.receivers] + structure.input_prices(inputs.primary, inputs.imports)
+    moved *= prices[table.receivers] + input_prices(table, inputs.primary, inputs.imports)
     cells: list[tuple[Array, ...]] = [(table.receivers, table.payers, moved)]
 
     def pay(receivers: Array | int, payers: Array | int, values: Array) -> None:

@@ -1,7 +1,7 @@
 """A table as a model: open, and closed with households if their income is known."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,20 +10,20 @@ import pandas as pd
 from mrio.arguments import expect
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
-from mrio.findings import Finding, texts, warning
-from mrio.labels import Labels, figure, listing
+from mrio.findings import Finding, texts
+from mrio.labels import Labels, listing
+from mrio.model.incomes import income_findings
 from mrio.model.productive import is_plainly_productive, require_productive
 from mrio.model.respending import Respending
 from mrio.model.sam_structure import SamStructure
 from mrio.model.structure import Structure, SymmetricStructure
 from mrio.model.system import MOST_FACTORISED, NOTHING, LinearSystem
 from mrio.tables.accounts import account_problems
-from mrio.tables.chart import ENTERPRISES
 from mrio.tables.convert import to_symmetric
 from mrio.tables.coverage import missing_indicators
 from mrio.tables.earnings import checked_rules, divided_rules, earnings_shares
 from mrio.tables.margins import checked_margins
-from mrio.tables.roles import FINAL_USERS, HOUSEHOLD_INCOME, HOUSEHOLDS
+from mrio.tables.roles import FINAL_USERS, HOUSEHOLD_INCOME
 from mrio.tables.sam import SamTable
 from mrio.tables.supply_use import SupplyUseTable
 from mrio.tables.symmetric import SymmetricTable
@@ -256,31 +256,8 @@ class Model:
 
     def findings(self) -> list[Finding]:
         """What makes the table, its closure or a fishery doubtful without making it impossible."""
-        table, found = self.given, list[Finding](self.fishery.findings if self.fishery else ())
-        found += missing_indicators(table)
-        if table.income is None:
-            return found
-        spending = table.consumption.sum(axis=1)
-        about = partial(warning, account=HOUSEHOLDS, measure=HOUSEHOLD_INCOME)
-        for region, spent, income in zip(table.regions, spending, table.income, strict=True):
-            if 0 < spent < 0.1 * income:
-                cause = (
-                    f"Households in {region} spend only {figure(spent)} of their income of {figure(income)}, "
-                    "so little is induced there."
-                )
-                remedy = f"Check that the income is in {table.unit}."
-                found.append(about(cause, remedy, region=region, size=float(income - spent)))
-        earned = self.structure.income_in(self.structure.passed_on(self.output))
-        for verb, amounts in [("earn", earned), ("spend", spending)]:
-            for region, amount, income in zip(table.regions, amounts, table.income, strict=True):
-                if amount > income * (1 + 1e-9):
-                    cause = (
-                        f"Households in {region} {verb} {figure(amount)}, more than their total income of "
-                        f"{figure(income)}."
-                    )
-                    remedy = "Induced effects there are probably overstated: check the income."
-                    found.append(about(cause, remedy, region=region, size=float(amount - income)))
-        return found + (_overspending(self.table) if isinstance(self.table, SamTable) else [])
+        found = [*(self.fishery.findings if self.fishery else ()), *missing_indicators(self.given)]
+        return found + income_findings(self.given, self.structure)
 
     def warnings(self) -> list[str]:
         return list(texts(self.findings(), "warning"))
@@ -297,23 +274,6 @@ def _require_closable(table: Table, given: Sequence[str], endogenous: Sequence[s
             "Earnings go to households, and the table has no income for them. "
             f"Give it, or leave out {listing(given or ['endogenous'])}."
         )
-
-
-def _overspending(table: SamTable) -> list[Finding]:
-    chart, saved = table.chart, table.between((ENTERPRISES, "investment"), (HOUSEHOLDS,))
-    return [
-        warning(
-            f"{chart.name_of(payer)} spend and pay in tax {figure(-amount)} more than their income of "
-            f"{figure(table.paid[payer])}.",
-            "What they induce is probably overstated: check their shares and their tax.",
-            region=chart.places[payer],
-            account=HOUSEHOLDS,
-            measure=HOUSEHOLD_INCOME,
-            size=float(-amount),
-        )
-        for payer, amount in zip(table.payers[saved], table.payments[saved], strict=True)
-        if amount < -1e-9 * table.paid[payer]
-    ]
 
 
 class _Unsolved(Model):

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from mrio.arrays import Array, ratio
-from mrio.errors import InputError
-from mrio.labels import listing
 from mrio.model.blocks import Block, SparseBlock, per
+from mrio.model.sam_closure import endogenous_institutions
+from mrio.model.sam_prices import input_prices
 from mrio.model.structure import Accounts, Structure
 from mrio.model.system import LinearSystem
 from mrio.tables import markets
@@ -40,9 +40,8 @@ class SamStructure(Structure):
         self.table, self.shares, self.endogenous = table, shares, endogenous
         self.chart = chart = table.chart
         self.production = chart.are(*PRODUCTION_ROLES)
-        self.institutions = chart.named(endogenous) & ~self.production
+        self.institutions = endogenous_institutions(table, endogenous)
         self.is_closed = bool(self.institutions.any())
-        self._require_a_closure()
         households, others = chart.having(HOUSEHOLDS), np.flatnonzero(~chart.are(ACTIVITY, HOUSEHOLDS))
         self.accounts = accounts = Accounts.of(table, len(households), len(others))
         self.core = slice(0, accounts.others.stop)
@@ -57,29 +56,6 @@ class SamStructure(Structure):
         self.trade_shares = SparseBlock(self.core, accounts.demand, sourcing)
         bought = self._matrix(table.between(PRODUCTION_ROLES, (ACTIVITY,)))
         self.inputs = SparseBlock(self.core, accounts.industries, bought[:, accounts.industries])
-
-    def _require_a_closure(self) -> None:
-        table, names = self.table, listing(list(self.endogenous))
-        inside = self.production | self.institutions
-        leaking = inside[table.payers] & ~inside[table.receivers]
-        if not np.abs(table.payments[leaking]).sum() > 1e-9 * np.abs(table.output).sum():
-            raise InputError(
-                f"With {f'the endogenous accounts {names}' if names else 'production alone'}, no money leaks out, so "
-                "nothing drives the model. Leave abroad or investment out of endogenous."
-            )
-        if self.is_closed and not self.institutions[self.chart.having(HOUSEHOLDS)].any():
-            raise InputError(f"The endogenous accounts are {names}. Add {HOUSEHOLDS}, and their factors.")
-        reached = self.chart.are(ACTIVITY)
-        for _ in range(len(self.chart)):
-            paid = table.receivers[reached[table.payers] & (table.payments != 0)]
-            if not (new := paid[self.institutions[paid] & ~reached[paid]]).size:
-                break
-            reached[new] = True
-        if self.is_closed and not reached[self.chart.are(HOUSEHOLDS)].any():
-            raise InputError(
-                f"With the endogenous accounts {names}, no income from activities reaches "
-                "households. Add the factors that pay them, such as labour and capital."
-            )
 
     def _matrix(self, cells: Array, values: Array | None = None) -> sparse.csr_array:
         """Some of the SAM's cells, as coefficients on the core's accounts."""
@@ -282,29 +258,10 @@ class SamStructure(Structure):
         inside = self.production | (self.institutions & closed)
         return self._received(~inside[self.table.payers] & inside[self.table.receivers])
 
-    def input_prices(self, primary: Array, imports: Array) -> Array:
-        """The rise in the price of each cell that pays for a primary input or an import."""
-        table, chart, rises = self.table, self.chart, np.zeros(len(self.table.payments))
-        region, industry = chart.region[table.payers], chart.industry[table.payers]
-        for at, component in enumerate(COMPONENTS):
-            cells = table.between((component,), (ACTIVITY,))
-            rises[cells] = primary[region[cells], at, industry[cells]]
-            # A rise for every industry is also one for what commodities pay, such as a sales tax.
-            general = [
-                _common(prices[active])
-                for prices, active in zip(primary[:, at], table.output > 0, strict=True)
-            ]
-            cells = table.between((component,), (COMMODITY,))
-            rises[cells] = np.array([*general, _common(np.array(general))])[region[cells]]
-        cells = table.between((ABROAD,), (COMMODITY,))
-        by_place = np.vstack([imports, [_common(each) for each in imports.T]])
-        rises[cells] = by_place[region[cells], chart.commodity[table.payers[cells]]]
-        return rises
-
     def costs(self, primary: Array, imports: Array) -> Array:
         table = self.table
         return self.spread(
-            np.bincount(table.payers, table.shares * self.input_prices(primary, imports), len(self.chart))
+            np.bincount(table.payers, table.shares * input_prices(table, primary, imports), len(self.chart))
         )
 
     def consumer_costs(self, prices: Array, imports: Array) -> Array:
@@ -379,7 +336,3 @@ class SamStructure(Structure):
                 break
             received = received + handed
         return np.asarray(received[~self.production])
-
-
-def _common(values: Array) -> float:
-    return float(values[0]) if values.size and np.ptp(values) == 0 else 0.0
