@@ -55,14 +55,20 @@ class Attempt:
     def _judge(self) -> None:
         self.allowed = RESIDUAL * self._size + ROUNDING * _largest(self.core)
         self.is_solved = bool((self._off <= self.allowed).all() and np.isfinite(self.allowed).all())
+
+    @property
+    def miss(self) -> float:
+        """How many times what is allowed the worst residual is."""
         with np.errstate(invalid="ignore"):
-            self.miss = float(ratio(self._off, self.allowed).max())  # how many times what is allowed
+            return float(ratio(self._off, self.allowed).max())
 
 
 def _largest(columns: Array) -> Array:
     """The largest absolute value in each column."""
+    if columns.shape[1] == 1 or len(columns) < 4 * ROWS_SIDE_BY_SIDE:
+        return np.asarray(np.abs(columns).max(axis=0))
     # NumPy is slow down short rows, so most of them are first laid side by side.
     whole = len(columns) - len(columns) % ROWS_SIDE_BY_SIDE
     wide = columns[:whole].reshape(-1, ROWS_SIDE_BY_SIDE, columns.shape[1])
-    extremes = np.concatenate([wide.max(axis=0, initial=0), wide.min(axis=0, initial=0), columns[whole:]])
+    extremes = np.concatenate([wide.max(axis=0), wide.min(axis=0), columns[whole:]])
     return np.asarray(np.abs(extremes).max(axis=0))

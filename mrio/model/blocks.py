@@ -104,7 +104,16 @@ class SharesBlock(Block):
         return per(self._cells, self._totals)
 
     def times(self, levels: Array) -> Array:
-        return super().times(levels * self._per_unit)
+        groups, rows, _ = self._cells.shape
+        paid = self._by_group(levels * self._per_unit, groups)
+        paying = np.flatnonzero(paid.any(axis=(1, 2)))
+        if 2 * len(paying) > groups:
+            return super().times(paid.reshape(levels.shape))
+        # A shock starts in few regions.
+        receipts = np.zeros((groups, rows, levels.shape[1]))
+        for group in paying:
+            receipts[group] = self._cells[group] @ paid[group]
+        return receipts.reshape(groups * rows, levels.shape[1])
 
     def transposed_times(self, levels: Array) -> Array:
         receipts = super().transposed_times(levels)
@@ -137,7 +146,7 @@ class SharesBlock(Block):
         receiver, column = np.divmod(np.flatnonzero(chosen), columns)
         group, row = np.divmod(receiver, rows)
         payer = group * columns + column
-        shares = factor * self._cells[group, row, column] * self._per_unit[payer, 0]
+        shares = factor * self._cells[group, row, column] * self._per_unit.ravel()[payer]
         starts = np.searchsorted(receiver, np.arange(groups * rows + 1))
         matrix = sparse.csr_array((shares, payer, starts), (groups * rows, groups * columns))
         return SparseBlock(self.receivers, self.payers, matrix)

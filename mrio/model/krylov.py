@@ -18,7 +18,9 @@ def gmres(one_round: Callable[[Array], Array], right: Array, tolerance: float, m
 
     All columns share the weights, so they should be in proportion to the accuracy that they need.
     """
-    return _best_sum(one_round, right, tolerance, most_steps)[0]
+    basis, next_round, length = _arnoldi(one_round, right, tolerance, most_steps)
+    weights = (length * _best_weights(next_round)).astype(right.dtype)
+    return np.asarray(weights @ basis[: len(weights)]).reshape(right.shape)
 
 
 def gmres_on_mixes(
@@ -28,7 +30,12 @@ def gmres_on_mixes(
     if right.shape[1] <= FEW_COLUMNS:
         return gmres(one_round, right, tolerance, most_steps)
     mixing = np.random.default_rng(0).standard_normal((right.shape[1], MIXES)).astype(right.dtype)
-    weights = _best_sum(one_round, right @ mixing, tolerance, most_steps)[1].astype(right.dtype)
+    next_round = _arnoldi(one_round, right @ mixing, tolerance, most_steps)[1]
+    as_rounds = np.eye(next_round.shape[1])  # each vector of the basis, as a sum of rounds
+    for at in range(1, len(as_rounds)):
+        known = next_round[:at, at - 1] @ as_rounds[:at]
+        as_rounds[at] = (np.roll(as_rounds[at - 1], 1) - known) / next_round[at, at - 1]
+    weights = (_best_weights(next_round) @ as_rounds).astype(right.dtype)
     solution, term = weights[-1] * right, np.empty_like(right)
     for weight in weights[-2::-1]:
         solution = one_round(solution)
@@ -36,33 +43,40 @@ def gmres_on_mixes(
     return np.asarray(solution)
 
 
-def _best_sum(
+def _arnoldi(
     one_round: Callable[[Array], Array], right: Array, tolerance: float, most_steps: int
-) -> tuple[Array, Array]:
-    """The solution, and the weight in it of each round from `right` on. The columns count as one long vector."""
+) -> tuple[Array, Array, float]:
+    """An orthonormal basis of the rounds, what a round makes of each of its vectors, and the length of `right`.
+
+    The columns count as one long vector.
+    """
     basis = np.empty((most_steps + 1, right.size), right.dtype)
-    length = np.linalg.norm(right)
+    next_round = np.zeros((most_steps + 1, most_steps))
+    # No sum of the basis can change the residual in this direction, so it shows how much of it must remain.
+    unreached = np.eye(most_steps + 1)[0]
+    length = float(np.linalg.norm(right))
     np.divide(right.ravel(), length, out=basis[0])
-    rounds = np.eye(most_steps + 1)  # each vector of the basis, as a sum of rounds
-    images = np.eye(most_steps + 1, most_steps)  # x - one_round(x) for each of them, in the basis
-    best = np.zeros(1)
     for steps in range(1, most_steps + 1):
         new = one_round(basis[steps - 1].reshape(right.shape)).ravel()
         known = basis[:steps] @ new
         new -= known @ basis[:steps]
         rest = np.linalg.norm(new)
-        if not np.isfinite(rest):
+        next_round[:steps, steps - 1], next_round[steps, steps - 1] = known, rest
+        if not 0 < rest < np.inf:
             break
-        images[: steps + 1, steps - 1] -= np.append(known, rest)
-        so_far, wanted = images[: steps + 1, :steps], np.eye(steps + 1)[0]
-        best = np.linalg.lstsq(so_far, wanted, rcond=None)[0]
-        if rest == 0 or np.linalg.norm(so_far @ best - wanted) <= tolerance:
+        unreached[steps] = (unreached[steps - 1] - unreached[:steps] @ known) / rest
+        if np.linalg.norm(unreached) * tolerance >= 1:
             break
         np.divide(new, rest, out=basis[steps])
-        rounds[steps] = (np.roll(rounds[steps - 1], 1) - known @ rounds[:steps]) / rest
-    used = len(best)
-    solution = (length * best).astype(right.dtype) @ basis[:used]
-    return solution.reshape(right.shape), best @ rounds[:used, :used]
+    return basis, next_round[: steps + 1, :steps], length
+
+
+def _best_weights(next_round: Array) -> Array:
+    """The sum of the basis that leaves the least residual. After an overflow there is none."""
+    if not np.isfinite(next_round).all():
+        return np.zeros(next_round.shape[1])
+    left_side = np.eye(*next_round.shape) - next_round
+    return np.asarray(np.linalg.lstsq(left_side, np.eye(len(left_side))[0], rcond=None)[0])
 
 
 def bicgstab(operator: Callable[[Array], Array], right: Array, tolerance: float, most_steps: int) -> Array:

@@ -12,6 +12,7 @@ from mrio.model.rounds import Rounds
 from mrio.model.system import MOST_FACTORISED, LinearSystem
 
 LIMIT = 1 - 1e-9
+SURELY = LIMIT - 1e-6
 
 
 def is_plainly_productive(system: LinearSystem) -> bool:
@@ -19,9 +20,11 @@ def is_plainly_productive(system: LinearSystem) -> bool:
     absolute = [part for block in system.rounds.circulating() for part in block.absolute]
     bound, kept = Rounds(system.rounds.stages, absolute).transposed(), np.ones((system.core, 1))
     for _ in range(30):
-        # The largest column sum of any power of |A| bounds the radius. The first usually settles it.
-        kept = bound.returned(kept)
-        if kept.max() < LIMIT - 1e-6:
+        # Each of these bounds the radius: the largest column sum of a power of |A|, and its columns' growth.
+        kept, before = bound.returned(kept), kept
+        if not np.isfinite(kept).all():
+            break
+        if kept.max() < SURELY or (kept <= SURELY * before).all():
             return True
     return False
 

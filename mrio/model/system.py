@@ -102,7 +102,7 @@ class LinearSystem:
         for method in methods:
             if attempt.is_solved:
                 return
-            if not np.isfinite(attempt.miss):
+            if not np.isfinite(attempt.residual).all():
                 attempt.take(np.zeros_like(attempt.core))
             attempt.correct(method(attempt.residual, fixed))
         if not attempt.is_solved:

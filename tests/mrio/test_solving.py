@@ -142,6 +142,8 @@ def test_a_block_of_shares_is_its_cells_divided_by_their_totals(lowest_total):
     block, shares = SharesBlock(slice(0, 12), slice(12, 27), amounts, totals), per(amounts, totals)
     expected, absolute = ((cells @ levels.reshape(3, 5, 6)).reshape(12, 6) for cells in (shares, abs(shares)))
     np.testing.assert_allclose(block.times(levels), expected)
+    np.testing.assert_allclose(block.times(np.eye(15, 1, -7))[4:8, 0], shares[1, :, 2])
+    np.testing.assert_allclose(block.times(np.eye(15, 1, -5)).ravel(), np.pad(shares[1, :, 0], 4))
     np.testing.assert_allclose(block.rough.times(levels), expected, atol=1e-6)
     np.testing.assert_allclose(sum(part.times(levels) for part in block.absolute), absolute)
     np.testing.assert_allclose(block.transposed().times(np.eye(12)).T @ levels, expected)
