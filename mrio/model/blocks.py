@@ -65,7 +65,6 @@ class Block:
         """A copy in single precision, which multiplies twice as fast."""
         return type(self)(self.receivers, self.payers, self._cells.astype(np.float32), self.interleaved)
 
-    @cached_property
     def absolute(self) -> list["Block"]:
         """Blocks that add up to its absolute values."""
         if self._cells.min(initial=0) >= 0:
@@ -86,7 +85,6 @@ class SparseBlock(Block):
     def _turned(self) -> Any:
         return self._cells.T
 
-    @cached_property
     def absolute(self) -> list[Block]:
         is_signed = self._cells.data.min(initial=0) < 0
         return [SparseBlock(self.receivers, self.payers, abs(self._cells)) if is_signed else self]
@@ -126,7 +124,6 @@ class SharesBlock(Block):
         shares *= self._per_unit.reshape(len(shares), 1, -1).astype(np.float32)
         return Block(self.receivers, self.payers, shares)
 
-    @cached_property
     def absolute(self) -> list[Block]:
         """Negative cells are few, so the others are not copied."""
         if (self._totals < 0).any():
@@ -174,9 +171,8 @@ class _Transposed(Block):
     def rough(self) -> Block:
         return self._original.rough.transposed()
 
-    @cached_property
     def absolute(self) -> list[Block]:
-        return [block.transposed() for block in self._original.absolute]
+        return [block.transposed() for block in self._original.absolute()]
 
 
 def per(values: Array, totals: Array) -> Array:

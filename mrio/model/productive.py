@@ -17,7 +17,7 @@ SURELY = LIMIT - 1e-6
 
 def is_plainly_productive(system: LinearSystem) -> bool:
     """A quick test, which also holds for any system with only some of these payments."""
-    absolute = [part for block in system.rounds.circulating() for part in block.absolute]
+    absolute = [part for block in system.rounds.circulating() for part in block.absolute()]
     bound, kept = Rounds(system.rounds.stages, absolute).transposed(), np.ones((system.core, 1))
     for _ in range(30):
         # Each of these bounds the radius: the largest column sum of a power of |A|, and its columns' growth.

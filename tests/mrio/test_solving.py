@@ -1,5 +1,8 @@
 """The iterative solver, against dense algebra."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
@@ -145,7 +148,7 @@ def test_a_block_of_shares_is_its_cells_divided_by_their_totals(lowest_total):
     np.testing.assert_allclose(block.times(np.eye(15, 1, -7))[4:8, 0], shares[1, :, 2])
     np.testing.assert_allclose(block.times(np.eye(15, 1, -5)).ravel(), np.pad(shares[1, :, 0], 4))
     np.testing.assert_allclose(block.rough.times(levels), expected, atol=1e-6)
-    np.testing.assert_allclose(sum(part.times(levels) for part in block.absolute), absolute)
+    np.testing.assert_allclose(sum(part.times(levels) for part in block.absolute()), absolute)
     np.testing.assert_allclose(block.transposed().times(np.eye(12)).T @ levels, expected)
 
 
@@ -155,3 +158,16 @@ def test_what_no_account_pays_for_is_the_injection():
     np.testing.assert_allclose(
         model.system.unasked(model.system.solve(injections)), np.arange(SIZE), atol=1e-7
     )
+
+
+def test_the_copies_that_a_model_makes_go_with_it():
+    """Draws make many models, and the garbage collector takes no notice of the size of an array."""
+    gc.disable()
+    try:
+        model = Model(TABLE)
+        assert model.total_multipliers
+        copy = weakref.ref(model.structure.inputs.rough)
+        del model
+        assert copy() is None
+    finally:
+        gc.enable()
