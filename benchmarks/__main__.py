@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from benchmarks import (
     disruption,
     many_scenarios,
+    multipliers,
     ras,
     report,
     sam,
@@ -24,6 +25,7 @@ from benchmarks import (
 MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "pymrio": solving.against_pymrio,
     "lgmres": solving.against_lgmres,
+    "multipliers": multipliers.against_one_by_one,
     "ras": ras.against_ipfn_and_mario,
     "run": many_scenarios.against_an_inverse,
     "many": many_scenarios.at_national_scale,

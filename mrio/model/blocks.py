@@ -65,7 +65,6 @@ class Block:
         """A copy in single precision, which multiplies twice as fast."""
         return type(self)(self.receivers, self.payers, self._cells.astype(np.float32), self.interleaved)
 
-    @cached_property
     def absolute(self) -> list["Block"]:
         """Blocks that add up to its absolute values."""
         if self._cells.min(initial=0) >= 0:
@@ -86,7 +85,6 @@ class SparseBlock(Block):
     def _turned(self) -> Any:
         return self._cells.T
 
-    @cached_property
     def absolute(self) -> list[Block]:
         is_signed = self._cells.data.min(initial=0) < 0
         return [SparseBlock(self.receivers, self.payers, abs(self._cells)) if is_signed else self]
@@ -104,7 +102,16 @@ class SharesBlock(Block):
         return per(self._cells, self._totals)
 
     def times(self, levels: Array) -> Array:
-        return super().times(levels * self._per_unit)
+        groups, rows, _ = self._cells.shape
+        paid = self._by_group(levels * self._per_unit, groups)
+        paying = np.flatnonzero(paid.any(axis=(1, 2)))
+        if 2 * len(paying) > groups:
+            return super().times(paid.reshape(levels.shape))
+        # A shock starts in few regions.
+        receipts = np.zeros((groups, rows, levels.shape[1]))
+        for group in paying:
+            receipts[group] = self._cells[group] @ paid[group]
+        return receipts.reshape(groups * rows, levels.shape[1])
 
     def transposed_times(self, levels: Array) -> Array:
         receipts = super().transposed_times(levels)
@@ -117,7 +124,6 @@ class SharesBlock(Block):
         shares *= self._per_unit.reshape(len(shares), 1, -1).astype(np.float32)
         return Block(self.receivers, self.payers, shares)
 
-    @cached_property
     def absolute(self) -> list[Block]:
         """Negative cells are few, so the others are not copied."""
         if (self._totals < 0).any():
@@ -137,7 +143,7 @@ class SharesBlock(Block):
         receiver, column = np.divmod(np.flatnonzero(chosen), columns)
         group, row = np.divmod(receiver, rows)
         payer = group * columns + column
-        shares = factor * self._cells[group, row, column] * self._per_unit[payer, 0]
+        shares = factor * self._cells[group, row, column] * self._per_unit.ravel()[payer]
         starts = np.searchsorted(receiver, np.arange(groups * rows + 1))
         matrix = sparse.csr_array((shares, payer, starts), (groups * rows, groups * columns))
         return SparseBlock(self.receivers, self.payers, matrix)
@@ -165,9 +171,8 @@ class _Transposed(Block):
     def rough(self) -> Block:
         return self._original.rough.transposed()
 
-    @cached_property
     def absolute(self) -> list[Block]:
-        return [block.transposed() for block in self._original.absolute]
+        return [block.transposed() for block in self._original.absolute()]
 
 
 def per(values: Array, totals: Array) -> Array:
