@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mrio.arrays import Array
 from mrio.findings import Finding, doubt, warning
 from mrio.fishery.breakdowns import fleet_profits
 from mrio.fishery.shock import Shock
@@ -61,7 +62,7 @@ def losses(model: Model, shock: Shock) -> Iterator[Finding]:
 
 def spending_lost(model: Model, shock: Shock) -> Iterator[Finding]:
     anglers, table = shock.fishery.anglers, model.table
-    first_round = model.first_round(shock.demand + anglers.injections @ shock.counted_trips)[shock.fixed]
+    first_round = model.first_round(shock.final_demand)[shock.fixed]
     by_industry = np.bincount(shock.fixed % len(table.industries), first_round, len(table.industries))
     if (reached := np.flatnonzero(by_industry)).size:
         amounts = listing([f"{figure(by_industry[at])} on {table.industries[at]}" for at in reached])
@@ -93,8 +94,12 @@ def owners_left_out(model: Model, shock: Shock) -> Iterator[Finding]:
         )
 
 
+def has_unvalued_trips(shock: Shock) -> Array:
+    return np.asarray((np.isnan(shock.fishery.anglers.surplus) & (shock.trips != 0)).any(axis=-1))
+
+
 def unvalued_trips(shock: Shock) -> Iterator[Finding]:
-    if np.isnan(shock.fishery.anglers.surplus[shock.trips != 0]).any():
+    if has_unvalued_trips(shock):
         yield warning(
             "The net benefits leave out what the trips are worth to anglers, so they cannot rank the two sides.",
             "Give each line of the anglers' file a surplus per trip.",

@@ -144,8 +144,7 @@ def _lines(
 def _fleet_accounts(model: Model, shock: Shock) -> pd.DataFrame:
     fleets = shock.fishery.fleets
     revenue = {"revenue": fleets.by_business(shock.volume + shock.transfer)}
-    paid = shock.paid_from_volume + shock.paid_from_transfer
-    return _lines(model, fleets.ledger, "fleet", revenue, fleets.ledger.item, paid)
+    return _lines(model, fleets.ledger, "fleet", revenue, fleets.ledger.item, shock.paid_by_fleets)
 
 
 def _buyer_accounts(model: Model, shock: Shock) -> pd.DataFrame:
@@ -158,7 +157,7 @@ def _buyer_accounts(model: Model, shock: Shock) -> pd.DataFrame:
 def fleet_profits(model: Model, shock: Shock) -> pd.DataFrame:
     fleets, ledger = shock.fishery.fleets, shock.fishery.fleets.ledger
     before = fleets.landed * ledger.sums(ledger.with_profit(shock.costs) * ledger.is_capital)
-    after = before + ledger.sums((shock.paid_from_volume + shock.paid_from_transfer) * ledger.is_capital)
+    after = before + ledger.sums(shock.paid_by_fleets * ledger.is_capital)
     columns = {
         "region": np.array(model.table.regions)[ledger.region],
         "fleet": ledger.codes,

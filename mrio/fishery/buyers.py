@@ -9,6 +9,7 @@ import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
+from mrio.fishery.draw_axis import spread
 from mrio.fishery.fleets import Fleets
 from mrio.fishery.forms import most_in_all, own_or_general
 from mrio.fishery.job_counts import with_job_counts
@@ -106,18 +107,21 @@ class Buyers:
 
     def turnover(self, landed: Array, species: Array, markup: Array, passed_on: Array) -> Turnover:
         """`landed` is the value of each lot by region, and `passed_on` each stage's share that is not substituted."""
-        sold = np.zeros((len(self.names) + 1, *landed.shape))
+        draws = np.broadcast_shapes(landed.shape[:-2], markup.shape[:-2], passed_on.shape[:-1])
+        sold = np.zeros((len(self.names) + 1, *draws, *landed.shape[-2:]))
         sold[-1] = landed
-        purchases, sales, output = np.zeros((3, len(landed), len(self.ledger)))
+        purchases, sales, output = np.zeros((3, *draws, len(species), len(self.ledger)))
         for row, (stage, source) in enumerate(zip(self.stage, self.source, strict=True)):
             sellers = np.flatnonzero(self.business[row] >= 0)
-            share = self.share[row] * passed_on[stage] * self.of_species[row, species]
-            bought = sold[source][:, sellers] * share[:, None]
-            resold, buyers = bought * markup[row, species, None], self.business[row, sellers]
-            np.add.at(sold[stage].T, self.located[row, sellers], resold.T)
-            counted = resold if self.counts_sales[row] else resold - bought
-            for total, amounts in [(purchases, bought), (sales, resold), (output, counted)]:
-                np.add.at(total.T, buyers, amounts.T)
+            share = self.share[row] * spread(passed_on[..., stage]) * self.of_species[row, species]
+            bought = sold[source][..., sellers] * spread(share)
+            if len(set(self.located[row, sellers])) == 1:  # one business buys from all those regions
+                sellers, bought = sellers[:1], bought.sum(axis=-1, keepdims=True)
+            resold, buyers = bought * spread(markup[..., row, species]), self.business[row, sellers]
+            sold[stage][..., self.located[row, sellers]] += resold
+            purchases[..., buyers] += bought
+            sales[..., buyers] += resold
+            output[..., buyers] += resold if self.counts_sales[row] else resold - bought
         return Turnover(purchases, sales, output)
 
 

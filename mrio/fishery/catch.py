@@ -10,25 +10,27 @@ from typing import Self
 
 import numpy as np
 
-from mrio.arrays import Array, ratio
-from mrio.errors import InputError, Problems, located
-from mrio.findings import Finding, warning
-from mrio.fishery import advice
+from mrio.arrays import Array
+from mrio.errors import InputError, Problems, SolverError, located
+from mrio.fishery import advice, settings
 from mrio.fishery.breakdowns import breakdowns
+from mrio.fishery.catch_draws import CatchDraws
 from mrio.fishery.catch_gate import gated_catch
+from mrio.fishery.draw_axis import Rules, spread, stacked
 from mrio.fishery.entries import CatchChange, Reallocation, SportChange, changes_of
 from mrio.fishery.fishery import FisheryAccounts, fishery_of
-from mrio.fishery.fleets import Fleets
-from mrio.fishery.forms import LARGEST_COST, most_in_all
-from mrio.fishery.plausibility import odd_markup
 from mrio.fishery.ripple import ripple
 from mrio.fishery.shock import Shock
+from mrio.impact.hold import held_industries
 from mrio.impact.impact import Impact
 from mrio.impact.money import Conversion, Deflator, WithMoney
-from mrio.impact.shocks import Purchase, demand_injections, finite, for_each, purchase_details
-from mrio.labels import Labels, distinct, figure, listing, position
+from mrio.impact.shocks import Purchase, demand_injections, purchase_details
+from mrio.impact.uncertainty.breaches import oddities_of
+from mrio.impact.uncertainty.distributions import distributions_in, with_drawn
+from mrio.impact.uncertainty.draws import Draws, batches
+from mrio.labels import listing
 from mrio.model.model import Model
-from mrio.tables.roles import NET_BENEFITS, PRODUCT_TAXES
+from mrio.tables.roles import NET_BENEFITS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,10 +70,11 @@ class Catch(WithMoney):
         return replace(self, **convert.entries(self, "spending", "sales"))
 
     def _check(self, model: Model) -> None:
-        self._shock(model)
+        self._shock(model, fishery_of(model), Rules())
 
     def _run(self, model: Model) -> Impact:
-        shock, findings = self._shock(model)
+        rules = Rules()
+        shock, findings = self._shock(model, fishery_of(model), rules), rules.findings
         changes = ripple(model, shock)
         findings += [*advice.spending_lost(model, shock), *advice.counted_twice(model, shock, changes)]
         if not self.contribution:
@@ -85,47 +88,85 @@ class Catch(WithMoney):
             model,
             tuple(changes),
             tuple(findings),
-            apart={} if self.contribution else {NET_BENEFITS: sum(shock.net_benefits.values())},
+            apart={} if self.contribution else {NET_BENEFITS: float(sum(shock.net_benefits.values()))},
             make_details=lambda: (
                 breakdowns(model, shock, changes, self.contribution) | purchase_details(model, self.spending)
             ),
         )
-        return gated_catch(impact, shock, self.spending, self.contribution)
+        return gated_catch(impact, shock, self.spending)
 
-    def _shock(self, model: Model) -> tuple[Shock, list[Finding]]:
-        fishery, problems, findings = fishery_of(model), Problems(), list[Finding]()
-        self._require_sense()
+    def _solve_draws(self, central: Impact, sample: Array) -> Draws | None:
+        model, paths = central.model, [path for path, _ in distributions_in(self)]
+        is_amount = np.array([path[0] in ("spending", "sales") and path[-1] == "amount" for path in paths])
+        own = replace(self, spending=(), sales=(), money_year=None, deflator=None)
+        if len(distributions_in(own)) + is_amount.sum() < len(paths):
+            return None  # a local share is drawn, or a price index
+        fishery, known = fishery_of(model).condensed(model, self.costs), oddities_of(central)
+
+        def solve(together: CatchDraws, numbers: Array) -> Draws:
+            rules = Rules(len(numbers), known)
+            shock = with_drawn(own, numbers.T[~is_amount])._shock(model, fishery, rules)
+            purchases = with_drawn([*self.spending, *self.sales], numbers.T[is_amount])
+            return together.solve(shock, stacked([each.amount for each in purchases]), rules)
+
+        try:
+            # Amounts are limited only in their sums, so if the lowest and the highest are allowed, all are.
+            for ends in (sample.min(axis=0), sample.max(axis=0)) if is_amount.any() else ():
+                at_ends = with_drawn(self, ends.tolist())
+                replace(self, spending=at_ends.spending, sales=at_ends.sales).check(model)
+            together = CatchDraws(central, fishery, self._unit_demands(model))
+            with np.errstate(over="ignore", invalid="ignore"):  # in draws that are refused
+                return Draws.joined(
+                    [solve(together, sample[at]) for at in batches(len(sample), together.width)]
+                )
+        except (InputError, SolverError):
+            return None  # a run each shows which draws are at fault
+
+    def _unit_demands(self, model: Model) -> Array:
+        """A row for each entry of spending and sales: its injection, if its amount were 1."""
+        ones = {
+            key: [replace(each, amount=1.0) for each in getattr(self, key)] for key in ("spending", "sales")
+        }
+        with replace(self, spending=ones["spending"], sales=ones["sales"])._in_tables_money(model) as (
+            units,
+            _,
+        ):
+            rows = [demand_injections(model, [each], []) for each in units.spending]
+            rows += [demand_injections(model, [], [each]) for each in units.sales]
+        return np.reshape(rows, (len(rows), model.system.size))
+
+    def _shock(self, model: Model, fishery: FisheryAccounts, rules: Rules) -> Shock:
+        problems = Problems()
+        self._require_sense(rules)
         with problems.gather():
-            landed, sport = changes_of(
-                fishery, model.table.regions, self.catch, self.anglers, self.reallocate, self.contribution
-            )
-            findings += landed.findings + sport.findings
-            allowed = np.nan_to_num(landed.fractions)
-            change = _stopped(fishery.fleets, allowed) if self.mixed else allowed
-            price = self._prices(fishery.fleets, change, findings)
-            paid_by = self._paid_by(model, fishery, findings if price.any() else [])
+            entries = self.catch, self.anglers, self.reallocate
+            landed, sport = changes_of(fishery, model.table.regions, *entries, self.contribution, rules)
+            allowed = landed.fractions
+            change = settings.stopped(fishery.fleets, allowed) if self.mixed else allowed
+            price = settings.price_changes(self.flexibility, fishery.fleets, change, rules)
+            paid_by = settings.payers_shares(self.paid_by, model, fishery.fish, price, rules)
         with problems.gather(), located("substitution"):
-            passed_on = 1 - _fractions(self.substitution, fishery.buyers.names, "a stage of the chain")
+            substituted = settings.fractions(
+                self.substitution, fishery.buyers.names, "a stage of the chain", rules
+            )
         with problems.gather(), located("markups"):
-            markup = self._markups(fishery, findings)
+            markup = settings.chain_markups(self.markups, fishery, rules)
         with problems.gather(), located("costs"):
-            costs, buyers_costs = self._costs(fishery)
+            costs, buyers_costs = settings.cost_shares(self.costs, fishery, rules)
         with problems.gather():
             demand = demand_injections(model, self.spending, self.sales)
         with problems.gather():
-            for_each("hold", self.hold, lambda code: model.table.position("industry", code))
+            fixed = held_industries(model, [*self.hold, *fishery.industries])
         problems.raise_any()
 
         sign = -1.0 if self.contribution else 1.0
-        caught = sign * np.nan_to_num(sport.fractions)
+        caught = sign * sport.fractions
         # Where the trips themselves are given, or all of them are counted, there is nothing to respond to.
-        response = np.where(sport.is_in_trips | self.contribution, 1.0, self.trip_response)
+        response = np.where(sport.is_in_trips | self.contribution, 1.0, spread(self.trip_response))
         trips = fishery.anglers.trips * caught * response
-        is_fixed = np.isin(model.table.industries, [*self.hold, *fishery.industries]) & (
-            model.table.output > 0
-        )
-        shock = Shock(
+        return Shock(
             fishery=fishery,
+            sign=sign,
             allowed=sign * (change if self.contribution else allowed),
             change=sign * change,
             price=price,
@@ -133,20 +174,19 @@ class Catch(WithMoney):
             buyers_costs=buyers_costs,
             long_run=self.long_run or self.contribution,
             markup=markup,
-            passed_on=passed_on,
+            passed_on=1 - substituted,
             paid_by=paid_by,
             sport=caught,
             trips=trips,
             counted_trips=trips * (1.0 if self.residents else fishery.anglers.visitors),
             demand=demand,
-            fixed=np.flatnonzero(is_fixed),
+            fixed=fixed,
         )
-        return shock, findings
 
-    def _require_sense(self) -> None:
+    def _require_sense(self, rules: Rules) -> None:
         if not (self.catch or self.anglers or self.reallocate):
             raise InputError("no catch changes. Give catch, anglers or reallocate, or a plan.")
-        if not 0 <= self.trip_response <= 1:
+        if rules.refuse_unless(settings.is_fraction(self.trip_response)):
             raise InputError(f"trip_response is {self.trip_response:g}. Give a fraction from 0 to 1.")
         given = [name for name in ("flexibility", "spending", "sales", "reallocate") if getattr(self, name)]
         given += [] if self.paid_by is None else ["paid_by"]
@@ -155,93 +195,3 @@ class Catch(WithMoney):
                 f"a contribution is what the fishery supports today, at today's prices. Remove {listing(given)}, or "
                 "contribution."
             )
-
-    def _prices(self, fleets: Fleets, change: Array, findings: list[Finding]) -> Array:
-        supply = ratio(fleets.by_species(fleets.weight * change), fleets.by_species(fleets.weight))
-        prices = np.zeros(len(supply))
-        for species, flexibility in self.flexibility.items():
-            with located(where := f"flexibility, {species}"):
-                at = position(species, fleets.species_names, "a species of the landings")
-                prices[at] = finite("flexibility", flexibility) * supply[at]
-                if prices[at] <= -1:
-                    raise InputError(
-                        f"with landings changing by {supply[at]:+.0%}, its price would fall to zero or below. Make the "
-                        "flexibility, or the change, smaller."
-                    )
-            if flexibility > 0:
-                cause = f"the flexibility is positive, so {species} gets cheaper as it gets scarcer."
-                findings.append(warning(cause, f"Did you mean {-flexibility:g}?", place=where))
-        return prices
-
-    def _paid_by(self, model: Model, fishery: FisheryAccounts, findings: list[Finding]) -> Array:
-        table, fish = model.table, fishery.fish
-        if self.paid_by is not None:
-            with located("paid_by"):
-                shares = _fractions(self.paid_by, table.regions, "a region")
-                if shares.sum() > most_in_all(len(self.paid_by)):
-                    raise InputError(f"the shares sum to {figure(shares.sum())}. Make them sum to 1 or less.")
-            return shares
-        exported = float(ratio(table.trade[fish, :-1, -1].sum(), table.make[:, :, fish].sum(), 1.0))
-        bought = table.consumption[:, fish].sum(axis=1).clip(min=0)
-        shares = min(max(1 - exported, 0.0), 1.0) * ratio(bought, bought.sum())
-        if model.closed:
-            cause = f"The regions' households are assumed to pay {shares.sum():.0%} of the change in the price of fish"
-            findings.append(
-                Finding(f"{cause}: the share that is not exported.", "To say otherwise, give paid_by.")
-            )
-        return shares
-
-    def _markups(self, fishery: FisheryAccounts, findings: list[Finding]) -> Array:
-        buyers, markups = fishery.buyers, fishery.buyers.markup.copy()
-        for stage, given in self.markups.items():
-            rows = buyers.stage == position(stage, buyers.names, "a stage of the chain")
-            for species, markup in given.items() if isinstance(given, Mapping) else [(None, given)]:
-                if finite("markup", markup) <= 0:
-                    raise InputError(
-                        f"that of {stage} is {markup:g}. Give sales over the cost of fish, such as 1.6."
-                    )
-                columns = (
-                    slice(None)
-                    if species is None
-                    else position(species, fishery.fleets.species_names, "a species")
-                )
-                if not buyers.of_species[rows, columns].any():
-                    raise InputError(f"{stage} buys no {species}. Add a line for it to the chain.")
-                markups[rows, columns] = markup
-                findings += odd_markup(stage, markup, "markups")
-        return markups
-
-    def _costs(self, fishery: FisheryAccounts) -> list[Array]:
-        ledgers = fishery.fleets.ledger, fishery.buyers.ledger
-        shares = [ledger.share for ledger in ledgers]
-        for code, costs in self.costs.items():
-            position(code, fishery.codes, "a fleet or a stage")
-            at = int(code in fishery.buyers.names)
-            ledger = ledgers[at]
-            items = distinct(ledger.item[(ledger.codes[ledger.owner] == code) & ~ledger.is_capital])
-            for item, share in costs.items():
-                position(item, items, f"a cost of {code}")
-                if not (-1 if item in ("taxes", PRODUCT_TAXES) else 0) <= share < LARGEST_COST:
-                    raise InputError(
-                        f"the share of {item} is {share:g}. Give a fraction, not a percent: 0.2 is 20%."
-                    )
-                shares[at] = ledger.rescaled(shares[at], code, item, share)
-        return shares
-
-
-def _stopped(fleets: Fleets, allowed: Array) -> Array:
-    """Each fleet in each region stops at its tightest limit. What it does not land cannot stop it."""
-    lowest = np.full(len(fleets.ledger), np.inf)
-    np.minimum.at(lowest, fleets.business, np.where(fleets.weight > 0, allowed, np.inf))
-    return np.where(fleets.weight > 0, lowest[fleets.business], allowed)
-
-
-def _fractions(given: Mapping[str, float], known: Labels, what: str) -> Array:
-    shares = np.zeros(len(known))
-    for code, share in given.items():
-        shares[position(code, known, what)] = share
-        if not 0 <= share <= 1:
-            raise InputError(
-                f"that of {code} is {share:g}. Give a fraction from 0 to 1, not a percent: 0.2 is 20%."
-            )
-    return shares

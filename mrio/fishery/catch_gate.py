@@ -5,27 +5,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from mrio.arrays import Array
+from mrio.fishery.draw_axis import sums_by
 from mrio.fishery.shock import Shock
 from mrio.impact.gate import gated
 from mrio.impact.impact import Impact
 from mrio.impact.shocks import Purchase, sourcing_findings
+from mrio.model.model import Model
 
 
-def gated_catch(impact: Impact, shock: Shock, spending: Sequence[Purchase], contribution: bool) -> Impact:
-    model, fishery, sign = impact.model, shock.fishery, -1.0 if contribution else 1.0
-    paid = (
-        fishery.fleets.ledger.enters @ (shock.paid_from_volume + shock.paid_from_transfer)
-        + fishery.anglers.injections @ shock.counted_trips
-    )
-    if len(fishery.buyers.ledger):
-        paid = paid + fishery.buyers.ledger.enters @ shock.paid_by_buyers
-    # The fleets' industries stand still in the tables, but have whatever more the fleets land.
-    landed = np.bincount(fishery.fleets.region, sign * shock.volume, len(model.table.regions))
-    more = np.outer(landed.clip(min=0), np.isin(model.table.industries, fishery.industries)).ravel()
+def gated_catch(impact: Impact, shock: Shock, spending: Sequence[Purchase]) -> Impact:
+    model = impact.model
+    bought = shock.sign * model.first_round(shock.fishery.enters() @ shock.paid)
+    bought[shock.fixed] -= more_landed(model, shock)
     return gated(
         replace(impact, findings=(*impact.findings, *sourcing_findings(model, spending))),
         fixed=shock.fixed,
         demand=shock.demand,
-        bought=sign * model.first_round(paid) - more,
-        sign=sign,
+        bought=bought,
+        sign=shock.sign,
+    )
+
+
+def more_landed(model: Model, shock: Shock) -> Array:
+    """By fixed industry. Those of the fleets stand still in the tables, but have whatever more the fleets land."""
+    table, fishery = model.table, shock.fishery
+    landed = sums_by(fishery.fleets.region, shock.sign * shock.volume, len(table.regions))
+    region, industry = np.divmod(shock.fixed, len(table.industries))
+    return np.asarray(
+        landed.clip(min=0)[..., region] * np.isin(table.industries, fishery.industries)[industry]
     )

@@ -1,19 +1,23 @@
 """The entries of a catch scenario, and the fractional changes that they give to landings and to anglers' catch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import cast
 
 import numpy as np
 
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems, located
-from mrio.findings import Finding, warning
+from mrio.findings import warning
+from mrio.fishery.draw_axis import Rules, stacked
 from mrio.fishery.fishery import FisheryAccounts
 from mrio.fishery.weights import WeightUnit
 from mrio.impact.shocks import finite, fraction
 from mrio.labels import Labels, figure, listing, position
 
+SIZES = ("percent", "weight", "quota", "trips")
 ODD_FACTOR = 100.0  # a catch this many times the base, or this far below it, is likely in another unit
 
 
@@ -64,10 +68,10 @@ class Reallocation(CheckedFields):
 
 
 class Changes:
-    """The fractional change of each row of the landings, or of the anglers' file. NaN marks those not yet named."""
+    """The fractional change of each row of the landings, or of the anglers' file."""
 
-    def __init__(self, fishery: FisheryAccounts, regions: Labels, sport: bool) -> None:
-        self.fishery, side = fishery, fishery.anglers if sport else fishery.fleets
+    def __init__(self, fishery: FisheryAccounts, regions: Labels, rules: Rules, sport: bool) -> None:
+        self.fishery, self.rules, side = fishery, rules, fishery.anglers if sport else fishery.fleets
         self.weight, self.what = side.weight, "anglers' trips" if sport else "landings"
         self.codes = {
             name: side.rows[name].to_numpy() for name in ("species", "region", "mode" if sport else "fleet")
@@ -75,10 +79,14 @@ class Changes:
         self.known = {name: sorted(set(codes)) for name, codes in self.codes.items()} | {
             "region": list(regions)
         }
-        self.fractions = np.full(len(self.weight), np.nan)
-        self.named_by = np.full(len(self.weight), "", dtype=object)
         self.is_in_trips = np.zeros(len(self.weight), dtype=bool)
-        self.findings: list[Finding] = []
+        # Each row's entry, and each entry's place and change. The first stands for the rows that none names.
+        self._entry = np.zeros(len(self.weight), dtype=int)
+        self._places, self._changes = [""], list[float | Array]([0.0])
+
+    @property
+    def fractions(self) -> Array:
+        return stacked(self._changes)[..., self._entry]
 
     def select(self, entry: CatchChange | SportChange) -> Array:
         if not len(self.weight):
@@ -108,35 +116,43 @@ class Changes:
         }
         return float((weight / [factors[name] for name in species]).sum())
 
-    def apply(self, entry: CatchChange | SportChange, where: str, closing: bool = False) -> float:
-        """Returns the change in weight."""
+    def apply(
+        self, entry: CatchChange | SportChange, sizes: Mapping[str, float], where: str, closing: bool = False
+    ) -> float:
+        """Changes the rows that `entry` selects by the one size in `sizes`. Returns the change in weight."""
         chosen = self.select(entry)
-        if (taken := np.flatnonzero(chosen & ~np.isnan(self.fractions))).size:
+        if (taken := np.flatnonzero(chosen & (self._entry > 0))).size:
             row = ", ".join(codes[taken[0]] for codes in self.codes.values())
-            raise InputError(
-                f"the {self.what} of {row} are already changed by {self.named_by[taken[0]]}. Name them once."
-            )
-        self.fractions[chosen] = change = self._fraction(entry, chosen, where, closing)
-        self.named_by[chosen] = where
-        self.is_in_trips[chosen] = isinstance(entry, SportChange) and entry.trips is not None
+            other = self._places[self._entry[taken[0]]]
+            raise InputError(f"the {self.what} of {row} are already changed by {other}. Name them once.")
+        for name, size in sizes.items():
+            self.rules.require(partial(finite, name), size)
+        change = self._closed(sizes) if closing else self._fraction(entry, sizes, chosen, where)
+        self._entry[chosen], self.is_in_trips[chosen] = len(self._changes), "trips" in sizes
+        self._places.append(where)
+        self._changes.append(change)
         return change * self.base(chosen, None)
 
-    def _fraction(self, entry: CatchChange | SportChange, chosen: Array, where: str, closing: bool) -> float:
-        names = [name for name in ("percent", "weight", "quota", "trips") if hasattr(entry, name)]
-        sizes = {name: finite(name, size) for name in names if (size := getattr(entry, name)) is not None}
-        if closing:
-            if sizes not in ({}, {"percent": -100}):
-                raise InputError(
-                    f"a contribution is that of all these {self.what}. Give no {listing(list(sizes))}."
-                )
-            return -1.0
+    def _closed(self, sizes: Mapping[str, float]) -> float:
+        if set(sizes) - {"percent"} or self.rules.refuse(sizes.get("percent", -100) != -100):
+            raise InputError(
+                f"a contribution is that of all these {self.what}. Give no {listing(list(sizes))}."
+            )
+        return -1.0
+
+    def _fraction(
+        self, entry: CatchChange | SportChange, sizes: Mapping[str, float], chosen: Array, where: str
+    ) -> float:
         if len(sizes) != 1:
-            raise InputError(f"give exactly one of {listing(names)}.")
+            raise InputError(
+                f"give exactly one of {listing([name for name in SIZES if hasattr(entry, name)])}."
+            )
         [(name, size)] = sizes.items()
         if entry.unit is not None and name in ("percent", "trips"):
             raise InputError(f"a unit goes with a weight or a quota, not with {name}. Remove it.")
         if name == "percent":
-            return fraction(size)
+            self.rules.require(fraction, size)
+            return size / 100
         base = (
             float(self.fishery.anglers.trips[chosen].sum())
             if name == "trips"
@@ -144,15 +160,16 @@ class Changes:
         )
         unit = "trips" if name == "trips" else f"({entry.unit or self.fishery.weight.text})"
         change = size / base - (name == "quota")
-        if change < -1 - 1e-9:
+        if self.rules.refuse(change < -1 - 1e-9):
             raise InputError(
                 f"the {self.what} cannot fall by {figure(-change * base)}: they are only {figure(base)} {unit} in all. "
                 "Check the sign and the unit."
             )
-        if change > ODD_FACTOR or (name == "quota" and 0 < size < base / ODD_FACTOR):
+        is_tiny_quota = (name == "quota") & (size > 0) & (size < base / ODD_FACTOR)
+        if self.rules.warn((change > ODD_FACTOR) | is_tiny_quota, where):
             cause = f"the {name} is {figure(size)}, against {self.what} of {figure(base)} {unit}."
-            self.findings.append(warning(cause, "Check its unit.", place=where))
-        return max(change, -1.0)
+            self.rules.findings.append(warning(cause, "Check its unit.", place=where))
+        return cast(float, np.maximum(change, -1.0))
 
 
 def changes_of(
@@ -162,8 +179,13 @@ def changes_of(
     anglers: Sequence[SportChange],
     reallocate: Sequence[Reallocation],
     closing: bool,
+    rules: Rules,
 ) -> tuple[Changes, Changes]:
-    landed, sport, problems = Changes(fishery, regions, False), Changes(fishery, regions, True), Problems()
+    landed, sport = (
+        Changes(fishery, regions, rules, sport=False),
+        Changes(fishery, regions, rules, sport=True),
+    )
+    problems = Problems()
     for key, entries in [("catch", catch), ("anglers", anglers), ("reallocate", reallocate)]:
         for number, entry in enumerate(entries, 1):
             where = getattr(entry, "place", f"{key}, entry {number}")  # a plan's entries know their lines
@@ -172,22 +194,19 @@ def changes_of(
                     _reallocate(entry, landed, sport, where)
                 else:
                     assert isinstance(entry, CatchChange | SportChange)
-                    (landed if key == "catch" else sport).apply(entry, where, closing)
+                    (landed if key == "catch" else sport).apply(entry, _sizes(entry), where, closing)
     problems.raise_any()
     return landed, sport
 
 
+def _sizes(entry: CatchChange | SportChange | Reallocation) -> dict[str, float]:
+    return {name: size for name in SIZES if (size := getattr(entry, name, None)) is not None}
+
+
 def _reallocate(entry: Reallocation, landed: Changes, sport: Changes, where: str) -> None:
-    if (entry.weight is None) == (entry.percent is None):
+    if len(sizes := _sizes(entry)) != 1:
         raise InputError("give either a weight or a percent.")
-    weight, percent = (None if size is None else -size for size in (entry.weight, entry.percent))
-    given = CatchChange(
-        species=entry.species,
-        region=entry.region,
-        fleet=entry.fleet,
-        weight=weight,
-        percent=percent,
-        unit=entry.unit,
-    )
-    moved = -landed.apply(given, where)
-    sport.apply(SportChange(species=entry.species, region=entry.region, mode=entry.mode, weight=moved), where)
+    giver = CatchChange(species=entry.species, region=entry.region, fleet=entry.fleet, unit=entry.unit)
+    moved = -landed.apply(giver, {name: -size for name, size in sizes.items()}, where)
+    taker = SportChange(species=entry.species, region=entry.region, mode=entry.mode)
+    sport.apply(taker, {"weight": moved}, where)

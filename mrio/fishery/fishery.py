@@ -1,10 +1,12 @@
 """A fishery as its files describe it, and the same fishery set beside a model's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from mrio.arguments import expect
 from mrio.errors import InputError, Problems, attempt_all, located
@@ -91,6 +93,23 @@ class FisheryAccounts:
     def on(self, model: Model) -> "FisheryAccounts":
         """Where a model's costs are drawn, the fleets and stages that take their industry's follow them."""
         return self if model.structure is self._structure else self._given.beside(model, self._earnings)
+
+    def enters(self) -> sparse.csc_array:
+        """The injection of a unit of each of the fleets' lines, each row of trips, and each of the buyers' lines."""
+        parts = (
+            self.fleets.ledger.enters,
+            sparse.csc_array(self.anglers.injections),
+            self.buyers.ledger.enters,
+        )
+        return sparse.hstack(parts, format="csc")
+
+    def condensed(self, model: Model, apart: Mapping[str, Collection[str]]) -> "FisheryAccounts":
+        """Without ports, and with few lines of costs. It gives the same totals, if only those in `apart` are set."""
+        short = copy(self)
+        short.fleets, short.buyers = self.fleets.without_ports(), copy(self.buyers)
+        short.fleets.ledger = self.fleets.ledger.condensed(model, apart)
+        short.buyers.ledger = self.buyers.ledger.condensed(model, apart)
+        return short
 
 
 def fishery_of(model: Model) -> FisheryAccounts:

@@ -1,5 +1,6 @@
 """Landings, and the fleets that land them."""
 
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from mrio.arrays import Array, ratio
 from mrio.build.job_counts import JOBS
 from mrio.errors import InputError, Problems, attempt_all
+from mrio.fishery.draw_axis import sums_by
 from mrio.fishery.forms import own_or_general
 from mrio.fishery.job_counts import with_job_counts
 from mrio.fishery.ledger import Business, Ledger, Recipes
@@ -60,11 +62,31 @@ class Fleets:
             rates = self.ledger.rates[:, table.indicators.index(JOBS)]
             self.jobs_rate = rates[:] = np.where(self.is_counted, counted, rates)
 
+    def without_ports(self) -> "Fleets":
+        """With one row for each business and species. No entry of a scenario can tell ports apart."""
+        cells = self.business * len(self.species_names) + self.species
+        _, first, row = np.unique(cells, return_index=True, return_inverse=True)
+        merged = copy(self)
+        merged.weight, merged.value = np.bincount(row, self.weight), np.bincount(row, self.value)
+        merged.rows = self.rows.iloc[first].assign(port="", weight=merged.weight, value=merged.value)
+        merged.species, merged.region, merged.business = (
+            self.species[first],
+            self.region[first],
+            self.business[first],
+        )
+        return merged
+
     def by_business(self, by_row: Array) -> Array:
-        return np.bincount(self.business, by_row, len(self.ledger))
+        return sums_by(self.business, by_row, len(self.ledger))
 
     def by_species(self, by_row: Array) -> Array:
-        return np.bincount(self.species, by_row, len(self.species_names))
+        return sums_by(self.species, by_row, len(self.species_names))
+
+    def lowest(self, by_row: Array) -> Array:
+        """For each row, the lowest value among those of its business."""
+        order = np.argsort(self.business)
+        starts = np.searchsorted(self.business[order], np.arange(len(self.ledger)))
+        return np.minimum.reduceat(by_row[..., order], starts, axis=-1)[..., self.business]
 
 
 def _business(row: pd.DataFrame, region: str, costs: pd.DataFrame, recipes: Recipes) -> Business:

@@ -1,7 +1,7 @@
 """The accounts of businesses that are kept beside the tables: what each pays for a unit of money that it takes in."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,13 @@ import pandas as pd
 from scipy import sparse
 
 from mrio.arrays import Array, ratio
+from mrio.fishery.draw_axis import spread, sums_by
 from mrio.fishery.forms import VARIES
 from mrio.model.model import Model
-from mrio.tables.roles import CAPITAL, COMPONENTS, IMPORTS, LABOUR_INCOME, VALUE_ADDED
+from mrio.tables.roles import CAPITAL, COMPONENTS, IMPORTS, LABOUR_INCOME, PRODUCT_TAXES, VALUE_ADDED
 
 CATCH, REVENUE, FIXED = range(len(VARIES))
+TAXES = ("taxes", PRODUCT_TAXES)
 OTHER = "other_payments"  # of an activity in a SAM, such as margins
 
 
@@ -36,6 +38,21 @@ class Business:
     industry: int
     lines: list[Line]
     rates: Array
+
+    def condensed(self, apart: Collection[str]) -> "Business":
+        """With one line for all the purchases that vary alike, but for those in `apart`."""
+        lines, alike = [], dict[int, list[Line]]()
+        for line in self.lines:
+            if line.item in COMPONENTS or line.item in apart or line.share <= 0:
+                lines.append(line)
+            else:
+                alike.setdefault(line.varies, []).append(line)
+        for varies, group in alike.items():
+            share = sum(line.share for line in group)
+            accounts = np.concatenate([line.accounts for line in group])
+            amounts = np.concatenate([line.amounts * (line.share / share) for line in group])
+            lines.append(Line("", share, varies, accounts, amounts))
+        return replace(self, lines=lines)
 
 
 class Recipes:
@@ -111,6 +128,7 @@ class Ledger:
     """All the lines of some businesses, as arrays. Capital is whatever a business's other lines leave."""
 
     def __init__(self, model: Model, businesses: Sequence[Business]) -> None:
+        self.businesses = businesses
         lines = [line for each in businesses for line in each.lines]
         self.codes = np.array([each.code for each in businesses], dtype=str)
         self.region = np.array([each.region for each in businesses], dtype=int)
@@ -122,7 +140,7 @@ class Ledger:
         self.share = np.array([line.share for line in lines], dtype=float)
         self.varies = np.array([line.varies for line in lines], dtype=int)
         self.is_capital, self.is_labour = self.item == CAPITAL, np.isin(self.item, LABOUR_INCOME)
-        self.is_value_added = np.isin(self.item, VALUE_ADDED)
+        self.is_value_added, self.is_tax = np.isin(self.item, VALUE_ADDED), np.isin(self.item, TAXES)
         entries = (
             np.concatenate([np.zeros(0), *(line.amounts for line in lines)]),
             np.concatenate([np.zeros(0, dtype=int), *(line.accounts for line in lines)]),
@@ -135,19 +153,23 @@ class Ledger:
 
     def sums(self, by_line: Array) -> Array:
         """By business."""
-        return np.bincount(self.owner, by_line, len(self)).astype(float)
+        return sums_by(self.owner, by_line, len(self))
 
     def with_profit(self, shares: Array) -> Array:
         """The shares of a unit of money, with capital taking the rest."""
         costs = shares * ~self.is_capital
-        return np.where(self.is_capital, 1 - self.sums(costs)[self.owner], costs)
+        return np.where(self.is_capital, 1 - self.sums(costs)[..., self.owner], costs)
 
     def rescaled(self, shares: Array, code: str, item: str, share: float) -> Array:
         """`shares`, with the lines of one cost summing to `share` in each region that has it."""
         chosen = (self.codes[self.owner] == code) & (self.item == item)
         evenly = ratio(1.0, self.sums(chosen))[self.owner]
-        parts = ratio(shares, self.sums(shares * chosen)[self.owner], np.nan)
-        return np.where(chosen, share * np.where(np.isnan(parts), evenly, parts), shares)
+        parts = ratio(self.share, self.sums(self.share * chosen)[self.owner], np.nan)
+        return np.where(chosen, spread(share) * np.where(np.isnan(parts), evenly, parts), shares)
+
+    def condensed(self, model: Model, apart: Mapping[str, Collection[str]]) -> "Ledger":
+        """The same payments in few lines. The costs in `apart`, by fleet or stage, keep their own."""
+        return Ledger(model, [each.condensed(apart.get(each.code, ())) for each in self.businesses])
 
     def unit_measures(self, shares: Array) -> dict[str, Array]:
         """Each business's own value added, labour income and indicators, for a unit of money."""

@@ -173,7 +173,8 @@ def _odd_buyers(buyers: Buyers) -> Iterator[Finding]:
     for line, stage, markup, is_idle in zip(
         rows.index, rows["stage"], rows["markup"], buyers.is_idle, strict=True
     ):
-        yield from odd_markup(stage, markup, place(rows, line))
+        if is_odd_markup(markup):
+            yield odd_markup(stage, markup, place(rows, line))
         if is_idle:
             yield Finding(
                 f"{stage} buys nothing by this line: its source sells no such fish there.",
@@ -181,12 +182,15 @@ def _odd_buyers(buyers: Buyers) -> Iterator[Finding]:
             )
 
 
-def odd_markup(stage: str, markup: float, where: str) -> Iterator[Finding]:
-    if not 1 <= markup <= LARGEST_MARKUP:
-        sells = "for less than it pays" if markup < 1 else f"for {markup:g} times what it pays"
-        yield warning(
-            f"the mark-up is {markup:g}, so {stage} sells fish {sells}.",
-            "A markup is sales over the cost of fish: 60% on top of cost is 1.6.",
-            place=where,
-            account=stage,
-        )
+def is_odd_markup(markup: float) -> bool:
+    return (markup < 1) | (markup > LARGEST_MARKUP)
+
+
+def odd_markup(stage: str, markup: float, where: str) -> Finding:
+    sells = "for less than it pays" if markup < 1 else f"for {markup:g} times what it pays"
+    return warning(
+        f"the mark-up is {markup:g}, so {stage} sells fish {sells}.",
+        "A markup is sales over the cost of fish: 60% on top of cost is 1.6.",
+        place=where,
+        account=stage,
+    )

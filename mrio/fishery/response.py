@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from mrio.arrays import Array
 from mrio.fishery.catch import Catch
+from mrio.fishery.draw_axis import Rules
 from mrio.fishery.entries import changes_of
+from mrio.fishery.fishery import fishery_of
 from mrio.fishery.shock import Shock
 from mrio.impact.response import Responder, Response
 from mrio.model.model import Model
@@ -15,7 +15,7 @@ from mrio.model.model import Model
 
 def shock_of(model: Model, scenario: Catch) -> Shock:
     with scenario._in_tables_money(model) as (converted, _):
-        return converted._shock(model)[0]
+        return converted._shock(model, fishery_of(model), Rules())
 
 
 def given_changes(model: Model, scenario: Catch, shock: Shock) -> tuple[Array, list[float]]:
@@ -23,8 +23,7 @@ def given_changes(model: Model, scenario: Catch, shock: Shock) -> tuple[Array, l
 
     def landed(of: Catch) -> Array:
         entries = of.catch, of.anglers, of.reallocate
-        changes = changes_of(shock.fishery, model.table.regions, *entries, of.contribution)[0]
-        return np.asarray(np.nan_to_num(changes.fractions))
+        return changes_of(shock.fishery, model.table.regions, *entries, of.contribution, Rules())[0].fractions
 
     alone = (replace(scenario, catch=(), anglers=(), reallocate=[each]) for each in scenario.reallocate)
     return landed(scenario), [-float(landed(each) @ shock.fishery.fleets.weight) for each in alone]
@@ -58,7 +57,7 @@ def own_key(shock: Shock) -> tuple[bytes, ...]:
 
 def own_response(responder: Responder, shock: Shock) -> Response:
     """To the scenario's anglers, spending and sales, and then to a unit of transfer that households pay."""
-    demand = shock.demand + shock.fishery.anglers.injections @ shock.counted_trips
+    demand = shock.final_demand.copy()
     demand[shock.fixed] = 0.0
     return responder.respond([demand, -responder.model.structure.to_households(shock.paid_by)], shock.fixed)
 
@@ -69,7 +68,7 @@ def fleet_rates(shock: Shock) -> dict[str, dict[str, Array]]:
     kinds = {
         "crew": ledger.is_labour,
         "profit": ledger.is_capital,
-        "taxes": np.isin(ledger.item, ["taxes", "product_taxes"]),
+        "taxes": ledger.is_tax,
     }
     shares = {
         "base": ledger.with_profit(shock.costs),

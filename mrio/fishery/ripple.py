@@ -13,7 +13,7 @@ from mrio.tables.roles import HOUSEHOLD_INCOME
 
 def ripple(model: Model, shock: Shock) -> list[Change]:
     fleets, buyers, structure = shock.fishery.fleets, shock.fishery.buyers, model.structure
-    nothing, volume = np.zeros(len(model.output)), fleets.by_business(shock.volume)
+    nothing, own = np.zeros(len(model.output)), own_measures(shock)
 
     def effects(linkage: str, injections: Array, first_round: Array) -> list[Change]:
         injections[shock.fixed] = 0.0
@@ -21,39 +21,46 @@ def ripple(model: Model, shock: Shock) -> list[Change]:
         later, _ = later_effects(model, linkage, injections, shock.fixed, direct)
         return [Change.of_levels(model, linkage, "direct", direct), *later]
 
-    demand = shock.demand + shock.fishery.anglers.injections @ shock.counted_trips
-    first_round = model.first_round(demand)
+    first_round = model.first_round(shock.final_demand)
     first_round[shock.fixed] = 0.0
-    own = _own(model, fleets.ledger, fleets.names, volume, volume, shock.volume_shares)
-    changes = [Change("backward", "direct", own, fleets.names)]
-    changes += effects("backward", fleets.ledger.enters @ shock.paid_from_volume + demand, first_round)
+    changes = [_own_change(model, "backward", fleets.ledger, fleets.names, own[fleets.ledger])]
+    changes += effects(
+        "backward", fleets.ledger.enters @ shock.paid_from_volume + shock.final_demand, first_round
+    )
     if len(buyers.ledger):
-        output, margin = shock.turnover.output.sum(axis=0), shock.turnover.margin.sum(axis=0)
-        own = _own(model, buyers.ledger, buyers.names, output, margin, shock.margin_shares)
-        changes.append(Change("forward", "direct", own, buyers.names))
+        changes.append(_own_change(model, "forward", buyers.ledger, buyers.names, own[buyers.ledger]))
         changes += effects("forward", buyers.ledger.enters @ shock.paid_by_buyers, nothing)
     if shock.transfer.any():
         dearer = fleets.ledger.enters @ shock.paid_from_transfer
-        changes += effects(
-            "price", dearer - structure.to_households(shock.paid_by * shock.transfer.sum()), nothing
-        )
+        changes += effects("price", dearer - structure.to_households(shock.paid_by_households), nothing)
     return changes
 
 
-def _own(
-    model: Model, ledger: Ledger, names: Labels, output: Array, money: Array, shares: Array
-) -> dict[str, Array]:
-    """The businesses' own measures, by region and name."""
+def own_measures(shock: Shock) -> dict[Ledger, dict[str, Array]]:
+    """The change in each measure of the fleets themselves, and of the buyers, by business."""
+    fleets, buyers, turnover = shock.fishery.fleets, shock.fishery.buyers, shock.turnover
+    volume = fleets.by_business(shock.volume)
+    return {
+        ledger: {"output": output}
+        | {name: rate * money for name, rate in ledger.unit_measures(shares).items()}
+        for ledger, output, money, shares in [
+            (fleets.ledger, volume, volume, shock.volume_shares),
+            (buyers.ledger, turnover.output.sum(axis=-2), turnover.margin.sum(axis=-2), shock.margin_shares),
+        ]
+    }
+
+
+def _own_change(
+    model: Model, linkage: str, ledger: Ledger, names: Labels, amounts: dict[str, Array]
+) -> Change:
+    """By region and name. The income that businesses pay to households is counted with the tables' direct effect."""
     cells = ledger.region, np.array([names.index(code) for code in ledger.codes], dtype=int)
-    amounts = {"output": output} | {name: rate * money for name, rate in ledger.unit_measures(shares).items()}
     measures = {name: np.zeros((len(model.table.regions), len(names))) for name in amounts}
     if model.closed:
-        measures[HOUSEHOLD_INCOME] = np.zeros(
-            (len(model.table.regions), 1)
-        )  # counted with the tables' direct effect
+        measures[HOUSEHOLD_INCOME] = np.zeros((len(model.table.regions), 1))
     for name, values in amounts.items():
         np.add.at(measures[name], cells, values)
-    return measures
+    return Change(linkage, "direct", measures, names)
 
 
 def unit_totals(model: Model, fixed: Array) -> Array:

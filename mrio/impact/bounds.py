@@ -24,9 +24,9 @@ class Bound:
     least: float = 0.0
     refuses: bool = False
 
-    def shortfall(self, change: Array, cells: Array | slice = slice(None)) -> Array:
-        """How far below zero a change in these cells takes each. Several changes are a row each."""
-        short = -(self.base[cells] + change)
+    def shortfall(self, change: Array) -> Array:
+        """How far below zero a change takes each cell."""
+        short = -(self.base + change)
         return np.where(short > self.noise, short, 0.0)
 
     def worst(self, short: Array, change: Array) -> Finding:

@@ -39,19 +39,14 @@ def gated(
     industry, less what they add to it. `sign` is -1 if the results are a loss with its sign reversed.
     """
     model, size = impact.model, gross_output(impact.changes)
-    noise, least = NOISE * size, LEAST_SHORTAGE * size
     bounds = [] if impact.price_changes is None else [_prices(model, impact.price_changes)]
     if impact.changes:
         output = sign * output_change(model, impact.changes)
-        bounds.append(_output(model, output, noise))
-        if model.closed:
-            bounds.append(_income(model, sign * regional_totals(impact.changes, HOUSEHOLD_INCOME), noise))
-        if demand is not None:
-            bounds.append(_final_demand(model, demand, max(noise, NOISE * np.abs(demand).max()), least))
-        if fixed.size:
-            asked = model.structure.asked_for(output) + (0.0 if bought is None else bought)
-            asked += 0.0 if demand is None else model.first_round(demand).clip(min=0)
-            bounds.append(_supplies(model, output, asked, fixed, pools, noise, least))
+        income = sign * regional_totals(impact.changes, HOUSEHOLD_INCOME) if model.closed else None
+        taken = np.zeros(len(output)) if bought is None else bought
+        if demand is not None and fixed.size:
+            taken = taken + model.first_round(demand).clip(min=0)
+        bounds += quantity_bounds(model, output, income, demand, taken, fixed, pools, size)
     findings = [*impact.findings, *filter(None, map(_breach, bounds))]
     scale = impact.largest_scale
     if scale is not None:
@@ -59,6 +54,32 @@ def gated(
         scale = min(scale, max(1.0, min(bound.largest_scale() for bound in bounds)))
     ranked = by_size(findings, LEAST_DOUBT * size)
     return replace(impact, findings=ranked, largest_scale=scale, bounds=tuple(bounds))
+
+
+def quantity_bounds(
+    model: Model,
+    output: Array,
+    income: Array | None,
+    demand: Array | None,
+    taken: Array,
+    fixed: Array,
+    pools: Sequence[Array] = (),
+    size: float = 0.0,
+) -> list[Bound]:
+    """Their changes are linear in those of `output`, `income`, final `demand` and what else is `taken` from industries.
+
+    That of the `fixed` industries' supplies comes last. `size` is the scenario's gross change in output.
+    """
+    noise, least = NOISE * size, LEAST_SHORTAGE * size
+    bounds = [_output(model, output, noise)]
+    if income is not None:
+        bounds.append(_income(model, income, noise))
+    if demand is not None:
+        bounds.append(_final_demand(model, demand, max(noise, NOISE * np.abs(demand).max()), least))
+    if fixed.size:
+        asked = model.structure.asked_for(output) + taken
+        bounds.append(_supplies(model, output, asked, fixed, pools, noise, least))
+    return bounds
 
 
 def gross_output(changes: Sequence[Change]) -> float:

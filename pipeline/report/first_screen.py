@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mrio.arrays import Array
-from mrio.impact.uncertainty.monte_carlo import ALL
+from mrio.impact.uncertainty.draws import ALL
 from mrio.labels import distinct, listing
 from pipeline.report.exhibit import Exhibit, Live
 from pipeline.report.exhibits.fleets import fleet_in

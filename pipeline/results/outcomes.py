@@ -13,7 +13,8 @@ from pydantic import Field
 from mrio.errors import SolverError, attempt_all, located
 from mrio.fishery.plan import totals_of
 from mrio.impact.impact import Impact
-from mrio.impact.uncertainty.monte_carlo import Draws, MonteCarlo
+from mrio.impact.uncertainty.draws import Draws
+from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from mrio.model.model import Model
 from mrio.tables.accounts import gap_problems
 from mrio.tables.tidy import to_frames

@@ -89,7 +89,7 @@ def test_draws_pass_the_gate_with_and_without_the_shortcut():
     sample = run.sample(MODEL)
     linear, each = run.solve_linear(run.scenario.run(MODEL), sample), run.solve(MODEL, sample)
     assert len(linear.breaches) == len(each.breaches) == (sample > 25.3).sum() > 0
-    assert linear.breaches[0] == each.breaches[0]
+    assert linear.breaches.first == each.breaches.first != ""
     assert f"{len(each.breaches)} of 50 draws give an impossible result" in run.run(MODEL).warnings[0]
     assert run.rehearse(MODEL).warnings == run.run(MODEL).warnings
 

@@ -1,9 +1,10 @@
 """Uncertain numbers, and finding them in a scenario."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,6 +13,7 @@ from mrio.arrays import Array
 from mrio.errors import InputError
 from mrio.labels import listing, unknown
 
+T = TypeVar("T")
 Path: TypeAlias = tuple[str | int, ...]
 PARAMETERS = {
     "normal": ("mean", "sd"),
@@ -94,15 +96,29 @@ def distributions_in(value: Any) -> list[tuple[Path, Distribution]]:
     return [(path, number) for path, number in numbers_in(value) if isinstance(number, Distribution)]
 
 
-def with_number(value: Any, path: Path, number: float) -> Any:
-    """A copy of a scenario, or of plain lists and dictionaries, with `number` at `path`."""
+def with_number(value: Any, path: Path, number: float | Array) -> Any:
+    """A copy of a scenario, or of plain lists and dictionaries, with `number` at `path`.
+
+    An array holds a number for each of many draws.
+    """
     if not path:
         return number
     children = dict(_children(value))
     children[path[0]] = with_number(children[path[0]], path[1:], number)
-    if is_dataclass(value) and not isinstance(value, type):
+    if not is_dataclass(value) or isinstance(value, type):
+        return children if isinstance(value, Mapping) else list(children.values())
+    if not isinstance(number, np.ndarray):
         return replace(value, **children)
-    return children if isinstance(value, Mapping) else list(children.values())
+    drawn = copy(value)  # made anew, it would refuse an array where a number belongs
+    vars(drawn).update(children)
+    return drawn
+
+
+def with_drawn(value: T, numbers: Iterable[float | Array]) -> T:
+    """A copy with these numbers in place of its distributions, in their order."""
+    for (path, _), number in zip(distributions_in(value), numbers, strict=False):
+        value = with_number(value, path, number)
+    return value
 
 
 def path_name(path: Path) -> str:

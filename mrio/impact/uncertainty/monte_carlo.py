@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from mrio import limits
 from mrio.arguments import CheckedFields
@@ -14,38 +13,24 @@ from mrio.errors import InputError, SolverError, located
 from mrio.findings import Finding, warning
 from mrio.impact.disruption.scenario import Disruption
 from mrio.impact.gate import by_size
-from mrio.impact.impact import Impact, Scenario, regional_totals
+from mrio.impact.impact import Impact, Scenario
 from mrio.impact.new_industry import NewIndustry
-from mrio.impact.uncertainty.breaches import linear_breaches, new_breach, new_oddity
-from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_number
+from mrio.impact.uncertainty.breaches import breaching, new_breach, new_oddity
+from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_drawn
+from mrio.impact.uncertainty.draws import (
+    ALL,
+    Draws,
+    Faults,
+    SolvesDraws,
+    result_labels,
+    results_of,
+)
+from mrio.impact.uncertainty.drivers import drivers
 from mrio.impact.uncertainty.uncertain_costs import UncertainCosts
 from mrio.model.model import Model
 
-ALL = "(all)"
 MOST_NUMBERS = 200_000_000  # draws times results
-MOST_DRIVERS = 10
-TIED = 1e-9  # results that differ by this share of the largest, or less, are equal
 SHOCK_SIZES = ("percent", "amount")
-
-
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """A row of results for each draw, NaN where it failed, and why those did.
-
-    `breaches` are the gate's, and `oddities` the warnings about drawn numbers.
-    """
-
-    results: Array
-    failures: tuple[str, ...] = ()
-    breaches: tuple[str, ...] = ()
-    oddities: tuple[str, ...] = ()
-
-    @classmethod
-    def joined(cls, parts: Sequence["Draws"]) -> "Draws":
-        failures = tuple(each for part in parts for each in part.failures)
-        breaches = tuple(each for part in parts for each in part.breaches)
-        oddities = tuple(each for part in parts for each in part.oddities)
-        return cls(np.vstack([part.results for part in parts]), failures, breaches, oddities)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +52,7 @@ class MonteCarlo(CheckedFields):
 
     def run(self, model: Model) -> Impact:
         central, sample = self.scenario.run(model), self.sample(model)
-        draws = self.solve_linear(central, sample) or self.solve(model, sample)
+        draws = self.solve_linear(central, sample) or self._one_by_one(central, sample)
         return self.summarise(central, sample, draws)
 
     def _names(self, model: Model) -> list[str]:
@@ -78,7 +63,8 @@ class MonteCarlo(CheckedFields):
             raise InputError(
                 "the interval is a fraction, such as 0.9, and the seed a whole number from 0 up."
             )
-        results = len(model.output) + len(model.table.regions) * (len(model.measures) + 1)
+        prices = 0 if isinstance(self.scenario, SolvesDraws) else len(model.output)
+        results = prices + len(model.table.regions) * (len(model.measures) + 1)
         if self.draws * results > MOST_NUMBERS:
             raise InputError(
                 f"{self.draws:,} draws of this model exceed the limit of {MOST_NUMBERS:,} numbers. Give fewer."
@@ -107,15 +93,15 @@ class MonteCarlo(CheckedFields):
         return np.array(columns).T
 
     def _drawn(self, row: Array) -> Scenario:
-        scenario = self.scenario
-        for (path, _), value in zip(distributions_in(self.scenario), row.tolist(), strict=False):
-            scenario = with_number(scenario, path, value)
-        return scenario
+        return with_drawn(self.scenario, row.tolist())
 
     def solve(self, model: Model, sample: Array) -> Draws:
         """One run for each row of `sample`."""
-        central, failures, breaches, oddities = self.scenario.run(model), [], [], []
-        results = np.full((len(sample), len(_results(central))), np.nan)
+        return self._one_by_one(self.scenario.run(model), sample)
+
+    def _one_by_one(self, central: Impact, sample: Array) -> Draws:
+        model, causes = central.model, []
+        results = np.full((len(sample), len(results_of(central))), np.nan)
         items = [costs.items(model) for costs in self.uncertain_costs]
         for index, row in enumerate(sample):
             try:
@@ -124,31 +110,57 @@ class MonteCarlo(CheckedFields):
                     table = costs.applied(model, table, names, row[start : start + len(names)])
                     start += len(names)
                 drawn = self._drawn(row).run(model.with_costs(table) if items else model)
-                results[index] = _results(drawn)
-                breaches += new_breach(central, drawn)
-                oddities += new_oddity(central, drawn)
+                results[index] = results_of(drawn)
+                causes.append(("", new_breach(central, drawn), new_oddity(central, drawn)))
             except (InputError, SolverError) as error:
-                failures.append(str(error))
-        return Draws(results, tuple(failures), tuple(breaches), tuple(oddities))
+                causes.append((str(error), "", ""))
+        return Draws(results, *map(Faults.of, zip(*causes, strict=True)))
 
     def solve_linear(self, central: Impact, sample: Array) -> Draws | None:
+        """All draws from a few solves, or None if they need a run each, as when the model's own costs are drawn."""
+        if self.uncertain_costs:
+            return None
+        if isinstance(self.scenario, SolvesDraws):
+            draws = self.scenario._solve_draws(central, sample)
+        else:
+            draws = self._solve_sizes(central, sample)
+        return draws and self._worded(central, sample, draws)
+
+    def _solve_sizes(self, central: Impact, sample: Array) -> Draws | None:
         """If only the sizes of a linear scenario's shocks are drawn, one more run for each gives every draw."""
         found = distributions_in(self.scenario)
-        only_sizes = not self.uncertain_costs and all(path[-1] in SHOCK_SIZES for path, _ in found)
-        if central.largest_scale is None or not only_sizes:
+        if central.largest_scale is None or not all(path[-1] in SHOCK_SIZES for path, _ in found):
             return None
-        medians, model = np.array([float(each) for _, each in found]), central.model
-        steps, base = np.ptp(sample, axis=0), _results(central)
+        medians, steps = np.array([float(each) for _, each in found]), np.ptp(sample, axis=0)
         try:
             # Sizes are limited only from below, so if the lowest are allowed, all are.
-            self._drawn(sample.min(axis=0)).check(model)
-            stepped = [self._drawn(medians + step).run(model) for step in np.diag(steps)]
+            self._drawn(sample.min(axis=0)).check(central.model)
+            runs = [central, *(self._drawn(medians + step).run(central.model) for step in np.diag(steps))]
         except InputError:
             return None
-        moves = ratio(sample - medians, steps)
-        if (breaches := linear_breaches(central, stepped, moves)) is None:
-            return None
-        return Draws(base + moves @ (np.array([_results(each) for each in stepped]) - base), (), breaches)
+        # Each draw is the central run, and so many times the step from there to each other run.
+        moves = np.column_stack([np.ones(len(sample)), ratio(sample - medians, steps)])
+        none, breached = np.zeros((2, len(sample)), dtype=bool)
+        for at, usual in enumerate(central.bounds):
+            slopes = _from_first([run.bounds[at].change for run in runs])
+            noise = np.full(len(sample), max(run.bounds[at].noise for run in runs))
+            marked = breaching(usual, moves, slopes, noise)
+            if usual.refuses and marked.any():
+                return None
+            breached |= marked
+        results = moves @ _from_first([results_of(run) for run in runs])
+        return Draws(results, Faults(none), Faults(breached), Faults(none))
+
+    def _worded(self, central: Impact, sample: Array, draws: Draws) -> Draws | None:
+        """The first draw with each kind of fault is run alone, to say what is wrong. None if it finds nothing."""
+        worded = list(draws.faults)
+        for kind, faults in enumerate(draws.faults):
+            if faults:
+                alone = self._one_by_one(central, sample[[faults.marked.argmax()]]).faults[kind]
+                if not alone:
+                    return None
+                worded[kind] = replace(faults, first=alone.first)
+        return Draws(draws.results, *worded)
 
     def rehearse(self, model: Model) -> Impact:
         """What `run` would refuse or warn of, as far as that is known without solving draw after draw."""
@@ -158,7 +170,7 @@ class MonteCarlo(CheckedFields):
         # A run needs two draws that can be solved. The first two nearly always are.
         parts, start = list[Draws](), 0
         while start < len(sample):
-            parts.append(self.solve(model, sample[start : 2 * start + 2]))
+            parts.append(self._one_by_one(central, sample[start : 2 * start + 2]))
             start = 2 * start + 2
             if sum(len(part.results) - len(part.failures) for part in parts) >= 2:
                 return replace(central, findings=by_size([*central.findings, *self._undrawn(central)]))
@@ -184,13 +196,13 @@ class MonteCarlo(CheckedFields):
         solved = ~np.isnan(draws.results[:, 0])
         if solved.sum() < 2:
             raise InputError(
-                f"{len(draws.failures):,} of {self.draws:,} draws failed. The first: {draws.failures[0]}"
+                f"{len(draws.failures):,} of {self.draws:,} draws failed. The first: {draws.failures.first}"
             )
         findings = [*central.findings, *self._undrawn(central)]
         if draws.failures:
             cause = (
                 f"{len(draws.failures):,} of {self.draws:,} draws failed and are left out, which narrows the "
-                f"intervals. The first: {draws.failures[0]}"
+                f"intervals. The first: {draws.failures.first}"
             )
             findings.append(warning(cause))
         for found, fault in [
@@ -199,11 +211,11 @@ class MonteCarlo(CheckedFields):
         ]:
             if found:
                 cause = f"{len(found):,} of {self.draws:,} draws {fault}, and are in the intervals."
-                findings.append(warning(f"{cause} The first: {found[0]}", "Narrow the distributions."))
+                findings.append(warning(f"{cause} The first: {found.first}", "Narrow the distributions."))
         results, names = draws.results[solved], self._names(central.model)
 
         def details() -> dict[str, pd.DataFrame]:
-            labels, tail = _labels(central), (1 - self.interval) / 2
+            labels, tail = result_labels(central), (1 - self.interval) / 2
             low, median, high = np.quantile(results, [tail, 0.5, 1 - tail], axis=0)
             totals = np.flatnonzero(labels["region"] == ALL)
             counts = {"draws": self.draws, "failed": len(draws.failures), "seed": self.seed}
@@ -211,57 +223,13 @@ class MonteCarlo(CheckedFields):
             return {
                 **central.make_details(),
                 "intervals": labels.assign(low=low, median=median, high=high, unit=units),
-                "drivers": _drivers(names, sample[solved], measures, results[:, totals]),
+                "drivers": drivers(names, sample[solved], measures, results[:, totals]),
                 "draws": pd.DataFrame([counts]).assign(interval=self.interval),
             }
 
         return replace(central, findings=by_size(findings), make_details=details)
 
 
-def _results(impact: Impact) -> Array:
-    """Each measure in all regions and in each, then the average price and each industry's."""
-    model, parts = impact.model, list[ArrayLike]()
-    for measure in model.reported if impact.changes else ():
-        by_region = regional_totals(impact.changes, measure)
-        parts += [[by_region.sum()], by_region]
-    if impact.price_changes is not None:
-        average = np.average(impact.price_changes, weights=model.output)
-        parts += [[average], impact.price_changes[model.output > 0]]
-    return np.concatenate([*parts, list(impact.apart.values())])
-
-
-def _labels(impact: Impact) -> pd.DataFrame:
-    model = impact.model
-    rows: list[tuple[str, ...]] = [
-        (region, ALL, measure, model.unit_of(measure))
-        for measure in (model.reported if impact.changes else ())
-        for region in (ALL, *model.table.regions)
-    ]
-    if impact.price_changes is not None:
-        priced = [(ALL, ALL), *model.industry_index[model.output > 0]]
-        rows += [(*pair, "price", "fraction") for pair in priced]
-    rows += [(ALL, ALL, name, model.table.unit) for name in impact.apart]
-    return pd.DataFrame(rows, columns=["region", "account", "measure", "unit"])
-
-
-def _ranks(values: Array, tied: float) -> Array:
-    """Each column's ranks less their mean. Equal values, as where a limit does not bind, share one rank."""
-    ranks = np.zeros(values.shape)
-    for at, column in enumerate(values.T):
-        order = column.argsort()
-        group = np.append(0, np.cumsum(np.diff(column[order]) > tied * np.abs(column).max()))
-        counts = np.bincount(group)
-        ranks[order, at] = (counts.cumsum() - (counts + len(column)) / 2)[group]
-    return ranks
-
-
-def _drivers(names: list[str], sample: Array, measures: list[str], totals: Array) -> pd.DataFrame:
-    """Each input's squared rank correlation with each total: about its share of the spread."""
-    drawn, found = _ranks(sample, 0.0), _ranks(totals, TIED)
-    correlation = ratio(drawn.T @ found, np.sqrt(np.outer((drawn**2).sum(axis=0), (found**2).sum(axis=0))))
-    rows = [
-        (measure, names[index], column[index] ** 2, column[index])
-        for measure, column in zip(measures, correlation.T, strict=True)
-        for index in np.argsort(-np.abs(column), kind="stable")[:MOST_DRIVERS].tolist()
-    ]
-    return pd.DataFrame(rows, columns=["measure", "input", "share", "correlation"])
+def _from_first(rows: Sequence[Array]) -> Array:
+    """The first row, and then each other less that one."""
+    return np.vstack([rows[0], np.array(rows[1:]) - rows[0]])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mrio.impact.uncertainty.monte_carlo import ALL
+from mrio.impact.uncertainty.draws import ALL
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
 from pipeline.report.charts.kinds import APART
 from pipeline.report.exhibit import Exhibit, Heading, Row, column_of, decimals_for

@@ -1,6 +1,6 @@
 """A scenario's answer in a sentence."""
 
-from mrio.impact.uncertainty.monte_carlo import ALL
+from mrio.impact.uncertainty.draws import ALL
 from pipeline.report.exhibit import Live, decimals_for
 from pipeline.report.figures import Figures
 from pipeline.report.part import Amount, Candidate, Largest, Sentence
