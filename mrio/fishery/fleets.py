@@ -59,8 +59,7 @@ class Fleets:
         self.is_counted = ~np.isnan(counted)
         self.jobs_rate: Array = counted  # NaN where neither the fleet nor the tables have jobs
         if JOBS in table.indicators:
-            rates = self.ledger.rates[:, table.indicators.index(JOBS)]
-            self.jobs_rate = rates[:] = np.where(self.is_counted, counted, rates)
+            self.jobs_rate = self.ledger.rates[:, table.indicators.index(JOBS)]
 
     def without_ports(self) -> "Fleets":
         """With one row for each business and species. No entry of a scenario can tell ports apart."""

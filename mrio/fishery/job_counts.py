@@ -21,6 +21,8 @@ def with_job_counts(
     `counted` is its own jobs for a unit of money, where those replace its industry's.
     """
     factors, rates = job_factors(table, business.industry), business.rates.copy()
+    if JOBS in table.indicators and not np.isnan(counted):
+        rates[table.indicators.index(JOBS)] = counted
     for name, column in COUNTS.items():
         stated = lines[column].dropna()
         if name not in factors:
