@@ -69,12 +69,16 @@ class CatchDraws:
         paid, dearer, demand = (enters @ part for enters, part in zip(self._enters, parts, strict=True))
         injections = paid + dearer + demand
         injections[shock.fixed] = 0.0
-        by_region, bounds = [], []
-        for at, levels in enumerate(model.system.solve(injections, shock.fixed).T):
+        solved = model.system.solve(injections, shock.fixed)
+        asked, by_region, bounds = model.structure.asked_for_each(solved[model.accounts.industries]), [], []
+        for at, levels in enumerate(solved.T):
             measures = Change.of_levels(model, "both", "total", levels).measures
             by_region.append([measures[name].sum(axis=1) for name in model.reported])
             income = sign * measures[HOUSEHOLD_INCOME].ravel() if model.closed else None
-            output, taken = sign * measures["output"].ravel(), sign * model.first_round(paid[:, at])
+            output, taken = (
+                sign * measures["output"].ravel(),
+                sign * (asked[:, at] + model.first_round(paid[:, at])),
+            )
             bounds.append(quantity_bounds(model, output, income, demand[:, at], taken, shock.fixed))
         self._measures = np.concatenate([self._measures, by_region])
         for at, slopes in enumerate(self._slopes):

@@ -31,21 +31,25 @@ def gated(
     bought: Array | None = None,
     pools: Sequence[Array] = (),
     sign: float = 1.0,
+    asked: Array | None = None,
 ) -> Impact:
     """`impact` with what is impossible in it refused or warned of, and with its findings ranked.
 
     `fixed` are the exogenous industries, and each of `pools` marks some that stand in for one another within a
     region. `demand` is the injection of final demand. `bought` is what businesses beside the tables take from each
     industry, less what they add to it. `sign` is -1 if the results are a loss with its sign reversed.
+    `asked` is what the results' change in output asks of each industry, where that has been worked out already.
     """
     model, size = impact.model, gross_output(impact.changes)
     bounds = [] if impact.price_changes is None else [_prices(model, impact.price_changes)]
     if impact.changes:
         output = sign * output_change(model, impact.changes)
         income = sign * regional_totals(impact.changes, HOUSEHOLD_INCOME) if model.closed else None
-        taken = np.zeros(len(output)) if bought is None else bought
-        if demand is not None and fixed.size:
-            taken = taken + model.first_round(demand).clip(min=0)
+        taken = np.zeros(len(output))
+        if fixed.size:
+            taken += model.structure.asked_for(output) if asked is None else sign * asked
+            taken += 0.0 if bought is None else bought
+            taken += 0.0 if demand is None else model.first_round(demand).clip(min=0)
         bounds += quantity_bounds(model, output, income, demand, taken, fixed, pools, size)
     findings = [*impact.findings, *filter(None, map(_breach, bounds))]
     scale = impact.largest_scale
@@ -66,7 +70,7 @@ def quantity_bounds(
     pools: Sequence[Array] = (),
     size: float = 0.0,
 ) -> list[Bound]:
-    """Their changes are linear in those of `output`, `income`, final `demand` and what else is `taken` from industries.
+    """Their changes are linear in those of `output`, `income`, final `demand` and what is `taken` from each industry.
 
     That of the `fixed` industries' supplies comes last. `size` is the scenario's gross change in output.
     """
@@ -77,8 +81,7 @@ def quantity_bounds(
     if demand is not None:
         bounds.append(_final_demand(model, demand, max(noise, NOISE * np.abs(demand).max()), least))
     if fixed.size:
-        asked = model.structure.asked_for(output) + taken
-        bounds.append(_supplies(model, output, asked, fixed, pools, noise, least))
+        bounds.append(_supplies(model, output, taken, fixed, pools, noise, least))
     return bounds
 
 
@@ -191,7 +194,7 @@ def _supplies(
         for each in np.unique(region[members]):
             joined = np.isin(group, group[members & (region == each)])
             group[joined] = group[joined].min()
-    spare, freed = model.first_round(model.final_purchases)[fixed].clip(min=0), (output - asked)[fixed]
+    spare, freed = model.sold_to_final_users[fixed].clip(min=0), (output - asked)[fixed]
 
     def describe(cell: int, base: float, fall: float) -> Finding:
         accounts = fixed[group == cell]
