@@ -12,6 +12,7 @@ import numpy as np
 
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems, SolverError, located
+from mrio.findings import Finding
 from mrio.fishery import advice, settings
 from mrio.fishery.breakdowns import breakdowns
 from mrio.fishery.catch_draws import CatchDraws
@@ -19,12 +20,14 @@ from mrio.fishery.catch_gate import gated_catch
 from mrio.fishery.draw_axis import Rules, spread, stacked
 from mrio.fishery.entries import CatchChange, Reallocation, SportChange, changes_of
 from mrio.fishery.fishery import FisheryAccounts, fishery_of
-from mrio.fishery.ripple import ripple
+from mrio.fishery.ripple import injections_of, ripple
 from mrio.fishery.shock import Shock
 from mrio.impact.hold import held_industries
-from mrio.impact.impact import Impact
-from mrio.impact.money import Conversion, Deflator, WithMoney
+from mrio.impact.impact import Change, Impact
+from mrio.impact.injections import Reached
+from mrio.impact.money import Conversion, Deflator
 from mrio.impact.shocks import Purchase, demand_injections, purchase_details
+from mrio.impact.together import Linear, Posed
 from mrio.impact.uncertainty.breaches import oddities_of
 from mrio.impact.uncertainty.distributions import distributions_in, with_drawn
 from mrio.impact.uncertainty.draws import Draws, batches
@@ -34,7 +37,7 @@ from mrio.tables.roles import NET_BENEFITS
 
 
 @dataclass(frozen=True, kw_only=True)
-class Catch(WithMoney):
+class Catch(Linear):
     """Changes in the landings of `[fishery]`, in anglers' catch, or in both.
 
     `flexibility` is, by species, the percent change in price for a percent change in weight, and `paid_by` each
@@ -72,11 +75,25 @@ class Catch(WithMoney):
     def _check(self, model: Model) -> None:
         self._shock(model, fishery_of(model), Rules())
 
-    def _run(self, model: Model) -> Impact:
+    def _posed(self, model: Model) -> Posed:
         rules = Rules()
-        shock, findings = self._shock(model, fishery_of(model), rules), rules.findings
-        changes = ripple(model, shock)
-        findings += [*advice.spending_lost(model, shock), *advice.counted_twice(model, shock, changes)]
+        shock = self._shock(model, fishery_of(model), rules)
+        injections = injections_of(model, shock)
+
+        def finish(reached: Sequence[Reached], asked: Array | None) -> Impact:
+            changes = ripple(model, shock, dict(zip(injections, reached, strict=True)))
+            return gated_catch(
+                self._impact(model, shock, changes, rules.findings), shock, self.spending, asked
+            )
+
+        return Posed(list(injections.values()), finish)
+
+    def _impact(self, model: Model, shock: Shock, changes: list[Change], of_inputs: list[Finding]) -> Impact:
+        findings = [
+            *of_inputs,
+            *advice.spending_lost(model, shock),
+            *advice.counted_twice(model, shock, changes),
+        ]
         if not self.contribution:
             findings += [
                 *advice.chokes(model, shock),
@@ -84,7 +101,7 @@ class Catch(WithMoney):
                 *advice.owners_left_out(model, shock),
                 *advice.unvalued_trips(shock),
             ]
-        impact = Impact(
+        return Impact(
             model,
             tuple(changes),
             tuple(findings),
@@ -93,7 +110,6 @@ class Catch(WithMoney):
                 breakdowns(model, shock, changes, self.contribution) | purchase_details(model, self.spending)
             ),
         )
-        return gated_catch(impact, shock, self.spending)
 
     def _solve_draws(self, central: Impact, sample: Array) -> Draws | None:
         model, paths = central.model, [path for path, _ in distributions_in(self)]

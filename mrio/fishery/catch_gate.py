@@ -14,7 +14,7 @@ from mrio.impact.shocks import Purchase, sourcing_findings
 from mrio.model.model import Model
 
 
-def gated_catch(impact: Impact, shock: Shock, spending: Sequence[Purchase]) -> Impact:
+def gated_catch(impact: Impact, shock: Shock, spending: Sequence[Purchase], asked: Array | None) -> Impact:
     model = impact.model
     bought = shock.sign * model.first_round(shock.fishery.enters() @ shock.paid)
     bought[shock.fixed] -= more_landed(model, shock)
@@ -24,6 +24,7 @@ def gated_catch(impact: Impact, shock: Shock, spending: Sequence[Purchase]) -> I
         demand=shock.demand,
         bought=bought,
         sign=shock.sign,
+        asked=asked,
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from mrio.arguments import expect
+from mrio.arrays import Array
 from mrio.errors import InputError, Problems, attempt_all, located
 from mrio.fishery import forms
 from mrio.fishery.anglers import Anglers
@@ -88,6 +89,7 @@ class FisheryAccounts:
         with problems.gather():
             self.anglers = Anglers(given.anglers, given.trip_spending, model)
         problems.raise_any()
+        self.unit_totals: dict[bytes, Array] = {}  # of the last few sets of fixed industries
         self.findings = doubts(model, self.fleets, self.buyers, given.costs, self.weight)
 
     def on(self, model: Model) -> "FisheryAccounts":

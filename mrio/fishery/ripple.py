@@ -1,38 +1,50 @@
 """From a shock to impacts: the fishery's own changes, and their ripple through suppliers and households."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from mrio.arrays import Array
+from mrio.arrays import Array, read_only
+from mrio.fishery.buyers import Buyers
+from mrio.fishery.fleets import Fleets
 from mrio.fishery.ledger import Ledger
 from mrio.fishery.shock import Shock
-from mrio.impact.impact import Change, later_effects
+from mrio.impact.impact import Change, changes_of
+from mrio.impact.injections import Injection, Reached
 from mrio.labels import Labels
 from mrio.model.model import Model
 from mrio.tables.roles import HOUSEHOLD_INCOME
 
+MOST_KEPT = 8  # sets of fixed industries whose unit totals stay in memory
 
-def ripple(model: Model, shock: Shock) -> list[Change]:
-    fleets, buyers, structure = shock.fishery.fleets, shock.fishery.buyers, model.structure
-    nothing, own = np.zeros(len(model.output)), own_measures(shock)
 
-    def effects(linkage: str, injections: Array, first_round: Array) -> list[Change]:
-        injections[shock.fixed] = 0.0
-        direct = structure.passed_on(first_round, injections)
-        later = later_effects(model, linkage, injections, shock.fixed, direct)
-        return [Change.of_levels(model, linkage, "direct", direct), *later]
-
-    first_round = model.first_round(shock.final_demand)
-    first_round[shock.fixed] = 0.0
-    changes = [_own_change(model, "backward", fleets.ledger, fleets.names, own[fleets.ledger])]
-    changes += effects(
-        "backward", fleets.ledger.enters @ shock.paid_from_volume + shock.final_demand, first_round
+def injections_of(model: Model, shock: Shock) -> dict[str, Injection]:
+    """By linkage. The suppliers of fleets and buyers are all indirect, and a fixed industry does not move."""
+    fleets, buyers, nothing = (
+        shock.fishery.fleets.ledger,
+        shock.fishery.buyers.ledger,
+        np.zeros(len(model.output)),
     )
-    if len(buyers.ledger):
-        changes.append(_own_change(model, "forward", buyers.ledger, buyers.names, own[buyers.ledger]))
-        changes += effects("forward", buyers.ledger.enters @ shock.paid_by_buyers, nothing)
+    backward = fleets.enters @ shock.paid_from_volume + shock.final_demand
+    found = {"backward": (backward, model.first_round(shock.final_demand))}
+    if len(buyers):
+        found["forward"] = buyers.enters @ shock.paid_by_buyers, nothing
     if shock.transfer.any():
-        dearer = fleets.ledger.enters @ shock.paid_from_transfer
-        changes += effects("price", dearer - structure.to_households(shock.paid_by_households), nothing)
+        dearer = model.structure.to_households(shock.paid_by_households)
+        found["price"] = fleets.enters @ shock.paid_from_transfer - dearer, nothing
+    for amounts, first_round in found.values():
+        amounts[shock.fixed] = first_round[shock.fixed] = 0.0
+    return {linkage: Injection(amounts, shock.fixed, first) for linkage, (amounts, first) in found.items()}
+
+
+def ripple(model: Model, shock: Shock, reached: Mapping[str, Reached]) -> list[Change]:
+    """For each linkage, the change in its own businesses, and then those in the tables."""
+    sides: dict[str, Fleets | Buyers] = {"backward": shock.fishery.fleets, "forward": shock.fishery.buyers}
+    own, changes = own_measures(shock), []
+    for linkage, levels in reached.items():
+        if side := sides.get(linkage):
+            changes.append(_own_change(model, linkage, side.ledger, side.names, own[side.ledger]))
+        changes += changes_of(model, linkage, levels)
     return changes
 
 
@@ -63,20 +75,26 @@ def _own_change(
     return Change(linkage, "direct", measures, names)
 
 
-def unit_totals(model: Model, fixed: Array) -> Array:
-    """Each reported measure in all regions, for a unit entering each account."""
-    weights = np.column_stack([model.counting(name) for name in model.reported])
-    weights[fixed] = 0.0
-    return model.system.transposed.solve(weights, fixed)
+def _unit_totals(model: Model, shock: Shock) -> Array:
+    """Each reported measure in all regions, for a unit entering each account. Scenarios that hold alike share it."""
+    known, key = shock.fishery.unit_totals, shock.fixed.tobytes()
+    if (totals := known.get(key)) is None:
+        weights = np.column_stack([model.counting(name) for name in model.reported])
+        weights[shock.fixed] = 0.0
+        totals = read_only(model.system.transposed.solve(weights, shock.fixed))
+        if len(known) >= MOST_KEPT:
+            known.clear()
+        known[key] = totals
+    return totals
 
 
-def caused_by(model: Model, shock: Shock, totals: Array | None = None) -> dict[str, Array]:
+def caused_by(model: Model, shock: Shock) -> dict[str, Array]:
     """Each measure in all regions, as caused by each row of the landings, each row of anglers, and other spending.
 
     One transposed solve gives the total for a unit entering any account, so no part needs a solve of its own.
     """
     fleets, buyers = shock.fishery.fleets, shock.fishery.buyers
-    totals = unit_totals(model, shock.fixed) if totals is None else totals
+    totals = _unit_totals(model, shock)
     turnover = shock.turnover_of(np.arange(len(fleets.value)), fleets.species)
     fleet_rates = {"output": 1.0, **fleets.ledger.unit_measures(shock.volume_shares)}
     buyer_rates = buyers.ledger.unit_measures(shock.margin_shares)

@@ -56,7 +56,7 @@ class Demand(Linear):
         reached: Sequence[Reached],
         asked: Array | None,
     ) -> Impact:
-        (injections, held), structure = injection, model.structure
+        injections, held, structure = injection.amounts, injection.fixed, model.structure
         changes = changes_of(model, "backward", reached[0])
         base = model.accounts.vector(
             demand=structure.demanded,

@@ -19,6 +19,9 @@ class Injection(NamedTuple):
 
     amounts: Array
     fixed: Array = NOTHING
+    first_round: Array | None = (
+        None  # the output that counts as direct, if it is not all that the amounts call for
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,8 @@ def levels_after(model: Model, injections: Sequence[Injection], beside: bool = F
         fixed[each.fixed, at] = True
         if beside:
             columns[each.fixed, at] = 0.0
+        elif each.first_round is not None:
+            first_rounds[at] = each.first_round
         else:
             first_rounds[at] = model.first_round(each.amounts)
             first_rounds[at, each.fixed] = each.amounts[each.fixed]

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mrio.arrays import Array
 from mrio.fishery.catch import Catch
 from mrio.fishery.response import fleet_rates, given_changes
-from mrio.fishery.ripple import caused_by, unit_totals
+from mrio.fishery.ripple import caused_by
 from mrio.fishery.shock import Shock
 from mrio.impact.weight import unit_per_weight
 from mrio.model.model import Model
@@ -63,15 +62,12 @@ def costs(shock: Shock) -> dict[str, Any]:
     }
 
 
-def settings(model: Model, scenario: Catch, shock: Shock, totals: dict[bytes, Array]) -> dict[str, Any]:
-    """`totals` keeps the `unit_totals` of each set of fixed accounts, which scenarios share."""
+def settings(model: Model, scenario: Catch, shock: Shock) -> dict[str, Any]:
     fleets, anglers = shock.fishery.fleets, shock.fishery.anglers
     changes, moved = given_changes(model, scenario, shock)
     others = []
     if shock.demand.any() or shock.sport.any():
-        if (key := shock.fixed.tobytes()) not in totals:
-            totals[key] = unit_totals(model, shock.fixed)
-        caused = np.column_stack(list(caused_by(model, shock, totals[key]).values()))[len(fleets.value) :]
+        caused = np.column_stack(list(caused_by(model, shock).values()))[len(fleets.value) :]
         keys = [*(("sport", *row) for row in anglers.rows[["region", "mode", "species"]].to_numpy())]
         weights = [*(anglers.weight * shock.sport), 0.0]
         others = [

@@ -58,7 +58,6 @@ class Store:
         self.model, self.money = model, restatement(study, model.table.year)
         self.responses: list[Response] = []
         self._responder = Responder(model)
-        self._unit_totals: dict[bytes, Array] = {}
         self.landings: dict[str, Any] | None = None
         self.costs: list[dict[str, Any]] = []
         self._costs_at: dict[tuple[bytes, ...], int] = {}
@@ -130,7 +129,7 @@ class Store:
         return {
             "costs": self._costs_at[key],
             "response": self._own_at[own],
-            **catch.settings(model, scenario, shock, self._unit_totals),
+            **catch.settings(model, scenario, shock),
         }
 
     def _shocks(self, scenario: Supply | Demand) -> dict[str, Any]:
