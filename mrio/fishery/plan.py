@@ -14,10 +14,9 @@ from mrio.fishery.catch import Catch
 from mrio.fishery.entries import CatchChange
 from mrio.fishery.forms import QUOTAS
 from mrio.impact.impact import Impact, regional_totals
-from mrio.impact.together import run_together
+from mrio.impact.together import run_all
 from mrio.labels import distinct, listing, position
 from mrio.model.model import Model
-from mrio.model.system import COLUMNS_AT_ONCE
 from mrio.records import place, refuse_where, source
 from mrio.tables.roles import MONEY_MEASURES, NET_BENEFITS
 
@@ -61,10 +60,7 @@ class Plan(CheckedFields):
 
     def run(self, model: Model) -> PlanResult:
         steps = self.steps()
-        scenarios, solved = list(steps.values()), list[Impact]()
-        for start in range(0, len(steps), COLUMNS_AT_ONCE):
-            solved += [impact() for impact in run_together(model, scenarios[start : start + COLUMNS_AT_ONCE])]
-        impacts = dict(zip(steps, solved, strict=True))
+        impacts = dict(zip(steps, run_all(model, list(steps.values())), strict=True))
         frames = self.compare({step: totals_of(impact) for step, impact in impacts.items()})
         warnings = [
             *map(str, self.findings()),

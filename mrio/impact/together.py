@@ -10,10 +10,11 @@ import numpy as np
 
 from mrio.arrays import Array
 from mrio.errors import InputError, SolverError
-from mrio.impact.impact import Impact
+from mrio.impact.impact import Impact, Scenario
 from mrio.impact.injections import Injection, Reached, levels_after
 from mrio.impact.money import WithMoney
 from mrio.model.model import Model
+from mrio.model.system import COLUMNS_AT_ONCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,15 @@ def run_together(model: Model, scenarios: Sequence[Linear]) -> Iterator[Callable
     except (InputError, SolverError):
         # Alone, the one at fault raises it again, in its own place.
         return (partial(each.run, model) for each in scenarios)
+
+
+def run_all(model: Model, scenarios: Sequence[Scenario]) -> list[Impact]:
+    """The result of each, solved together if all of them are linear."""
+    linear = [each for each in scenarios if isinstance(each, Linear)]
+    if len(linear) < len(scenarios):
+        return [each.run(model) for each in scenarios]
+    lots = (linear[start : start + COLUMNS_AT_ONCE] for start in range(0, len(linear), COLUMNS_AT_ONCE))
+    return [impact() for lot in lots for impact in run_together(model, lot)]
 
 
 def _solved(model: Model, scenarios: Sequence[Posed]) -> Iterator[Callable[[], Impact]]:

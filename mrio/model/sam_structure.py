@@ -208,8 +208,9 @@ class SamStructure(Structure):
     def income_per_output(self) -> Array:
         return self._passing_on.transposed.solve(self.income_weights)[self.accounts.industries]
 
-    def supply_change(self, fractions: Array, inputs: Array) -> Array:
-        """Each commodity account changes by the mean of its sources, which margins and taxes are not."""
+    @cached_property
+    def _sources(self) -> tuple[Array, sparse.csr_array]:
+        """Each cell's share in its commodity account's sources, and their `passing`. Margins and taxes are none."""
         table, chart = self.table, self.chart
         receivers, payers = table.receivers, table.payers
         is_source = ~chart.are(COMMODITY, "margins", *TAX_ROLES)[receivers] | markets.resold(
@@ -217,9 +218,14 @@ class SamStructure(Structure):
         )
         counted = table.payments * (is_source & chart.are(COMMODITY)[payers])
         shares = ratio(counted, np.bincount(payers, counted, len(chart))[payers])
+        return shares, markets.passing(chart, receivers, payers, shares)
+
+    def supply_change(self, fractions: Array, inputs: Array) -> Array:
+        """Each commodity account changes by the mean of its sources."""
+        table, chart, (shares, passing) = self.table, self.chart, self._sources
         changed = self.accounts.vector(industries=fractions)[self.at]
-        direct = np.bincount(payers, shares * changed[receivers], len(chart))
-        means = (markets.passing(chart, receivers, payers, shares).T @ direct) * inputs[chart.commodity]
+        direct = np.bincount(table.payers, shares * changed[table.receivers], len(chart))
+        means = (passing.T @ direct) * inputs[chart.commodity]
         return self.inputs.transposed().times(self.spread(means)[self.core])
 
     def spread(self, values: Array) -> Array:

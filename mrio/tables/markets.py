@@ -26,12 +26,14 @@ def buyers_region(chart: Chart, receivers: Array, payers: Array) -> Array:
 def passing(chart: Chart, receivers: Array, payers: Array, shares: Array) -> sparse.csr_array:
     """What each commodity account handles for a unit paid to each, if they pay one another these `shares`."""
     within, size = resold(chart, receivers, payers), len(chart)
-    onward = sparse.csr_array((shares[within], (receivers[within], payers[within])), shape=(size, size))
+    to, of, paid = receivers[within], payers[within], shares[within]
     values, rows, columns = [], [], []
     for commodity, code in enumerate(chart.commodities):
         members = np.flatnonzero(chart.commodity == commodity)
+        own, onward = chart.commodity[of] == commodity, np.zeros((len(members), len(members)))
+        np.add.at(onward, (members.searchsorted(to[own]), members.searchsorted(of[own])), paid[own])
         try:
-            inverse = np.linalg.inv(np.eye(len(members)) - onward[members][:, members].toarray())
+            inverse = np.linalg.inv(np.eye(len(members)) - onward)
         except np.linalg.LinAlgError:
             raise InputError(
                 f"Accounts of {code} pay only one another. Give them the activities that make it, or its imports."

@@ -92,8 +92,8 @@ AT_FAULT = [
     (
         "breaches",
         {
-            "catch": [{"percent": between(-100, 100)}],
-            "markups": dict.fromkeys(["plants", "dealers", "cafes"], between(1, 19)),
+            "catch": [{"percent": -90}],
+            "markups": {"plants": mrio.Distribution("lognormal", median=3, sigma=5)},
         },
     ),
 ]
@@ -158,7 +158,7 @@ def test_draws_at_fault_are_found_and_worded_as_if_run_alone(model, kind, keys):
     ("keys", "cause"),
     [
         (
-            {"sales": [{"region": "R", "commodity": "plant", "amount": between(-20, 50)}]},
+            {"sales": [{"region": "R", "commodity": "plant", "amount": between(0, 90)}]},
             "fish in R is fixed",
         ),
         ({"sales": [{"region": "R", "commodity": "fish", "amount": between(-20, 60)}]}, "fish in R is fixed"),

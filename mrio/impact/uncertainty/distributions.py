@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -96,29 +95,34 @@ def distributions_in(value: Any) -> list[tuple[Path, Distribution]]:
     return [(path, number) for path, number in numbers_in(value) if isinstance(number, Distribution)]
 
 
-def with_number(value: Any, path: Path, number: float | Array) -> Any:
-    """A copy of a scenario, or of plain lists and dictionaries, with `number` at `path`.
-
-    An array holds a number for each of many draws.
-    """
+def with_number(value: Any, path: Path, number: float) -> Any:
+    """A copy of a scenario, or of plain lists and dictionaries, with `number` at `path`."""
     if not path:
         return number
     children = dict(_children(value))
     children[path[0]] = with_number(children[path[0]], path[1:], number)
-    if not is_dataclass(value) or isinstance(value, type):
-        return children if isinstance(value, Mapping) else list(children.values())
-    if not isinstance(number, np.ndarray):
+    if is_dataclass(value) and not isinstance(value, type):
         return replace(value, **children)
-    drawn = copy(value)  # made anew, it would refuse an array where a number belongs
-    vars(drawn).update(children)
-    return drawn
+    return children if isinstance(value, Mapping) else list(children.values())
 
 
 def with_drawn(value: T, numbers: Iterable[float | Array]) -> T:
-    """A copy with these numbers in place of its distributions, in their order."""
-    for (path, _), number in zip(distributions_in(value), numbers, strict=False):
-        value = with_number(value, path, number)
-    return value
+    """A copy with these numbers in place of its distributions, in their order. An array holds many draws of one."""
+    waiting = iter(numbers)
+
+    def drawn(part: Any) -> Any:
+        if isinstance(part, Distribution):
+            return next(waiting)
+        children = {key: drawn(child) for key, child in _children(part)}
+        if not children:
+            return part
+        if not is_dataclass(part):
+            return children if isinstance(part, Mapping) else list(children.values())
+        copied = object.__new__(type(part))  # its fields have been checked, and would refuse an array
+        vars(copied).update(children)
+        return copied
+
+    return cast(T, drawn(value))
 
 
 def path_name(path: Path) -> str:

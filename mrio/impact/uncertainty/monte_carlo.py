@@ -15,6 +15,7 @@ from mrio.impact.disruption.scenario import Disruption
 from mrio.impact.gate import by_size
 from mrio.impact.impact import Impact, Scenario
 from mrio.impact.new_industry import NewIndustry
+from mrio.impact.together import run_all
 from mrio.impact.uncertainty.breaches import breaching, new_breach, new_oddity
 from mrio.impact.uncertainty.distributions import distributions_in, path_name, with_drawn
 from mrio.impact.uncertainty.draws import (
@@ -135,7 +136,10 @@ class MonteCarlo(CheckedFields):
         try:
             # Sizes are limited only from below, so if the lowest are allowed, all are.
             self._drawn(sample.min(axis=0)).check(central.model)
-            runs = [central, *(self._drawn(medians + step).run(central.model) for step in np.diag(steps))]
+            runs = [
+                central,
+                *run_all(central.model, [self._drawn(medians + step) for step in np.diag(steps)]),
+            ]
         except InputError:
             return None
         # Each draw is the central run, and so many times the step from there to each other run.
