@@ -50,7 +50,8 @@ def chokes(model: Model, shock: Shock) -> Iterator[Finding]:
 
 def losses(model: Model, shock: Shock) -> Iterator[Finding]:
     profits = fleet_profits(model, shock)
-    for row in profits[profits["turns_to_loss"]].to_dict("records"):
+    for at in np.flatnonzero(profits["turns_to_loss"]):
+        row = {name: column[at].item() for name, column in profits.items()}
         yield Finding(
             f"{row['fleet']} in {row['region']} no longer covers its costs: its profit goes from "
             f"{figure(row['profit_before'])} to {figure(row['profit_after'])} {model.table.unit}.",

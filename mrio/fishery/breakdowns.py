@@ -1,12 +1,17 @@
-"""The result tables of a catch scenario, beside its impacts."""
+"""The result tables of a catch scenario, beside its impacts.
+
+They are worked out as arrays, and each is made a frame only once: a plan has a set for every year and alternative.
+"""
 
 from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from mrio.arrays import Array, ratio
 from mrio.build.job_counts import JOBS
+from mrio.fishery.draw_axis import sums_by
 from mrio.fishery.ledger import Ledger
 from mrio.fishery.ripple import caused_by
 from mrio.fishery.shock import Shock
@@ -15,6 +20,7 @@ from mrio.impact.weight import RESIDUE, per_unit_of_weight, unit_per_weight
 from mrio.model.model import Model
 from mrio.tables.roles import COMPONENTS
 
+Columns: TypeAlias = dict[str, Any]
 ROW = ["region", "port", "fleet", "species"]
 
 
@@ -34,131 +40,138 @@ def breakdowns(
         found |= {
             "fleet_accounts": _fleet_accounts(model, shock),
             "fleet_profits": fleet_profits(model, shock),
-            "net_benefits": pd.DataFrame(shock.net_benefits.items(), columns=["item", "value"]),
+            "net_benefits": {"item": list(shock.net_benefits), "value": list(shock.net_benefits.values())},
         }
+    frames = {name: pd.DataFrame(columns) for name, columns in found.items()}
     weights = shock.fishery.fleets.weight * shock.change
     # Where some catch rises and other falls, or more than the catch changes, the net weight explains nothing.
     if not (shock.demand.any() or shock.trips.any() or (weights > 0).any() == (weights < 0).any()):
-        found |= per_unit_of_weight(model, changes, float(weights.sum()), shock.fishery.weight.text)
-    return {name: frame.reset_index(drop=True) for name, frame in found.items() if len(frame)}
+        frames |= per_unit_of_weight(model, changes, float(weights.sum()), shock.fishery.weight.text)
+    return {name: frame for name, frame in frames.items() if len(frame)}
 
 
-def _catch_changes(shock: Shock) -> pd.DataFrame:
+def _taken(columns: Columns, rows: Array) -> Columns:
+    return {name: np.asarray(values)[rows] for name, values in columns.items()}
+
+
+def _summed(labels: Columns, **values: Array) -> Columns:
+    """The sums for each set of labels, in the order in which those first come."""
+    groups: dict[tuple[str, ...], int] = {}
+    keys = zip(*(each.tolist() for each in labels.values()), strict=True)
+    group = np.array([groups.setdefault(key, len(groups)) for key in keys], dtype=int)
+    sums = {name: sums_by(group, each, len(groups)) for name, each in values.items()}
+    return _taken(labels, np.unique(group, return_index=True)[1]) | sums
+
+
+def _catch_changes(shock: Shock) -> Columns:
     fleets = shock.fishery.fleets
     is_stopped = fleets.by_business(shock.change < shock.allowed) > 0
-    return pd.DataFrame(fleets.rows[ROW]).assign(
-        base_weight=fleets.weight,
-        weight=fleets.weight * shock.change,
-        uncaught=fleets.weight * (shock.allowed - shock.change),
-        choke=is_stopped[fleets.business] & (shock.change == shock.allowed) & (fleets.weight > 0),
-        weight_unit=shock.fishery.weight.text,
-        base_value=fleets.value,
-        volume=shock.volume,
-        transfer=shock.transfer,
-        price_change=shock.price[fleets.species],
+    return {name: fleets.rows[name].to_numpy() for name in ROW} | {
+        "base_weight": fleets.weight,
+        "weight": fleets.weight * shock.change,
+        "uncaught": fleets.weight * (shock.allowed - shock.change),
+        "choke": is_stopped[fleets.business] & (shock.change == shock.allowed) & (fleets.weight > 0),
+        "weight_unit": shock.fishery.weight.text,
+        "base_value": fleets.value,
+        "volume": shock.volume,
+        "transfer": shock.transfer,
+        "price_change": shock.price[fleets.species],
+    }
+
+
+def _causes(shock: Shock) -> Columns:
+    """The labels of each row of the landings, each row of anglers, and other spending."""
+    landings, anglers = shock.fishery.fleets.rows, shock.fishery.anglers.rows
+    sport = anglers["region"], np.full(len(anglers), ""), anglers["mode"], anglers["species"]
+    return {"side": np.repeat(["commercial", "sport", "other"], [len(landings), len(anglers), 1])} | {
+        name: np.concatenate([landings[name], of_sport, [""]])
+        for name, of_sport in zip(ROW, sport, strict=True)
+    }
+
+
+def _attribution(model: Model, shock: Shock) -> Columns:
+    caused = np.array(list(caused_by(model, shock).values()))
+    measure, cause = np.nonzero(caused)
+    names, units = np.array([(name, model.unit_of(name)) for name in model.reported])[measure].T
+    return _taken(_causes(shock), cause) | {"measure": names, "value": caused[measure, cause], "unit": units}
+
+
+def _by_species(model: Model, shock: Shock, attribution: Columns) -> Columns:
+    fishery, causes = shock.fishery, _causes(shock)
+    keys = {name: attribution[name] for name in ("side", "species", "measure")}
+    rows = _summed(keys, value=attribution["value"])
+    # Spending and sales have no species, and no weight.
+    weights = np.concatenate(
+        [fishery.fleets.weight * shock.change, fishery.anglers.weight * shock.sport, [0.0]]
     )
+    sums = _summed({name: causes[name] for name in ("side", "species")}, net=weights, gross=np.abs(weights))
+    place = {key: at for at, key in enumerate(zip(sums["side"], sums["species"], strict=True))}
+    own = [place[key] for key in zip(rows["side"], rows["species"], strict=True)]
+    net, gross = sums["net"][own], sums["gross"][own]
+    one_way = net * (np.abs(net) >= (1 - RESIDUE) * gross)
+    units = [unit_per_weight(model, name, fishery.weight.text) for name in rows["measure"].tolist()]
+    return rows | {
+        "unit": [model.unit_of(name) for name in rows["measure"].tolist()],
+        "weight": net,
+        "per_weight": ratio(rows["value"] * [scale for scale, _ in units], one_way, np.nan),
+        "per_weight_unit": [unit for _, unit in units],
+    }
 
 
-def _attribution(model: Model, shock: Shock) -> pd.DataFrame:
-    labels = [
-        shock.fishery.fleets.rows[ROW].assign(side="commercial"),
-        shock.fishery.anglers.rows.rename(columns={"mode": "fleet"})
-        .assign(port="")[ROW]
-        .assign(side="sport"),
-        pd.DataFrame({**dict.fromkeys(ROW, ""), "side": ["other"]}),
-    ]
-    rows = pd.concat(labels, ignore_index=True)[["side", *ROW]]
-    parts: list[pd.DataFrame] = [
-        rows.assign(measure=name, value=values, unit=model.unit_of(name))[values != 0]
-        for name, values in caused_by(model, shock).items()
-    ]
-    return pd.concat(parts)
-
-
-def _by_species(model: Model, shock: Shock, attribution: pd.DataFrame) -> pd.DataFrame:
-    fleets, anglers, keys = shock.fishery.fleets, shock.fishery.anglers, ["side", "species"]
-    weights = pd.concat(
-        [
-            fleets.rows[["species"]].assign(side="commercial", weight=fleets.weight * shock.change),
-            anglers.rows[["species"]].assign(side="sport", weight=anglers.weight * shock.sport),
-        ]
-    )
-    weights = weights.assign(gross=weights["weight"].abs()).groupby(keys, as_index=False).sum()
-    rows = (
-        attribution.groupby([*keys, "measure", "unit"], as_index=False, sort=False)[["value"]]
-        .sum()
-        .merge(weights, how="left")
-        .fillna({"weight": 0.0, "gross": 0.0})  # spending and sales have no species
-    )
-    units = [unit_per_weight(model, name, shock.fishery.weight.text) for name in rows["measure"]]
-    one_way = rows["weight"].where(rows["weight"].abs() >= (1 - RESIDUE) * rows["gross"], 0.0)
-    return rows[[*keys, "measure", "value", "unit", "weight"]].assign(
-        per_weight=ratio(rows["value"] * [scale for scale, _ in units], one_way, np.nan),
-        per_weight_unit=[unit for _, unit in units],
-    )
-
-
-def _ports(shock: Shock) -> pd.DataFrame:
+def _ports(shock: Shock) -> Columns:
     fleets, ledger = shock.fishery.fleets, shock.fishery.fleets.ledger
 
     def crew(shares: Array) -> Array:
         return np.asarray(ledger.sums(shares * ledger.is_labour)[fleets.business])
 
-    # A port's jobs are known only if those of all its fleets are.
     jobs = fleets.jobs_rate[fleets.business]
-    unknown = (
-        fleets.rows.assign(unknown=np.isnan(jobs)).groupby(["region", "port"])["unknown"].transform("any")
-    )
-    jobs = np.where(unknown, np.nan, jobs)
-    measures = {
-        "revenue": (fleets.value, shock.volume + shock.transfer),
-        "crew_pay": (
-            fleets.value * crew(shock.costs),
-            shock.volume * crew(shock.volume_shares) + shock.transfer * crew(shock.transfer_shares),
-        ),
-        JOBS: (fleets.value * jobs, shock.volume * jobs),
-    }
-    rows = pd.concat(
-        fleets.rows[["region", "port"]].assign(measure=name, base=base, value=change)
-        for name, (base, change) in measures.items()
-    )
-    sums = rows.dropna().groupby(["region", "port", "measure"], as_index=False, sort=False).sum()
-    return sums.assign(share=ratio(sums["value"], sums["base"], np.nan))
+    bases = {"revenue": fleets.value, "crew_pay": fleets.value * crew(shock.costs), JOBS: fleets.value * jobs}
+    changes = [
+        shock.volume + shock.transfer,
+        shock.volume * crew(shock.volume_shares) + shock.transfer * crew(shock.transfer_shares),
+        shock.volume * jobs,
+    ]
+    labels = {name: np.tile(fleets.rows[name].to_numpy(), len(bases)) for name in ("region", "port")}
+    labels["measure"] = np.repeat(list(bases), len(jobs))
+    sums = _summed(labels, base=np.concatenate(list(bases.values())), value=np.concatenate(changes))
+    # A port's jobs are known only if those of all its fleets are.
+    known = _taken(sums, ~np.isnan(sums["base"]))
+    return known | {"share": ratio(known["value"], known["base"], np.nan)}
 
 
 def _lines(
     model: Model, ledger: Ledger, name: str, first: dict[str, Array], items: Array, paid: Array
-) -> pd.DataFrame:
+) -> Columns:
     """By region, business and item: the items in `first`, which are by business, and then the ledger's lines."""
     owner = np.concatenate([np.tile(np.arange(len(ledger)), len(first)), ledger.owner])
-    columns = {
+    labels = {
         "region": np.array(model.table.regions)[ledger.region[owner]],
         name: ledger.codes[owner],
         "item": np.concatenate([np.repeat(list(first), len(ledger)), items]),
-        "value": np.concatenate([*first.values(), paid]),
     }
-    sums = pd.DataFrame(columns).groupby(["region", name, "item"], as_index=False, sort=False).sum()
-    return sums[sums["value"] != 0].sort_values(["region", name], kind="stable")
+    sums = _summed(labels, value=np.concatenate([*first.values(), paid]))
+    order = np.lexsort([sums[name], sums["region"]])
+    return _taken(sums, order[sums["value"][order] != 0])
 
 
-def _fleet_accounts(model: Model, shock: Shock) -> pd.DataFrame:
+def _fleet_accounts(model: Model, shock: Shock) -> Columns:
     fleets = shock.fishery.fleets
     revenue = {"revenue": fleets.by_business(shock.volume + shock.transfer)}
     return _lines(model, fleets.ledger, "fleet", revenue, fleets.ledger.item, shock.paid_by_fleets)
 
 
-def _buyer_accounts(model: Model, shock: Shock) -> pd.DataFrame:
+def _buyer_accounts(model: Model, shock: Shock) -> Columns:
     ledger, turnover = shock.fishery.buyers.ledger, shock.turnover
     first = {"sales": turnover.sales.sum(axis=0), "fish": turnover.purchases.sum(axis=0)}
     items = np.where(np.isin(ledger.item, COMPONENTS), ledger.item, "other_inputs")
     return _lines(model, ledger, "stage", first, items, shock.paid_by_buyers)
 
 
-def fleet_profits(model: Model, shock: Shock) -> pd.DataFrame:
+def fleet_profits(model: Model, shock: Shock) -> Columns:
     fleets, ledger = shock.fishery.fleets, shock.fishery.fleets.ledger
     before = fleets.landed * ledger.sums(ledger.with_profit(shock.costs) * ledger.is_capital)
     after = before + ledger.sums(shock.paid_by_fleets * ledger.is_capital)
-    columns = {
+    return {
         "region": np.array(model.table.regions)[ledger.region],
         "fleet": ledger.codes,
         "revenue_before": fleets.landed,
@@ -167,16 +180,15 @@ def fleet_profits(model: Model, shock: Shock) -> pd.DataFrame:
         "profit_after": after,
         "turns_to_loss": (before >= -RESIDUE * fleets.landed) & (after < -RESIDUE * fleets.landed),
     }
-    return pd.DataFrame(columns)
 
 
-def _angler_trips(shock: Shock) -> pd.DataFrame:
+def _angler_trips(shock: Shock) -> Columns:
     anglers = shock.fishery.anglers
-    rows = anglers.rows[["region", "mode", "species"]].assign(
-        base_trips=anglers.trips,
-        trips=shock.trips,
-        weight=anglers.weight * shock.sport,
-        spending=anglers.spent * shock.trips,
-        counted_spending=anglers.spent * shock.counted_trips,
-    )
-    return rows.iloc[np.flatnonzero(shock.sport)]
+    columns = {name: anglers.rows[name] for name in ("region", "mode", "species")} | {
+        "base_trips": anglers.trips,
+        "trips": shock.trips,
+        "weight": anglers.weight * shock.sport,
+        "spending": anglers.spent * shock.trips,
+        "counted_spending": anglers.spent * shock.counted_trips,
+    }
+    return _taken(columns, np.flatnonzero(shock.sport))
