@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import (
+    catch_draws,
     disruption,
     ras,
     report,
@@ -25,6 +26,7 @@ MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "ras": ras.against_ipfn_and_mario,
     "run": whole_runs.twenty_scenarios,
     "draws": uncertainty.a_thousand_draws,
+    "catch-draws": catch_draws.ten_thousand_draws,
     "large": whole_runs.fifty_one_regions,
     "sam": sam.fifty_one_regions,
     "report": report.page_and_workbook,
