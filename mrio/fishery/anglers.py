@@ -21,6 +21,7 @@ class Anglers:
 
     def __init__(self, rows: pd.DataFrame, spending: pd.DataFrame, model: Model) -> None:
         self.rows = rows
+        self.labels = {name: rows[name].to_numpy() for name in ("species", "region", "mode")}
         self.trips, self.visitors = rows["trips"].to_numpy(), rows["visitors"].to_numpy()
         self.weight = self.trips * rows["catch_per_trip"].to_numpy()
         scale = parse_unit(model.table.unit)[0] if len(rows) else 1.0

@@ -108,12 +108,14 @@ class Buyers:
     def turnover(self, landed: Array, species: Array, markup: Array, passed_on: Array) -> Turnover:
         """`landed` is the value of each lot by region, and `passed_on` each stage's share that is not substituted."""
         draws = np.broadcast_shapes(landed.shape[:-2], markup.shape[:-2], passed_on.shape[:-1])
-        sold = np.zeros((len(self.names) + 1, *draws, *landed.shape[-2:]))
-        sold[-1] = landed
-        purchases, sales, output = np.zeros((3, *draws, len(species), len(self.ledger)))
+        by_region, by_business = (*draws, *landed.shape[-2:]), (*draws, len(species), len(self.ledger))
+        sold = [*(np.zeros(by_region, order="F") for _ in self.names), np.broadcast_to(landed, by_region)]
+        purchases, sales, output = (np.zeros(by_business, order="F") for _ in range(3))
         for row, (stage, source) in enumerate(zip(self.stage, self.source, strict=True)):
             sellers = np.flatnonzero(self.business[row] >= 0)
-            share = self.share[row] * spread(passed_on[..., stage]) * self.of_species[row, species]
+            share = np.multiply(
+                spread(passed_on[..., stage]), self.share[row] * self.of_species[row, species], order="F"
+            )
             bought = sold[source][..., sellers] * spread(share)
             if len(set(self.located[row, sellers])) == 1:  # one business buys from all those regions
                 sellers, bought = sellers[:1], bought.sum(axis=-1, keepdims=True)

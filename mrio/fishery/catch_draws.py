@@ -47,16 +47,20 @@ class CatchDraws:
     def solve(self, shock: Shock, amounts: Array, rules: Rules) -> Draws:
         """`shock` has no spending or sales: those are in `amounts`. `rules` has marked the draws at fault."""
         is_solved = ~rules.refused
-        paid = side_by_side([shock.paid, shock.paid_by_households, amounts]) * self._money
-        paid = np.where(spread(is_solved), paid, 0.0)
+        amounts = np.broadcast_to(amounts, (len(is_solved), amounts.shape[-1]))
+        paid = side_by_side([shock.paid, shock.paid_by_households, amounts])
+        paid *= self._money
+        paid[rules.refused] = 0.0
         weights, rows = self._directions.weights(paid), self._directions.rows
         for start in range(len(self._measures), len(rows), COLUMNS_AT_ONCE):
             self._respond(shock, ratio(rows[start : start + COLUMNS_AT_ONCE], self._money))
-        results = np.where(spread(is_solved), self._results(shock, weights), np.nan)
+        results = self._results(shock, weights)
+        results[rules.refused] = np.nan
 
         # Only rises in landings add to a fixed industry's supplies, and only rises in demand take from them.
         added = more_landed(self.model, shock) - (amounts @ self._first_rounds[:, shock.fixed]).clip(min=0)
-        breached = self._breached(weights, np.where(spread(is_solved), added, 0.0), np.abs(paid).sum(axis=1))
+        added[rules.refused] = 0.0
+        breached = self._breached(weights, added, np.abs(paid).sum(axis=1))
         if shock.sign > 0:
             rules.warn(has_unvalued_trips(shock))
         return Draws(
@@ -85,7 +89,7 @@ class CatchDraws:
             self._slopes[at] = np.vstack([slopes, *(each[at].change for each in bounds)])
 
     def _results(self, shock: Shock, weights: Array) -> Array:
-        reported, totals = self.model.reported, np.tensordot(weights, self._measures, 1)
+        reported, totals = self.model.reported, (self._measures.T @ weights.T).T
         for ledger, measures in own_measures(shock).items():
             for name, values in measures.items():
                 totals[:, reported.index(name)] += sums_by(ledger.region, values, totals.shape[-1])
@@ -97,7 +101,7 @@ class CatchDraws:
         moves, slopes = [weights] * len(self._slopes), list(self._slopes)
         if added.size:
             moves[-1], slopes[-1] = (
-                np.hstack([weights, added]),
+                side_by_side([weights, added]),
                 np.vstack([slopes[-1], np.eye(added.shape[1])]),
             )
         each_bound = zip(self.central.bounds, moves, slopes, strict=True)

@@ -1,9 +1,11 @@
 """Arithmetic and rules that serve one run of a catch scenario, and many draws of it at once.
 
 In the second case a drawn number is an array, and whatever depends on one has the draws as its first axis.
+Such arrays are laid out in Fortran order: the other axes are short, so they are quick only along the draws.
 """
 
 from collections.abc import Callable, Collection, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,21 +23,36 @@ def spread(number: float | Array) -> Array:
 
 def stacked(numbers: Sequence[float | Array]) -> Array:
     """Numbers, of which some may be drawn, as a vector."""
-    return np.stack(np.broadcast_arrays(*numbers), axis=-1).astype(float) if numbers else np.zeros(0)
+    return np.array(np.broadcast_arrays(*numbers), dtype=float).T
 
 
 def side_by_side(vectors: Sequence[Array]) -> Array:
     """Vectors, of which some may be drawn, as one."""
     draws = np.broadcast_shapes(*(each.shape[:-1] for each in vectors))
-    return np.concatenate([np.broadcast_to(each, (*draws, each.shape[-1])) for each in vectors], axis=-1)
+    whole = np.empty((*draws, sum(each.shape[-1] for each in vectors)), order="F")
+    return np.concatenate([np.broadcast_to(each, (*draws, each.shape[-1])) for each in vectors], -1, whole)
+
+
+def filled(values: Array, chosen: Array, new: Array) -> Array:
+    """A copy of `values`, with `new` in the cells that are `chosen`."""
+    draws = np.broadcast_shapes(values.shape[: -chosen.ndim], new.shape[:-1])
+    changed = np.array(np.broadcast_to(values, (*draws, *chosen.shape)), order="F")
+    changed[..., chosen] = new
+    return changed
 
 
 def sums_by(group: Array, values: Array, count: int) -> Array:
     """The sum of the values in each of `count` groups."""
     if values.ndim == 1:
         return np.bincount(group, values, count).astype(float)
-    members = sparse.csc_array((np.ones(len(group)), group, np.arange(len(group) + 1)), (count, len(group)))
-    return np.asarray(members @ values.T).T
+    return np.asarray(_members(group.astype(int).tobytes(), count) @ values.T).T
+
+
+@lru_cache(maxsize=16)
+def _members(groups: bytes, count: int) -> sparse.csr_array:
+    """A row for each group, with a one for each of its members. Every batch of draws needs the same few."""
+    group = np.frombuffer(groups, dtype=int)
+    return sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), shape=(count, len(group)))
 
 
 class Rules:

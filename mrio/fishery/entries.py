@@ -73,9 +73,7 @@ class Changes:
     def __init__(self, fishery: FisheryAccounts, regions: Labels, rules: Rules, sport: bool) -> None:
         self.fishery, self.rules, side = fishery, rules, fishery.anglers if sport else fishery.fleets
         self.weight, self.what = side.weight, "anglers' trips" if sport else "landings"
-        self.codes = {
-            name: side.rows[name].to_numpy() for name in ("species", "region", "mode" if sport else "fleet")
-        }
+        self.codes = side.labels
         self.known = {name: sorted(set(codes)) for name, codes in self.codes.items()} | {
             "region": list(regions)
         }

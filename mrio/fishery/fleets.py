@@ -25,6 +25,7 @@ class Fleets:
     ) -> None:
         table = recipes.model.table
         self.rows, self.names = landings, distinct(fleets["fleet"])
+        self.labels = {name: landings[name].to_numpy() for name in ("species", "region", "fleet")}
         self.species_names = tuple(sorted(set(landings["species"])))
         self.species = positions(landings, "species", self.species_names, "a species")
         self.region = positions(landings, "region", table.regions, "a region")
@@ -67,6 +68,7 @@ class Fleets:
         _, first, row = np.unique(cells, return_index=True, return_inverse=True)
         merged = copy(self)
         merged.weight, merged.value = np.bincount(row, self.weight), np.bincount(row, self.value)
+        merged.labels = {name: codes[first] for name, codes in self.labels.items()}
         merged.rows = self.rows.iloc[first].assign(port="", weight=merged.weight, value=merged.value)
         merged.species, merged.region, merged.business = (
             self.species[first],

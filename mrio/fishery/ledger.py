@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from mrio.arrays import Array, ratio
-from mrio.fishery.draw_axis import spread, sums_by
+from mrio.fishery.draw_axis import filled, spread, sums_by
 from mrio.fishery.forms import VARIES
 from mrio.model.model import Model
 from mrio.tables.roles import CAPITAL, COMPONENTS, IMPORTS, LABOUR_INCOME, PRODUCT_TAXES, VALUE_ADDED
@@ -158,14 +158,15 @@ class Ledger:
     def with_profit(self, shares: Array) -> Array:
         """The shares of a unit of money, with capital taking the rest."""
         costs = shares * ~self.is_capital
-        return np.where(self.is_capital, 1 - self.sums(costs)[..., self.owner], costs)
+        costs[..., self.is_capital] = 1 - self.sums(costs)[..., self.owner[self.is_capital]]
+        return np.asarray(costs)
 
     def rescaled(self, shares: Array, code: str, item: str, share: float) -> Array:
         """`shares`, with the lines of one cost summing to `share` in each region that has it."""
         chosen = (self.codes[self.owner] == code) & (self.item == item)
         evenly = ratio(1.0, self.sums(chosen))[self.owner]
         parts = ratio(self.share, self.sums(self.share * chosen)[self.owner], np.nan)
-        return np.where(chosen, spread(share) * np.where(np.isnan(parts), evenly, parts), shares)
+        return filled(shares, chosen, spread(share) * np.where(np.isnan(parts), evenly, parts)[chosen])
 
     def condensed(self, model: Model, apart: Mapping[str, Collection[str]]) -> "Ledger":
         """The same payments in few lines. The costs in `apart`, by fleet or stage, keep their own."""

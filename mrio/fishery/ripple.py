@@ -95,7 +95,8 @@ def caused_by(model: Model, shock: Shock) -> dict[str, Array]:
     """
     fleets, buyers = shock.fishery.fleets, shock.fishery.buyers
     totals = _unit_totals(model, shock)
-    turnover = shock.turnover_of(np.arange(len(fleets.value)), fleets.species)
+    rows = np.arange(len(fleets.value))
+    turnover = shock.turnover_of(rows, rows, fleets.species)
     fleet_rates = {"output": 1.0, **fleets.ledger.unit_measures(shock.volume_shares)}
     buyer_rates = buyers.ledger.unit_measures(shock.margin_shares)
 

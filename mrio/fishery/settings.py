@@ -8,7 +8,7 @@ import numpy as np
 from mrio.arrays import Array, ratio
 from mrio.errors import InputError, located
 from mrio.findings import Finding, warning
-from mrio.fishery.draw_axis import Rules, spread, stacked
+from mrio.fishery.draw_axis import Rules, filled, spread, stacked
 from mrio.fishery.fishery import FisheryAccounts
 from mrio.fishery.fleets import Fleets
 from mrio.fishery.forms import LARGEST_COST, most_in_all
@@ -78,7 +78,7 @@ def chain_markups(
             chosen[rows, slice(None) if species is None else position(species, names, "a species")] = True
             if not buyers.of_species[chosen].any():
                 raise InputError(f"{stage} buys no {species}. Add a line for it to the chain.")
-            markups = np.where(chosen, spread(spread(markup)), markups)
+            markups = filled(markups, chosen, spread(markup))
             if rules.warn(is_odd_markup(markup), "markups", stage):
                 rules.findings.append(odd_markup(stage, markup, "markups"))
     return markups

@@ -102,15 +102,17 @@ class Shock:
 
     @cached_property
     def turnover(self) -> Turnover:
-        """With a lot for each species."""
-        fleets = self.fishery.fleets
-        return self.turnover_of(fleets.species, np.arange(len(fleets.species_names)))
+        """With a lot for each species whose landings change."""
+        rows = np.flatnonzero(np.atleast_2d(self.volume).any(axis=0))
+        species, lot = np.unique(self.fishery.fleets.species[rows], return_inverse=True)
+        return self.turnover_of(rows, lot, species)
 
-    def turnover_of(self, lot: Array, species: Array) -> Turnover:
-        """For the `lot` of each row of the landings, and the species of each lot."""
+    def turnover_of(self, rows: Array, lot: Array, species: Array) -> Turnover:
+        """For some `rows` of the landings, the `lot` of each, and the species of each lot."""
         regions = self.paid_by.shape[-1]
-        cells = sums_by(lot * regions + self.fishery.fleets.region, self.volume, len(species) * regions)
-        landed = cells.reshape(*cells.shape[:-1], len(species), regions)
+        cells = lot * regions + self.fishery.fleets.region[rows]
+        landed = sums_by(cells, self.volume[..., rows], len(species) * regions)
+        landed = landed.reshape(*landed.shape[:-1], len(species), regions)
         return self.fishery.buyers.turnover(landed, species, self.markup, self.passed_on)
 
     @cached_property

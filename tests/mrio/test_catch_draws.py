@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import mrio
+from mrio.impact.together import run_all
 from mrio.impact.uncertainty import draws as draws_module
 from mrio.impact.uncertainty.directions import Directions
 from tests.economies import frame, one_region
-from tests.fisheries import catch, random_fishery
+from tests.fisheries import assert_same, catch, random_fishery, random_scenarios, sums
 
 ANGLERS = {
     "anglers": frame(
@@ -211,3 +212,26 @@ def test_directions_are_few_and_miss_nothing_small():
     assert len(directions.rows) == 5
     gaps = np.abs(weights @ directions.rows - vectors).max(axis=1)
     assert (gaps <= 1e-12 * np.abs(vectors).max(axis=1)).all()
+
+
+def test_intervals_are_numpys_quantiles(model):
+    run = mrio.MonteCarlo(scenario=catch(*CATCH), draws=37, interval=0.8)
+    results = run.solve_linear(run.scenario.run(model), run.sample(model)).results
+    found = run.run(model).details["intervals"][["low", "median", "high"]]
+    np.testing.assert_allclose(found.T, np.quantile(results, [0.1, 0.5, 0.9], axis=0), rtol=1e-12)
+
+
+@pytest.mark.parametrize("keys", [{"catch": [{"percent": 0}], **PRICES}, {"catch": CATCH, **PRICES}])
+def test_draws_of_a_fishery_without_buyers_or_anglers(keys):
+    agreed(random_fishery(2, closed=False).but(chain=None).model(), catch(**keys), 4)
+
+
+def test_catch_scenarios_solved_together_are_as_if_alone(any_model):
+    scenarios = [catch(**keys) for keys in random_scenarios(0)]
+    scenarios += [catch({"species": "cod", "percent": percent}, **PRICES) for percent in (-5, -20, 40)]
+    for together, scenario in zip(run_all(any_model, scenarios), scenarios, strict=True):
+        alone = scenario.run(any_model)
+        assert_same(sums(together.effects), sums(alone.effects))
+        assert (together.warnings, together.notes) == (alone.warnings, alone.notes)
+        # Attribution comes from the totals that scenarios share, which must be those of its own held industries.
+        assert_same(sums(together.details["attribution"], ["measure"]), sums(alone.effects, ["measure"]))

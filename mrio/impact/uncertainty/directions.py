@@ -17,10 +17,10 @@ class Directions:
         """For each row of `vectors`, the mix of `rows` that gives it."""
         allowed, rest = EXACT**2 * _squared_lengths(vectors), vectors
         while True:
-            rest = rest - (rest @ self.rows.T) @ self.rows
+            rest = rest - (self.rows.T @ (self.rows @ rest.T)).T
             is_unmet = _squared_lengths(rest) > allowed
             if not is_unmet.any():
-                return np.asarray(vectors @ self.rows.T)
+                return np.asarray(self.rows @ vectors.T).T
             rest, allowed = rest[is_unmet], allowed[is_unmet]
             self._add(
                 rest[:32].copy(), allowed[:32]

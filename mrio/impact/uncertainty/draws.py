@@ -12,9 +12,7 @@ from mrio.arrays import Array
 from mrio.impact.impact import Impact, regional_totals
 
 ALL = "(all)"
-CELLS_AT_ONCE = (
-    250_000  # draws times the width of the widest array: enough to be quick, and it stays in the cache
-)
+CELLS_AT_ONCE = 500_000  # draws times the width of the widest array, which then takes 4 MB
 
 
 @dataclass(frozen=True, eq=False)

@@ -220,7 +220,7 @@ class MonteCarlo(CheckedFields):
 
         def details() -> dict[str, pd.DataFrame]:
             labels, tail = result_labels(central), (1 - self.interval) / 2
-            low, median, high = np.quantile(results, [tail, 0.5, 1 - tail], axis=0)
+            low, median, high = _quantiles(results, [tail, 0.5, 1 - tail])
             totals = np.flatnonzero(labels["region"] == ALL)
             counts = {"draws": self.draws, "failed": len(draws.failures), "seed": self.seed}
             units, measures = labels.pop("unit"), list(labels["measure"][totals])
@@ -237,3 +237,9 @@ class MonteCarlo(CheckedFields):
 def _from_first(rows: Sequence[Array]) -> Array:
     """The first row, and then each other less that one."""
     return np.vstack([rows[0], np.array(rows[1:]) - rows[0]])
+
+
+def _quantiles(results: Array, shares: Sequence[float]) -> Array:
+    """Of each column, as numpy's are. Sorting is several times as quick as its search for each."""
+    places = np.multiply(shares, len(results) - 1)
+    return np.array([np.interp(places, np.arange(len(results)), np.sort(column)) for column in results.T]).T
