@@ -31,9 +31,12 @@ from mrio.impact.together import Linear, Posed
 from mrio.impact.uncertainty.breaches import oddities_of
 from mrio.impact.uncertainty.distributions import distributions_in, with_drawn
 from mrio.impact.uncertainty.draws import Draws, batches
+from mrio.impact.unit_shocks import unit_demands
 from mrio.labels import listing
 from mrio.model.model import Model
 from mrio.tables.roles import NET_BENEFITS
+
+PURCHASES = ("spending", "sales")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +73,7 @@ class Catch(Linear):
     deflator: Deflator | None = field(default=None, repr=False)
 
     def _converted(self, convert: Conversion) -> Self:
-        return replace(self, **convert.entries(self, "spending", "sales"))
+        return replace(self, **convert.entries(self, *PURCHASES))
 
     def _check(self, model: Model) -> None:
         self._shock(model, fishery_of(model), Rules())
@@ -112,8 +115,9 @@ class Catch(Linear):
         )
 
     def _solve_draws(self, central: Impact, sample: Array) -> Draws | None:
+        """The scenario's `own` numbers go through the ledger as arrays. Its purchases are so many units of each."""
         model, paths = central.model, [path for path, _ in distributions_in(self)]
-        is_amount = np.array([path[0] in ("spending", "sales") and path[-1] == "amount" for path in paths])
+        is_amount = np.array([path[0] in PURCHASES and path[-1] == "amount" for path in paths])
         own = replace(self, spending=(), sales=(), money_year=None, deflator=None)
         if len(distributions_in(own)) + is_amount.sum() < len(paths):
             return None  # a local share is drawn, or a price index
@@ -130,26 +134,13 @@ class Catch(Linear):
             for ends in (sample.min(axis=0), sample.max(axis=0)) if is_amount.any() else ():
                 at_ends = with_drawn(self, ends.tolist())
                 replace(self, spending=at_ends.spending, sales=at_ends.sales).check(model)
-            together = CatchDraws(central, fishery, self._unit_demands(model))
+            together = CatchDraws(central, fishery, unit_demands(model, self, PURCHASES))
             with np.errstate(over="ignore", invalid="ignore"):  # in draws that are refused
                 return Draws.joined(
                     [solve(together, sample[at]) for at in batches(len(sample), together.width)]
                 )
         except (InputError, SolverError):
             return None  # a run each shows which draws are at fault
-
-    def _unit_demands(self, model: Model) -> Array:
-        """A row for each entry of spending and sales: its injection, if its amount were 1."""
-        ones = {
-            key: [replace(each, amount=1.0) for each in getattr(self, key)] for key in ("spending", "sales")
-        }
-        with replace(self, spending=ones["spending"], sales=ones["sales"])._in_tables_money(model) as (
-            units,
-            _,
-        ):
-            rows = [demand_injections(model, [each], []) for each in units.spending]
-            rows += [demand_injections(model, [], [each]) for each in units.sales]
-        return np.reshape(rows, (len(rows), model.system.size))
 
     def _shock(self, model: Model, fishery: FisheryAccounts, rules: Rules) -> Shock:
         problems = Problems()

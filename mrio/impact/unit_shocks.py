@@ -11,6 +11,7 @@ from mrio.impact.demand import Demand
 from mrio.impact.forward import forward_terms
 from mrio.impact.hold import held_industries
 from mrio.impact.income import income_injections
+from mrio.impact.money import WithMoney
 from mrio.impact.shocks import demand_injections, output_changes
 from mrio.impact.supply import Supply
 from mrio.model.model import Model
@@ -54,7 +55,7 @@ def unit_shocks(model: Model, scenario: Supply | Demand) -> UnitShocks:
     return _of_supply(model, scenario) if isinstance(scenario, Supply) else _of_demand(model, scenario)
 
 
-def _sizes(scenario: Supply | Demand, keys: Sequence[str]) -> list[Size]:
+def _sizes(scenario: WithMoney, keys: Sequence[str]) -> list[Size]:
     return [
         Size(key, at, field, float(value))
         for key in keys
@@ -105,17 +106,24 @@ def _of_supply(model: Model, scenario: Supply) -> UnitShocks:
     return UnitShocks(sizes, terms, fixed, shared)
 
 
-def _of_demand(model: Model, scenario: Demand) -> UnitShocks:
-    sizes, structure = _sizes(scenario, ["spending", "sales", "income"]), model.structure
+def unit_demands(model: Model, scenario: WithMoney, keys: Sequence[str]) -> Array:
+    """A row for each entry in the scenario's lists of spending, sales or income: its injection at a size of 1."""
+    sizes = _sizes(scenario, keys)
     units = [
         income_injections(model, [entry])
         if size.key == "income"
         else demand_injections(model, *(([entry], []) if size.key == "spending" else ([], [entry])))
         for size, entry in zip(sizes, _units(model, scenario, sizes), strict=True)
     ]
+    return np.reshape(units, (len(units), len(model.accounts.vector())))
+
+
+def _of_demand(model: Model, scenario: Demand) -> UnitShocks:
+    keys, structure = ["spending", "sales", "income"], model.structure
+    sizes, units = _sizes(scenario, keys), unit_demands(model, scenario, keys)
     base = model.accounts.vector(
         demand=structure.demanded, supply=structure.supplied, households=structure.base_income
     )
-    sizes, shared = _limited(sizes, ratio(np.array(units), np.abs(base)))
+    sizes, shared = _limited(sizes, ratio(units, np.abs(base)))
     terms = [Term(number, (), unit) for number, unit in enumerate(units)]
     return UnitShocks(sizes, terms, held_industries(model, scenario.hold), shared)
