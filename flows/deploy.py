@@ -12,7 +12,7 @@ from prefect.types.entrypoint import EntrypointType
 from flows import events, public, terminal
 from flows.connection import configured_server, refusals_explained, shown
 from flows.deployments import deployment_name, own_deployment, parameters_of, schedule_of
-from flows.options import FlowName
+from flows.parameters import FlowName
 from mrio.errors import InputError
 from mrio.labels import listing
 from pipeline.store.store import Store
@@ -31,6 +31,8 @@ def deploy_study(
     """Deploying the same study again replaces its schedule, trigger and parameters."""
     schedule = schedule_of(study) if study.keys.schedule else None
     name, parameters = deployment_name(study, name), parameters_of(study, out, dask)
+    if flow == "update_tables":
+        del parameters["dask"]
     when = [f'on "{schedule.cron}" ({schedule.timezone})'] if schedule else []
     triggers: list[Any] = []
     if after:

@@ -42,12 +42,13 @@ def figures_of(table: Table, grouping: Grouping = AS_THEY_ARE) -> "pd.Series[flo
 
 def moves(before: "pd.Series[float]", after: "pd.Series[float]") -> pd.DataFrame:
     """The figures that differ, in the columns KEYS, before and after. A measure that is new has not moved."""
+    if before.equals(after):
+        before, after = before.iloc[:0], after.iloc[:0]
     both = pd.concat({"before": before, "after": after}, axis=1).fillna(0.0).reset_index()
     both = both[both["measure"].isin(before.index.get_level_values("measure"))]
     size = both[["before", "after"]].abs().max(axis=1)
-    least = 1e-6 * size.groupby(both["measure"]).transform(
-        "max"
-    )  # a figure that is zero has no size of its own
+    # A figure that is zero has no size of its own.
+    least = 1e-6 * size.groupby(both["measure"]).transform("max")
     return both[(both["after"] - both["before"]).abs() > NOISE * np.maximum(size, least)]
 
 

@@ -18,26 +18,25 @@ from mrio.build.regions.common_sectors import (
     main_sector,
     on_sectors,
 )
-from mrio.build.regions.interregional import great_circle
+from mrio.build.regions.distances import distance_matrix, great_circle
 from mrio.build.regions.nations import side_by_side
-from mrio.build.regions.trade import distance_matrix
 from mrio.errors import InputError, Problems, located
 from mrio.findings import Finding
 from mrio.labels import figure, listing
+from mrio.tables.published_margins import merged_margins
 from mrio.tables.roles import MONEY_MEASURES
 from mrio.tables.table import Table
 from mrio.units import parse_unit
 from pipeline.files.keys import File, MoneyFile, Text, key
 from pipeline.files.reader import Files
 from pipeline.files.records import Layout
-from pipeline.sources.margins import merged_margins
 from pipeline.stages.branch import Branch
 from pipeline.stages.closure import Closure
 from pipeline.stages.stage import Stage, Tables
+from pipeline.stages.trade.trade_keys import DISTANCES
 
 CONCORDANCE = Layout(("code", "sector", "kind"), ("share",), optional=("kind", "share"))
 BILATERAL = Layout(bilateral.CODES, bilateral.NUMBERS, optional=bilateral.OPTIONAL)
-DISTANCES = Layout(("origin", "destination"), ("distance",))
 NEAREST = 10.0  # km: regions on either side of a border are never at one spot
 
 

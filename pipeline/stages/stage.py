@@ -12,10 +12,10 @@ from mrio.build.regions.home_trade import NationalTrade
 from mrio.build.sectors.aggregate import aggregate
 from mrio.errors import InputError
 from mrio.labels import distinct, listing
+from mrio.tables.published_margins import merged_margins
 from pipeline.files.reader import Files
-from pipeline.sources.landings import Landings, read_landings
-from pipeline.sources.margins import merged_margins
-from pipeline.sources.places import Places
+from pipeline.sources.fishery.noaa_landings import Landings, read_landings
+from pipeline.sources.regional.places import Places
 from pipeline.sources.source import Source
 from pipeline.validation.checks import Check
 
@@ -106,9 +106,8 @@ class Stage:
     also: tuple[str, ...] = ()  # other parts of the study that `run` needs, which it gets by name
     # If `run` fails, this gives tables with the right codes, so that later faults are found too.
     stand_in: Callable[..., Tables] | None = None
-    reason: str = (
-        "The stage gives no reason"  # why it may move output, value added or jobs, for adjustments.parquet
-    )
+    # Why it may move output, value added or jobs, for adjustments.parquet.
+    reason: str = "The stage gives no reason"
     is_asked_to_move: bool = False  # so that a large move is no cause for doubt
 
 

@@ -14,8 +14,8 @@ from pipeline.files.keys import FileKeys, Marked, Record, Status
 from pipeline.files.reader import Files, checksum
 from pipeline.files.records import Layout
 from pipeline.files.redaction import redacted
-from pipeline.sources.trade_presets import STORED
-from pipeline.stages.trade_keys import Trade
+from pipeline.sources.trade.trade_presets import STORED
+from pipeline.stages.trade.trade_keys import Trade
 from pipeline.study.assumptions import assumptions_of
 from pipeline.study.load import LoadedStudy
 
@@ -39,6 +39,14 @@ class Input(Record):
         """The first release stored addresses in full. Redacted, they name the same inputs as today's."""
         address, mark, member = what.partition(MEMBER)
         return redacted(address) + mark + member
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The checksums, under the names by which the user knows the files."""
+        is_single = len(self.checksums) == 1
+        return {
+            self.what if is_single else f"{self.what}/{name}": each for name, each in self.checksums.items()
+        }
 
     @property
     def is_for_map(self) -> bool:
@@ -115,9 +123,8 @@ def _assumptions(study: LoadedStudy) -> list[Input]:
 
 def sections_of(study: LoadedStudy) -> Iterator[Placed]:
     yield from _walk(study.keys, "", Marked(), None)
-    plans = {
-        id(each.plan): each.plan for each in study.scenarios if each.plan
-    }  # a sweep's scenarios share one
+    # A sweep's scenarios share one plan.
+    plans = {id(each.plan): each.plan for each in study.scenarios if each.plan}
     yield from _walk(list(plans.values()), "plans", Marked(), None)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
 from mrio.errors import InputError, attempt_all, located
@@ -16,11 +15,11 @@ from mrio.records import joined, source
 from mrio.tables.table import Table
 from pipeline.files.keys import PATH_ALONE, File, Marked, MoneyKeys, Text, key
 from pipeline.files.reader import Files
-from pipeline.files.totals import without_totals
-from pipeline.sources.fishery.cost_survey import FleetSurvey, read_fleet_survey
-from pipeline.sources.fishery.noaa import NoaaLandings, read_noaa
-from pipeline.sources.places import Places
-from pipeline.validation.fishery import layout_of, validated
+from pipeline.files.total_lines import without_totals
+from pipeline.sources.fishery.fleet_costs import FleetSurvey, read_fleet_survey
+from pipeline.sources.fishery.noaa_fleets import NoaaLandings, read_noaa
+from pipeline.sources.regional.places import Places
+from pipeline.validation.fishery_schemas import layout_of, validated
 
 OWN_FILES = (forms.FLEETS, forms.COSTS, forms.CHAIN, forms.ANGLERS, forms.TRIP_SPENDING)
 FLEETS, COSTS, CHAIN, ANGLERS, TRIP_SPENDING = map(layout_of, OWN_FILES)
@@ -66,11 +65,7 @@ def read_fishery(
         return validated(files.records(file, layout_of(form)), form) if file else None
 
     def landed() -> pd.DataFrame | None:
-        codes = distinct(table.regions, merged_into)
-        nowhere = np.full(len(codes), np.nan)
-        places = Places(
-            codes, tuple(region_names.get(code, code) for code in codes), nowhere, nowhere, nowhere
-        )
+        places = Places.named(distinct(table.regions, merged_into), region_names)
         taken: dict[str, str] = {}
         parts = [
             read_noaa(files, each, table, places, merged_into, weight, keys.bases, taken)
