@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import (
+    catch_draws,
     disruption,
     many_scenarios,
     multipliers,
@@ -32,6 +33,7 @@ MEASUREMENTS: dict[str, Callable[[Path], None]] = {
     "memory": many_scenarios.memory_against_number,
     "dask": many_scenarios.where_dask_pays,
     "draws": uncertainty.a_thousand_draws,
+    "catch-draws": catch_draws.ten_thousand_draws,
     "large": whole_runs.fifty_one_regions,
     "sam": sam.fifty_one_regions,
     "report": report.page_and_workbook,

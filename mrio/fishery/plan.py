@@ -14,6 +14,7 @@ from mrio.fishery.catch import Catch
 from mrio.fishery.entries import CatchChange
 from mrio.fishery.forms import QUOTAS
 from mrio.impact.impact import Impact, regional_totals
+from mrio.impact.together import run_all
 from mrio.labels import distinct, listing, position
 from mrio.model.model import Model
 from mrio.records import place, refuse_where, source
@@ -58,7 +59,8 @@ class Plan(CheckedFields):
         problems.raise_any()
 
     def run(self, model: Model) -> PlanResult:
-        impacts = {step: scenario.run(model) for step, scenario in self.steps().items()}
+        steps = self.steps()
+        impacts = dict(zip(steps, run_all(model, list(steps.values())), strict=True))
         frames = self.compare({step: totals_of(impact) for step, impact in impacts.items()})
         warnings = [
             *map(str, self.findings()),

@@ -10,7 +10,8 @@ from mrio.arrays import Array
 from mrio.errors import attempt_all, located
 from mrio.impact.impact import Impact
 from mrio.impact.together import Linear, run_together
-from mrio.impact.uncertainty.monte_carlo import Draws, MonteCarlo
+from mrio.impact.uncertainty.draws import Draws
+from mrio.impact.uncertainty.monte_carlo import MonteCarlo
 from mrio.model.model import Model
 from mrio.model.system import COLUMNS_AT_ONCE
 from pipeline.results.outcomes import Outcome, outcome_of

@@ -1,9 +1,9 @@
 """Uncertain numbers, and finding them in a scenario."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,6 +12,7 @@ from mrio.arrays import Array
 from mrio.errors import InputError
 from mrio.labels import listing, unknown
 
+T = TypeVar("T")
 Path: TypeAlias = tuple[str | int, ...]
 PARAMETERS = {
     "normal": ("mean", "sd"),
@@ -103,6 +104,25 @@ def with_number(value: Any, path: Path, number: float) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
         return replace(value, **children)
     return children if isinstance(value, Mapping) else list(children.values())
+
+
+def with_drawn(value: T, numbers: Iterable[float | Array]) -> T:
+    """A copy with these numbers in place of its distributions, in their order. An array holds many draws of one."""
+    waiting = iter(numbers)
+
+    def drawn(part: Any) -> Any:
+        if isinstance(part, Distribution):
+            return next(waiting)
+        children = {key: drawn(child) for key, child in _children(part)}
+        if not children:
+            return part
+        if not is_dataclass(part):
+            return children if isinstance(part, Mapping) else list(children.values())
+        copied = object.__new__(type(part))  # its fields have been checked, and would refuse an array
+        vars(copied).update(children)
+        return copied
+
+    return cast(T, drawn(value))
 
 
 def path_name(path: Path) -> str:
