@@ -9,7 +9,7 @@ from scipy import sparse
 
 from mrio.arrays import Array
 from mrio.model.model import Model
-from mrio.model.system import NOTHING, LinearSystem
+from mrio.model.system import NOTHING
 
 DIGITS = 12  # to which the sizes of two injections must agree, to count as in proportion
 
@@ -58,12 +58,8 @@ def levels_after(model: Model, injections: Sequence[Injection], beside: bool = F
             first_rounds[at] = model.first_round(each.amounts)
             first_rounds[at, each.fixed] = each.amounts[each.fixed]
     direct = _rows(model.structure.passed_on_each(first_rounds.T, columns))
-    parts = _Parts.of(columns, fixed)
-    opened = _rows(parts.solve(model.open))
-    closed = _rows(parts.solve(model.closed)) if model.closed else None
-    return [
-        Reached(direct[at], opened[at], None if closed is None else closed[at]) for at in range(len(direct))
-    ]
+    opened, *closed = map(_rows, _Parts.of(columns, fixed).solve(model))
+    return [Reached(direct[at], opened[at], closed[0][at] if closed else None) for at in range(len(direct))]
 
 
 def _rows(columns: Array) -> Array:
@@ -93,12 +89,18 @@ class _Parts:
         sizes = sparse.csr_array(sparse.block_diag([sparse.coo_array(sizes) for _, sizes in found]))[order]
         return cls(columns, fixed, np.hstack([parts for parts, _ in found]), fixed[:, owners], sizes)
 
-    def solve(self, system: LinearSystem) -> Array:
-        """A sum of the parts' solutions is only a guess, so that each injection has its own residual checked."""
-        levels = system.solve(self.parts, self.fixed_in_parts)
+    def solve(self, model: Model) -> list[Array]:
+        """The open levels, and any closed ones.
+
+        A sum of the parts' solutions is only a guess, so that each injection has its own residual checked.
+        """
+        solved = model.solve_open_and_closed(self.parts, self.fixed_in_parts)
         if self.sizes is None:
-            return levels
-        return system.solve(self.columns, self.fixed, guess=(self.sizes @ levels[: system.core].T).T)
+            return solved
+        return [
+            system.solve(self.columns, self.fixed, guess=(self.sizes @ levels[: system.core].T).T)
+            for system, levels in zip((model.open, model.system), solved, strict=False)
+        ]
 
 
 def _in_proportion(columns: Array) -> tuple[Array, Array]:

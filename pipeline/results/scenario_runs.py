@@ -60,8 +60,12 @@ def rehearse_scenarios(study: LoadedStudy, model: Model, keep: Keep) -> None:
 
 
 def _batches(scenarios: Sequence[NamedScenario]) -> Iterator[Sequence[NamedScenario]]:
-    """Linear scenarios that follow one another go together, in batches of about one size."""
-    for is_linear, group in groupby(scenarios, lambda each: isinstance(each.scenario, Linear)):
+    """Linear scenarios that follow one another go together, in batches of about one size. A plan has its own."""
+
+    def kind(each: NamedScenario) -> tuple[bool, bool]:
+        return isinstance(each.scenario, Linear), each.step is None
+
+    for (is_linear, _), group in groupby(scenarios, kind):
         run = list(group)
         is_together = is_linear and len(run) >= FEWEST_TOGETHER
         size = math.ceil(len(run) / math.ceil(len(run) / COLUMNS_AT_ONCE)) if is_together else 1
