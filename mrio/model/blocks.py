@@ -140,10 +140,10 @@ class SharesBlock(Block):
 
     def _shares_where(self, chosen: Array, factor: float = 1.0) -> Block:
         groups, rows, columns = chosen.shape
-        receiver, column = np.divmod(np.flatnonzero(chosen), columns)
-        group, row = np.divmod(receiver, rows)
-        payer = group * columns + column
-        shares = factor * self._cells[group, row, column] * self._per_unit.ravel()[payer]
+        cells = np.flatnonzero(chosen)
+        receiver = cells // columns
+        payer = cells + (receiver // rows - receiver) * columns
+        shares = factor * self._cells.take(cells) * self._per_unit.take(payer)
         starts = np.searchsorted(receiver, np.arange(groups * rows + 1))
         matrix = sparse.csr_array((shares, payer, starts), (groups * rows, groups * columns))
         return SparseBlock(self.receivers, self.payers, matrix)

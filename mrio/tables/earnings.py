@@ -11,6 +11,7 @@ from mrio.tables.roles import ABROAD, LABOUR_INCOME, VALUE_ADDED
 from mrio.tables.table import Table
 
 KEYS = ("component", "industry", "workplace", "residence")
+NO_RULES = pd.DataFrame(columns=[*KEYS, "share"])
 
 
 def earnings_shares(table: Table, rules: pd.DataFrame | None = None, with_abroad: bool = False) -> Array:
@@ -49,7 +50,7 @@ def divided_rules(
 ) -> tuple[pd.DataFrame | None, pd.DataFrame]:
     """The rules for the table's industries, and those that name a fleet or a stage `beside` it."""
     if rules is None or not beside:
-        return rules, pd.DataFrame(columns=[*KEYS, "share"])
+        return rules, NO_RULES.copy()
     rules = checked_rules(rules)
     positions(rules, "industry", (*table.industries, *beside), "an industry, a fleet or a stage", blank=True)
     is_beside = rules["industry"].isin(beside)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandera.pandas as pa
 
-from pipeline.validation.schemas import finite, unique
+from pipeline.validation.schemas import among, finite, unique
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,9 @@ class ResultTable:
         columns = {
             each.name: pa.Column(float, finite() if each.finite else None, nullable=True)
             if each.number
-            else pa.Column(checks=pa.Check.isin(each.choices) if each.choices else None)
+            else pa.Column(
+                checks=among(each.choices, f"has an unknown {each.name}") if each.choices else None
+            )
             for each in self.columns
         }
         keys = tuple(each.name for each in self.columns if each.key)

@@ -83,7 +83,8 @@ def _joined(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     parts = list(frames.values())
     places = np.arange(len(parts), dtype=np.min_scalar_type(-len(parts))).repeat(list(map(len, parts)))
     columns: dict[str, Any] = {"scenario": coded(places, tuple(frames))}
-    if not all(each.columns.equals(parts[0].columns) for each in parts):
+    is_coded = any(isinstance(kind, pd.CategoricalDtype) for kind in parts[0].dtypes)
+    if not is_coded:
         parts = [pd.concat(parts, ignore_index=True)]
     for name in parts[0].columns:
         pieces = [each[name] for each in parts]

@@ -1,6 +1,7 @@
 """Pandera schemas of the tables in their tidy form."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,18 @@ MOST_FAILURES = 200
 
 def finite() -> pa.Check:
     return pa.Check(np.isfinite, error="is not finite", n_failure_cases=MOST_FAILURES, ignore_na=False)
+
+
+def among(choices: Sequence[str], error: str) -> pa.Check:
+    def is_known(column: "pd.Series[str]") -> "pd.Series[bool] | bool":
+        # Coded rows can hold nothing but their categories, which are few.
+        if isinstance(column.dtype, pd.CategoricalDtype) and set(column.cat.categories.tolist()) <= set(
+            choices
+        ):
+            return True
+        return column.isin(choices)
+
+    return pa.Check(is_known, error=error, n_failure_cases=MOST_FAILURES)
 
 
 def unique(keys: tuple[str, ...]) -> pa.Check:
@@ -36,8 +49,7 @@ def unique(keys: tuple[str, ...]) -> pa.Check:
 def block_schema(table: Table, block: str, dimensions: tuple[str, ...]) -> pa.DataFrameSchema:
     columns = {}
     for name in dimensions:
-        known = pa.Check.isin(table.axes[name], error=f"has an unknown {name}", n_failure_cases=MOST_FAILURES)
-        columns[name] = pa.Column(checks=known)
+        columns[name] = pa.Column(checks=among(table.axes[name], f"has an unknown {name}"))
     columns[value_columns(block)[0]] = pa.Column(float, finite(), nullable=True)  # NaN fails as not finite
     return pa.DataFrameSchema(columns, checks=unique(dimensions), strict=True, name=block)
 
