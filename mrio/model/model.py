@@ -1,6 +1,7 @@
 """A table as a model: open, and closed with households if their income is known."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -12,6 +13,7 @@ from mrio.arrays import Array, ratio
 from mrio.errors import InputError, Problems
 from mrio.findings import Finding, texts
 from mrio.labels import Labels, listing
+from mrio.model.blocks import MOST_ONE_BY_ONE
 from mrio.model.incomes import income_findings
 from mrio.model.productive import is_plainly_productive, require_productive
 from mrio.model.respending import Respending
@@ -30,6 +32,7 @@ from mrio.tables.symmetric import SymmetricTable
 from mrio.tables.table import Table
 from mrio.tables.to_sam import to_sam
 
+FEWEST_FOR_TWO_CORES = 4_000  # industries. On fewer, the solves only wait for Python
 STRUCTURES: dict[type[Table], Callable[..., Structure]] = {
     SupplyUseTable: Structure,
     SymmetricTable: SymmetricStructure,
@@ -156,10 +159,14 @@ class Model:
         The closed ones cost little if the columns are many, and each has either no exogenous industry, or one that
         takes its whole injection.
         """
-        opened = self.open.solve(injections, fixed)
         if self.closed is None:
-            return [opened]
-        guess = None
+            return [self.open.solve(injections, fixed)]
+        if injections.shape[1] <= MOST_ONE_BY_ONE and len(self.output) >= FEWEST_FOR_TWO_CORES:
+            # Products with so few columns keep only one core busy.
+            with ThreadPoolExecutor(1) as other_core:
+                closed = other_core.submit(self.closed.solve, injections, fixed)
+                return [self.open.solve(injections, fixed), closed.result()]
+        opened, guess = self.open.solve(injections, fixed), None
         if self.closes_by_respending and 2 * injections.shape[1] >= len(self.table.regions):
             guess = self._respending.guess_with_fixed(injections, fixed, opened)
         return [opened, self.closed.solve(injections, fixed, guess)]

@@ -45,6 +45,15 @@ def test_each_keeps_its_own_exogenous_industry(make, sectors):
     assert impacts[-1].effects.empty
 
 
+def test_one_shock_is_the_same_on_two_cores(monkeypatch):
+    monkeypatch.setattr("mrio.model.model.FEWEST_FOR_TWO_CORES", 0)
+    table = supply_use(regions=3, sectors=280)
+    expected = dense_cut(table, 0, -20)
+    impact = cut(-20).run(Model(table))
+    np.testing.assert_allclose(output_vector(impact), expected, atol=1e-10 * np.abs(expected).max())
+    assert output_vector(impact, effect="induced").sum() < 0
+
+
 def mixed_bag(table, rng):
     def entry():
         region, industry = table.industry_at(rng.choice(np.flatnonzero(table.output)))
