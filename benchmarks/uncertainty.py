@@ -20,7 +20,9 @@ from pipeline.study.load import load_study
 
 def a_thousand_draws(folder: Path) -> None:
     if tables.HAS_DATA:
-        model = check_study(load_study(tables.HALIBUT, tables.DATA), Runner(), solve=False).model
+        model = Model(
+            check_study(load_study(tables.HALIBUT, tables.DATA), Runner(), solve=False).tables.table
+        )
     else:
         model = Model(tables.read(folder, 5))
 
