@@ -51,6 +51,8 @@ def show_finished(finished: "Finished") -> None:
     say(f"\n{manifest.title}", "bold")
     say(report.subtitle)
     _show_results(report)
+    for text in report.ranges:
+        say(text)
     if priced := [each.name for each in manifest.scenarios[1:] if each.method == "price"]:
         say(f"The price changes of {listing(priced)} are in the report.")
     _show_findings(finished)
@@ -109,11 +111,19 @@ def _show_results(report: "Report") -> None:
             if not (is_first and exhibit is part.headline):
                 say(exhibit.title, "bold")
                 show_exhibit(exhibit)
-        for exhibit in report.groups if is_first else ():
-            say(exhibit.title, "bold")
-            show_exhibit(replace(exhibit, rows=exhibit.rows[:MOST_SCENARIOS]))
-            if (more := len(exhibit.rows) - MOST_SCENARIOS) > 0:
-                say(f"{more:,} more {'is' if more == 1 else 'are'} in the report.")
+        if is_first and report.groups:
+            _show_side_by_side(report)
+
+
+def _show_side_by_side(report: "Report") -> None:
+    more = sum(each.method != "price" and each.plan is None for each in report.manifest.scenarios)
+    for exhibit in report.groups:
+        rows = exhibit.rows[:MOST_SCENARIOS]
+        say(exhibit.title, "bold")
+        show_exhibit(replace(exhibit, rows=rows))
+        more -= len(rows)
+    if more:
+        say(f"{more:,} more {'is' if more == 1 else 'are'} in the report.")
 
 
 def _show_findings(finished: "Finished") -> None:

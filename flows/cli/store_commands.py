@@ -64,7 +64,9 @@ def compare(
     first: RunId = None,
     second: RunId = None,
     out: Out = DEFAULT_OUT,
-    top: Annotated[int, typer.Option(min=1, help="How many cells and multipliers to show.")] = 10,
+    top: Annotated[
+        int, typer.Option(min=1, help="How many cells and multipliers to show, and ten times as many totals.")
+    ] = 10,
     page: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a page of what moved, and why.")
     ] = None,
@@ -96,6 +98,8 @@ def compare(
         ("totals of impacts", found.impacts, 10 * top),
     ]:
         show_frame(f"{len(moved):,} {name} moved", moved.head(most))
+        if len(moved) > most:
+            terminal.say(f"And {len(moved) - most:,} more. Raise --top to see them.")
     if page:
         terminal.say(f"Wrote {page}")
 

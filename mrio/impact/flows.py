@@ -16,6 +16,12 @@ EFFECTS = ("direct", "indirect", "induced", "total")
 SPENDING_EFFECTS = ("induced", "total")  # in which households spend all that they have received
 
 
+def _without_residue(values: Array) -> Array:
+    """What rounding leaves of amounts that cancel is no change."""
+    sizes = np.abs(values)
+    return np.asarray(values * (sizes > 1e-13 * sizes.max(initial=0.0)))
+
+
 def receipts_frame(model: Model, levels: Mapping[str, Array], imports: Array | None = None) -> pd.DataFrame:
     """`levels` are the changes in all accounts, by effect. `imports` are given where the levels do not tell them."""
     structure, whole, received = model.structure, sum(levels.values()), []
@@ -24,8 +30,7 @@ def receipts_frame(model: Model, levels: Mapping[str, Array], imports: Array | N
         received.append(
             structure.receipts(change, structure.imports(change, spent) if imports is None else imports)
         )
-    sizes = np.abs(received)
-    (effect_at, at), values = filled_cells(np.array(received) * (sizes > 1e-13 * sizes.max()))
+    (effect_at, at), values = filled_cells(_without_residue(np.array(received)))
     columns = {}
     for name, labels in zip(("region", "account"), zip(*structure.receiving, strict=True), strict=False):
         place = {label: number for number, label in enumerate(distinct(labels))}
@@ -63,7 +68,7 @@ def flows_between(before: Table, after: Table) -> dict[str, Array]:
 
 def commodities_frame(table: Table, flows: Mapping[str, Array]) -> pd.DataFrame:
     axes = {"region": table.regions, "commodity": table.commodities, "flow": tuple(flows)}
-    cells, values = filled_cells(np.stack(list(flows.values()), axis=-1))
+    cells, values = filled_cells(_without_residue(np.stack(list(flows.values()), axis=-1)))
     columns = {
         name: coded(places, labels) for (name, labels), places in zip(axes.items(), cells, strict=True)
     }

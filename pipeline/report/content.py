@@ -10,6 +10,7 @@ from pipeline.report.exhibit import Exhibit, Section
 from pipeline.report.exhibits.plan import plan_part
 from pipeline.report.exhibits.provenance import check_section, input_section
 from pipeline.report.exhibits.scenario import scenario_part
+from pipeline.report.exhibits.sentence import interval_sentence
 from pipeline.report.exhibits.side_by_side import groups
 from pipeline.report.exhibits.sweeps import sweep_exhibits
 from pipeline.report.figures import Figures
@@ -88,6 +89,19 @@ class Report:
     def in_brief(self) -> list[ScenarioPart]:
         """The parts that the terminal shows: the first, and every plan."""
         return list(filter(None, [self.first_scenario, *(part for part in self.plans if part.index)]))
+
+    @cached_property
+    def ranges(self) -> list[str]:
+        """A sentence for each scenario with draws, but the first of the study, which has its own."""
+        frames, records = self.figures.frames, self.manifest.scenarios
+        drawn = set(frames["draws"]["scenario"]) if "draws" in frames else set()
+        chosen = [
+            at for at in self._single if at and records[at].name in drawn and records[at].method != "price"
+        ]
+        return [
+            records[at].title + ":" + "".join(map(str, interval_sentence(self.figures, at)))
+            for at in chosen[:MOST_DETAILED]
+        ]
 
     @cached_property
     def groups(self) -> list[Exhibit]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mrio.arrays import ratio
-from mrio.labels import figure, listing
+from mrio.labels import distinct, figure, listing
 from pipeline.store.manifest import Manifest
 from pipeline.store.parquet import read_pieces
 from pipeline.store.store import Store
@@ -85,11 +85,14 @@ def compare(store: Store, first: str, second: str) -> Comparison:
             labels = [f"{Path(name).stem}[{', '.join(codes)}]" for codes in moved[keys].to_numpy()]
             cells.append(moved.assign(cell=labels)[["cell", "before", "after", "change"]])
     old_totals, new_totals = (_totals(store.folder(each.run)) for each in manifests)
+    impacts = moves(old_totals, new_totals, TOTAL_KEYS).sort_values("measure")
+    names = distinct(record.name for each in manifests[::-1] for record in each.scenarios)
+    order = {name: at for at, name in enumerate(names)}
     return Comparison(
         _input_changes(*manifests),
         pd.concat(cells).sort_values("change", key=abs, ascending=False, kind="stable"),
         multiplier_moves(*pair("multipliers.parquet")),
-        moves(old_totals, new_totals, TOTAL_KEYS).sort_values(TOTAL_KEYS),
+        impacts.sort_values("scenario", key=lambda names: names.map(order), kind="stable"),
     )
 
 

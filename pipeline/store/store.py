@@ -120,6 +120,10 @@ class Store:
             raise InputError(
                 f"{self.folder(wanted)} is {catalogue.foreign[wanted]}. Choose one from mrio runs."
             )
+        if not (found or catalogue.runs):
+            raise InputError(
+                f"There are no runs in {self.root}. Run the study first, or give the right --out."
+            )
         if len(found) != 1:
             fault = f'"{wanted}" fits {len(found)} runs. Give more of the id.'
             raise InputError(

@@ -95,6 +95,10 @@ def _message(error: ErrorDetails, raw: Any, known: Sequence[str]) -> str:
         wanted = EXPECTED.get(kind) or error["msg"].removeprefix("Input should be ")
         given = MASK if {"headers", "secrets"} & set(path) else without_secrets(error["input"])
         cause = f"{json.dumps(given, ensure_ascii=False)[:60]} does not fit. Give {wanted}."
+        if kind == "float_type" and isinstance(given, list | dict):
+            cause = cause.replace(
+                ", without quotation marks.", ". A scenario also takes { sweep = [-10, -20] }."
+            )
         if wanted == error["msg"]:
             cause = f"{error['msg']}."
     return f"{', '.join(path)}: {cause}" if path else cause

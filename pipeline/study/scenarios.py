@@ -26,6 +26,7 @@ from mrio.labels import listing, unknown
 from pipeline.files.keys import PATH_ALONE, STRICT, FileKeys, Marked, Section, Text, key
 from pipeline.study.hiding import without_secrets
 from pipeline.study.messages import checked
+from pipeline.study.study import Results
 
 METHODS: dict[str, Any] = {
     "demand": Demand,
@@ -40,7 +41,11 @@ MONTE_CARLO_KEYS = ("draws", "seed", "interval", "uncertain_costs")
 
 
 class Heading(Marked):
-    """The keys that every method has. `status` and `source` are those of its elasticities and other assumptions."""
+    """The keys that every method has. `status` and `source` are those of its elasticities and other assumptions.
+
+    In place of any number of a method, `{ sweep = [...] }` makes a scenario for each value, and
+    `{ distribution = ... }` draws it.
+    """
 
     name: Text = key("Its name in the results")
     method: str = key("One of the methods below")
@@ -213,7 +218,8 @@ def _scenario(heading: Heading, keys: Any) -> Scenario:
                 table["distribution"], **{key: value for key, value in table.items() if key != "distribution"}
             )
         keys = with_number(keys, path, float(uncertain[path]))
-    scenario: Scenario = checked(method_adapter(heading.method), keys, [*Heading.model_fields, *METHOD_KEYS])
+    elsewhere = [*Heading.model_fields, *METHOD_KEYS, *Results.model_fields]
+    scenario: Scenario = checked(method_adapter(heading.method), keys, elsewhere)
     for path, distribution in uncertain.items():
         scenario = with_number(scenario, path, distribution)
     if not uncertain and not heading.model_fields_set & set(MONTE_CARLO_KEYS):

@@ -1,6 +1,7 @@
 """Results that are written piece by piece, and totals by region."""
 
 import errno
+import re
 import shutil
 from pathlib import Path
 
@@ -146,7 +147,7 @@ def test_a_full_disk_while_writing_is_not_passed_over(study, tmp_path, monkeypat
 def test_the_terminal_lists_only_the_first_of_many(study, mrio):
     printed = mrio("run", study, "--direct").out
     assert "sweep (-5)" in printed and "sweep (-60)" not in printed
-    assert "46 more are in the report" in printed
+    assert "59 more are in the report" in printed
 
 
 def test_a_fault_of_a_whole_sweep_is_said_once(study):
@@ -169,3 +170,54 @@ def test_export_and_compare_read_every_piece(study, monkeypatch, tmp_path):
     written = tmp_path / "csv/impacts.csv"
     assert written.read_bytes().count(b"\xef\xbb\xbf") == 1
     pd.testing.assert_frame_equal(pd.read_csv(written), result(second))
+
+
+def test_compare_keeps_the_studys_order_and_counts_what_it_leaves_out(study, mrio):
+    mrio("run", study, "--direct")
+    edit(study.parent / "income.csv", "Coast,", "Coast,1")
+    mrio("run", study, "--direct")
+    printed = mrio("compare", study, "--top", 2).out
+    assert 0 < printed.index("quota-cut") < printed.index("rebuilding (")
+    moved = int(re.search(r"(\d+) totals of impacts moved", printed)[1])
+    assert f"And {moved - 20} more. Raise --top" in printed
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ('method = "supply"\noutput = [{ percent = [-1, -2] }]', "also takes { sweep = [-10, -20] }"),
+        ('method = "supply"\noutput = [{ percent = -1 }]\ndetail = "regions"', "belongs to another section"),
+        (
+            'method = "disruption"\nlinks = [{ origin = "Coast", destination = "Inland", percent = 60 }]',
+            "No limit is below what the tables already have",
+        ),
+        (
+            'method = "disruption"\n'
+            'links = [{ origin = "Coast", destination = "Inland", percent = -60, products = ["seafood"] }]',
+            'set form = "supply-use"',
+        ),
+        (
+            'method = "supply"\n'
+            'output = [{ industry = "cod_fleet", percent = { distribution = "uniform", low = -9, high = -1 } }]',
+            "added: In 90% of draws, the change in output is between",
+        ),
+    ],
+)
+def test_a_later_scenario_is_answered_in_the_terminal(starter, mrio, keys, said):
+    append(starter, f'[[scenarios]]\nname = "added"\n{keys}\n')
+    ended = mrio("run", starter, "--direct")
+    assert said in " ".join((ended.out + ended.err).split())
+
+
+def test_a_disruption_names_the_supplier_within_a_region(starter):
+    link = '{ origin = "Coast", destination = "Inland", percent = -60, products = ["processing"] }'
+    append(starter, f'[[scenarios]]\nname = "cut"\nmethod = "disruption"\nlinks = [{link}]\n')
+    finished = run(starter)
+    [table] = [
+        each for each in report_of(finished).scenarios[-1].exhibits if each.title.startswith("Who supplies")
+    ]
+    own = result(finished, "trade_changes").query(
+        "product == 'processing' and origin == destination == 'Inland'"
+    )
+    [row] = [row for row in table.rows if re.fullmatch(r".*rocess.*: Inland . Inland", row.cells[0])]
+    assert row.cells[1] == own["change"].item() > 0

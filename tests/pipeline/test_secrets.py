@@ -235,6 +235,7 @@ def test_a_run_stored_with_the_full_address_is_a_fall_back_and_is_read_redacted(
     folder = run(starter).folder.resolve()
     stored = json.loads((folder / "manifest.json").read_text(encoding="utf-8").replace(redacted(url), url))
     stored["tables"]["notes"].append(f"{url}, line 2: a note.")
+    del stored["seal"], stored["sequence"]  # the release that stored addresses whole had neither
     (folder / "manifest.json").write_text(json.dumps(stored), encoding="utf-8")
     assert MARK not in read_manifest(folder).model_dump_json()
     server.answer = lambda path: (503, b"")

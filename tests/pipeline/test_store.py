@@ -179,7 +179,12 @@ def test_a_kill_at_any_moment_leaves_latest_whole(starter):
 
 @pytest.mark.parametrize(
     "where",
-    ["pipeline.attempt.write_parquet", "xlsxwriter.workbook.ZipFile", "os.fsync", "pathlib.Path.symlink_to"],
+    [
+        "pyarrow.parquet.ParquetWriter.write_table",
+        "xlsxwriter.workbook.ZipFile",
+        "os.fsync",
+        "pathlib.Path.symlink_to",
+    ],
 )
 def test_a_full_disk_leaves_latest_whole(mrio, starter, tmp_path, monkeypatch, where):
     first = run(starter, tmp_path / "data_processed").manifest.run

@@ -81,7 +81,11 @@ def _product(table: Table, code: str) -> int:
             f'"{code}" is an industry, and in the supply-use form a link carries commodities, whoever makes them. '
             f'Name a commodity, such as "{table.commodities[main]}".'
         )
-    return table.position("product", code)
+    try:
+        return table.position("product", code)
+    except InputError as error:
+        hint = ' For a commodity of supply and use tables, set form = "supply-use".'
+        raise InputError(f"{error}{hint * table.PRODUCTS_ARE_INDUSTRIES}") from None
 
 
 def _has_negative_cell(table: Table, origin: int, destination: int) -> Array:

@@ -10,7 +10,7 @@ import pandas as pd
 from mrio.arguments import CheckedFields
 from mrio.arrays import Array
 from mrio.errors import InputError, Problems
-from mrio.findings import Finding, doubt
+from mrio.findings import Finding, doubt, warning
 from mrio.impact.disruption import doubts, solution
 from mrio.impact.disruption.newton import maximise
 from mrio.impact.disruption.programme import Programme
@@ -79,6 +79,12 @@ class Disruption(CheckedFields):
         loss, gap = solution.verify(point, after)
         output = (before.output * (point.volume - 1)).ravel()
         findings = [*programme.findings(), *self._findings_on_form(model, programme, after, point.volume)]
+        percents = [each.percent for each in self.capacity] + [each.percent for each in self.links]
+        if loss <= 1e-15 * before.output.sum() and max(percents, default=0) > 0:
+            cause = "No limit is below what the tables already have, so nothing changes."
+            findings.append(
+                warning(cause, "A percent is a change: -60 leaves 40% of the base, and 60 allows 60% more.")
+            )
         deficit = before.trade[:, -1, :-1].sum() - before.trade[:, :-1, -1].sum()
         if self.trade_balance and deficit > 1e-9 * before.output.sum():
             cause = (

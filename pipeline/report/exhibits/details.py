@@ -131,6 +131,25 @@ def trade(figures: Figures, index: int) -> Exhibit | None:
     return figures.exhibit("Change in trade, by route", "Route", values, index, units=figures.units["output"])
 
 
+def replacements(figures: Figures, index: int) -> Exhibit | None:
+    rows = figures.rows("trade_changes", index)
+    if rows.empty:
+        return None
+    rows = rows.loc[rows["change"].abs().nlargest(MOST_ROWS).index]
+    labels = [
+        f"{figures.name('sector', product)}: {figures.name('region', origin)} \u2192 {figures.name('region', to)}"
+        for product, origin, to in rows[["product", "origin", "destination"]].to_numpy()
+    ]
+    values = pd.DataFrame({"Change in the flow": rows["change"].to_numpy()}, labels)
+    title, note = (
+        "Who supplies less, and who instead",
+        "The flows that change most, those within a region included.",
+    )
+    return figures.exhibit(
+        title, "Product and route", values, index, note=note, units=figures.units["output"]
+    )
+
+
 def per_weight(figures: Figures, index: int) -> Exhibit | None:
     rows = figures.view("per_weight", index).having("measure", MONEY_MEASURES)
     if not rows:

@@ -67,6 +67,7 @@ def _with_waiting(figures: Figures, index: int) -> ScenarioPart:
         details.implied_markups,
         details.per_weight,
         details.current_prices,
+        details.replacements,
         details.trade,
         details.paths,
     )

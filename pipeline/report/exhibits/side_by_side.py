@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pipeline.report.exhibit import Exhibit, Live
 from pipeline.report.figures import Figures
+from pipeline.report.part import MOST_DETAILED
 from pipeline.results.outcomes import ScenarioRecord
 
 APART = "Each row is a separate what-if, in all regions together. The rows do not add up."
@@ -32,10 +33,22 @@ def groups(figures: Figures) -> list[Exhibit]:
     """A table for each kind of result. Plans, and scenarios that move only prices, have tables of their own."""
     records = figures.manifest.scenarios
     shown = [index for index, each in enumerate(records) if each.method != "price" and each.plan is None]
+    swept = _in_long_sweeps(figures)
+    shown = shown[:MOST_DETAILED] + [
+        index for index in shown[MOST_DETAILED:] if records[index].name not in swept
+    ]
     kinds: dict[str, list[int]] = {}
     for index in shown if len(shown) > 1 else ():
         kinds.setdefault(_kind(records[index]), []).append(index)
     return [_group(figures, kind, members) for kind, members in kinds.items()]
+
+
+def _in_long_sweeps(figures: Figures) -> set[str]:
+    """A sweep's own table lists them all."""
+    if (rows := figures.frames.get("sweeps")) is None:
+        return set()
+    values = rows.groupby("sweep", observed=True)["scenario"].transform("nunique")
+    return set(rows.loc[values > MOST_DETAILED, "scenario"])
 
 
 def _group(figures: Figures, kind: str, members: list[int]) -> Exhibit:
