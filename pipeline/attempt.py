@@ -118,7 +118,7 @@ class Attempt:
         with ParquetFolder(draft) as folder:
             stream = ResultStream(study, tables, model, folder.append)
             run_scenarios(study, model, self.runner, stream.keep)
-            manifest = stage("Write the results", self._write, tables, model, stream, frames, folder)
+            manifest = stage("Write the results", self._write, tables, model, stream, frames, draft, folder)
         return stage("Publish", self._publish, manifest, draft)
 
     def _write(
@@ -127,9 +127,10 @@ class Attempt:
         model: Model,
         outcomes: ResultStream,
         frames: dict[str, pd.DataFrame],
+        draft: Path,
         folder: ParquetFolder,
     ) -> Manifest:
-        study, draft = self.study, folder.folder
+        study = self.study
         multipliers = {name: outcomes.put(name, frame) for name, frame in frames.items()}["multipliers"]
         checks = outcomes.finish()
         folder.append("names", results.names_table(study, tables, model))

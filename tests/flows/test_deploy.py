@@ -53,7 +53,7 @@ def test_a_worker_picks_up_a_changed_source_and_triggers_a_second_study(
             eventually(downstream.latest_id)
             eventually(lambda: not api.post("flow_runs/filter", flow_runs=busy))
         finally:
-            worker.terminate()
+            worker.kill()  # it stops by interrupting itself, which a job in the background ignores
 
     rebuilt = upstream.manifest(upstream.latest_id())
     reused = {each.name: each.reused for each in rebuilt.stages}
@@ -120,7 +120,7 @@ def test_deploy_needs_a_server(mrio, starter):
     assert (ended.status, "Set PREFECT_API_URL" in ended.err) == (2, True)
 
 
-def test_the_manuals_prefect_yaml_deploys_and_runs(api, starter, tmp_path):
+def test_the_manuals_prefect_yaml_deploys_and_runs(api, starter, tmp_path, eventually):
     page = (Path(__file__).resolve().parents[2] / "docs/how-to/schedule.md").read_text(encoding="utf-8")
     [text] = re.findall(r"```yaml.*\n((?:.*\n)*?)```", page)
     text = text.replace("/srv/my-study", str(starter.parent)).replace("/srv/results", str(tmp_path / "out"))
@@ -142,4 +142,4 @@ def test_the_manuals_prefect_yaml_deploys_and_runs(api, starter, tmp_path):
     tables = api.get("deployments/name/mrio-update-tables/tables")["id"]
     prefect("flow-run", "execute", api.post(f"deployments/{tables}/create_flow_run")["id"])
     assert Store(tmp_path / "out", "my-study").latest_id()
-    assert api.post("flow_runs/filter", deployments={"id": {"any_": [waiting]}})
+    assert eventually(lambda: api.post("flow_runs/filter", deployments={"id": {"any_": [waiting]}}), 60)
