@@ -117,6 +117,7 @@ def prune(store: Store, keep: int) -> list[str]:
     store.mend()
     require_runs(store)
     with store.locked():
+        store.clear_leftovers()
         latest = store.latest_id()
         whole = [run for run in store.run_ids() if store.is_usable(run)]
         needed = {latest}

@@ -32,8 +32,7 @@ def run_named_in(path: Path) -> str | None:
 def point(latest: Path, run: Path) -> list[Path]:
     """Make `latest` hold `run`, in one step if the system can. Returns where anything in the way was put."""
     following, previous = beside(latest, "next"), beside(latest, "previous")
-    finish_swap(latest)
-    kept = [_clear(following), _clear(previous)]
+    kept = clear_leftovers(latest)
     try:
         following.symlink_to(run.relative_to(latest.parent), target_is_directory=True)
     except OSError as error:
@@ -48,8 +47,14 @@ def point(latest: Path, run: Path) -> list[Path]:
     _record(latest, run.name)
     disk.flush(latest.parent)
     with suppress(OSError):  # a file that is open elsewhere waits for the next time
-        kept += [_clear(following), _clear(previous)]
-    return list(filter(None, kept))
+        kept += clear_leftovers(latest)
+    return kept
+
+
+def clear_leftovers(latest: Path) -> list[Path]:
+    """The copies that a kill left beside `latest`. Returns where anything of them that is in no run was put."""
+    finish_swap(latest)
+    return list(filter(None, (_clear(beside(latest, which)) for which in ("next", "previous"))))
 
 
 def is_half_swapped(latest: Path) -> bool:

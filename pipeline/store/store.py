@@ -266,7 +266,15 @@ class Store:
 
     def point_latest(self, run: str) -> None:
         """Call with the store locked."""
-        for kept in link.point(self.latest, self.folder(run)):
+        self._warn_of(link.point(self.latest, self.folder(run)))
+
+    def clear_leftovers(self) -> None:
+        """Call with the store locked, and before removing runs: a copy is known for one only by its original."""
+        with suppress(OSError):
+            self._warn_of(link.clear_leftovers(self.latest))
+
+    def _warn_of(self, set_aside: list[Path]) -> None:
+        for kept in set_aside:
             self.warn(f"What was in {self.latest}, and is in no run, was moved to {kept}.")
 
     def _remove_abandoned_drafts(self) -> None:

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -199,6 +200,17 @@ def test_a_full_disk_leaves_latest_whole(mrio, starter, tmp_path, monkeypatch, w
     assert (ended.status, "No space left" in ended.err) == (1, True)
     assert whole_latest(tmp_path / "data_processed") == first
     assert run(starter, tmp_path / "data_processed").status == "new"
+
+
+def test_a_copy_that_a_kill_left_goes_with_its_pruned_run(mrio, starter, tmp_path):
+    out = tmp_path / "data_processed"
+    first = run(starter, out).folder.resolve()
+    more_jobs(starter)
+    run(starter, out)
+    shutil.copytree(first, out / "my-study/.latest-next")
+    assert mrio("prune", starter, "--keep", 1).status == 0
+    assert mrio("run", starter, "--direct", "--force").status == 0
+    assert not [name for name in (first, "recovered", ".latest-next") if (out / "my-study" / name).exists()]
 
 
 def test_runs_at_once_are_all_kept_and_the_last_to_start_is_the_latest(starter, tmp_path):
