@@ -1,5 +1,6 @@
 """Spreading a run's jobs over Dask."""
 
+import gc
 import logging
 import math
 import pickle
@@ -8,10 +9,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import cycle, groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from dask import annotate
 from distributed import Client
 from prefect import State, flow, task
 from prefect.cache_policies import NO_CACHE
@@ -30,6 +32,7 @@ WORKER_WAIT_SECONDS = 120
 @task(name="Solve a batch", cache_policy=NO_CACHE, persist_result=False)
 def solve_batch(model: bytes, jobs: bytes) -> bytes:
     """Each task unpacks its own model, so that a worker's threads share no factorisation."""
+    gc.collect()  # earlier batches' models and results are in cycles, which Python would free much later
     own = pickle.loads(model)
     return pickle.dumps([[each for job in part for each in job(own)] for part in pickle.loads(jobs)])
 
@@ -80,7 +83,8 @@ def _solved(spread: Spread) -> Iterator[tuple[Work, list[Any]]]:
     """Only a few batches are ahead of the one that is being written, so memory does not grow with their number."""
     client: Client = FlowRunContext.get().task_runner.client  # type: ignore[union-attr]
     client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
-    threads = sum(client.nthreads().values())
+    places = [worker for worker, count in client.nthreads().items() for _ in range(count)]
+    threads, turns = len(places), cycle(places)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         # As a task's result, the model is sent once, and the scheduler can remake it if a worker is lost.
@@ -94,7 +98,9 @@ def _solved(spread: Spread) -> Iterator[tuple[Work, list[Any]]]:
 
     for batch in _batches(spread, BATCHES_A_WORKER * threads):
         jobs = [part.jobs for part in batch]
-        waiting.append((batch, solve_batch.submit(model, pickle.dumps(jobs)) if any(jobs) else None))
+        # Left to itself, the scheduler may queue them all on the one worker that has the model.
+        with annotate(workers=[next(turns)], allow_other_workers=True):
+            waiting.append((batch, solve_batch.submit(model, pickle.dumps(jobs)) if any(jobs) else None))
         if len(waiting) > WAITING_A_WORKER * threads:
             yield from oldest()
     while waiting:
