@@ -110,13 +110,13 @@ class Model:
         Problems(account_problems(table)).raise_any()
 
     def _structure(self, earnings: pd.DataFrame | None, endogenous: Sequence[str]) -> Structure:
-        structure = STRUCTURES[type(self.table)](
-            self.table, earnings_shares(self.table, earnings), endogenous
-        )
-        general = (
-            None if earnings is None else checked_rules(earnings).loc[lambda rules: rules["industry"] == ""]
-        )
-        structure.general_shares = earnings_shares(self.table, general)[:, :, 0].copy()
+        shares = earnings_shares(self.table, earnings)
+        structure = STRUCTURES[type(self.table)](self.table, shares, endogenous)
+        if earnings is not None:
+            shares = earnings_shares(
+                self.table, checked_rules(earnings).loc[lambda rules: rules["industry"] == ""]
+            )
+        structure.general_shares = shares[:, :, 0].copy()
         return structure
 
     @staticmethod
