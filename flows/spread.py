@@ -92,7 +92,6 @@ def _solved(spread: Spread) -> Iterator[tuple[Work, list[Any]]]:
     waiting: deque[tuple[list[_Part], Any]] = deque()
 
     def oldest() -> Iterator[tuple[Work, list[Any]]]:
-        gc.collect()
         batch, future = waiting.popleft()
         results = pickle.loads(future.result()) if future else [[] for _ in batch]
         return zip((part.work for part in batch), results, strict=True)
