@@ -240,11 +240,6 @@ class Model:
         return self.structure.base_injections(closed)
 
     @cached_property
-    def base_final_demand(self) -> Array:
-        """The final demand for each industry's output."""
-        return self.first_round(self.base_injections())
-
-    @cached_property
     def final_purchases(self) -> Array:
         """All the final demand that could be cut, as an injection. A published fall in stocks does not lessen it."""
         gross = np.sum([self.structure.final_demand(name).clip(min=0) for name in FINAL_USERS], axis=0)
